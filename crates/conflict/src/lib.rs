@@ -1,0 +1,1 @@
+//! Conflict sets of SQL queries over a support.

@@ -1,0 +1,1 @@
+//! Benchmark data, imports and workload templates for qprice.

@@ -1,0 +1,246 @@
+//! SUM, TOTAL and AVG that do not depend on the order of their inputs.
+
+/// The exact sum of a multiset of numbers, from which numbers can also be taken away.
+///
+/// Both engines use it, so they round alike: once, at the end. As in Python's `math.fsum`, an
+/// integer that is summed with reals counts as the nearest real.
+#[derive(Clone, Debug, Default)]
+pub struct ExactSum {
+    count: i64,
+    integers: i128,
+    /// What the integers gain when each is rounded to a real. Zero below 2^53.
+    integer_rounding: i128,
+    real_count: i64,
+    /// How many inputs are positive and negative infinity.
+    infinities: [i64; 2],
+    reals: Fixed,
+}
+
+/// A SUM of integers does not fit in 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("integer overflow")]
+pub struct SumOverflow;
+
+impl ExactSum {
+    /// Adds `copies` of an integer; a negative number of copies takes them away.
+    #[inline]
+    pub fn add_integer(&mut self, integer: i64, copies: i64) {
+        self.count += copies;
+        self.integers += i128::from(integer) * i128::from(copies);
+        if integer.unsigned_abs() > 1 << 53 {
+            let gain = integer as f64 as i128 - i128::from(integer);
+            self.integer_rounding += gain * i128::from(copies);
+        }
+    }
+
+    /// Adds `copies` of a real; a negative number of copies takes them away.
+    #[inline]
+    pub fn add_real(&mut self, real: f64, copies: i64) {
+        self.count += copies;
+        self.real_count += copies;
+        if real.is_finite() {
+            self.reals.add_real(real, copies);
+        } else {
+            self.infinities[usize::from(real < 0.0)] += copies;
+        }
+    }
+
+    /// Adds everything that `other` holds.
+    pub fn merge(&mut self, other: &Self) {
+        self.count += other.count;
+        self.integers += other.integers;
+        self.integer_rounding += other.integer_rounding;
+        self.real_count += other.real_count;
+        self.infinities[0] += other.infinities[0];
+        self.infinities[1] += other.infinities[1];
+        for (index, &limb) in other.reals.limbs.iter().enumerate() {
+            self.reals.add_limb(other.reals.first + index, limb);
+        }
+    }
+
+    /// SQL's SUM: NULL for no inputs, an integer when all inputs are integers, else a real.
+    pub fn sum(&self) -> Result<crate::Value, SumOverflow> {
+        use crate::Value::{Integer, Null, Real};
+        match (self.count, self.real_count) {
+            (0, _) => Ok(Null),
+            (_, 0) => i64::try_from(self.integers).map(Integer).map_err(|_| SumOverflow),
+            _ => Ok(self.total().map_or(Null, Real)),
+        }
+    }
+
+    /// SQL's TOTAL. `None` is NULL, which opposite infinities give.
+    pub fn total(&self) -> Option<f64> {
+        match self.infinities {
+            [0, 0] if self.real_count == 0 => Some(self.integers as f64),
+            [0, 0] => {
+                let mut exact = self.reals.clone();
+                exact.add_scaled(self.integers + self.integer_rounding, Fixed::UNIT_BIT);
+                Some(exact.round())
+            }
+            [_, 0] => Some(f64::INFINITY),
+            [0, _] => Some(f64::NEG_INFINITY),
+            _ => None,
+        }
+    }
+
+    /// SQL's AVG: the total divided by the count. `None` is NULL.
+    pub fn average(&self) -> Option<f64> {
+        let total = self.total().filter(|_| self.count != 0)?;
+        Some(total / self.count as f64)
+    }
+}
+
+/// A fixed-point number in units of the smallest real, 2^-1074.
+///
+/// Limb `i` weighs 2^(32 * (first + i)). Limbs are much wider than 32 bits, so that carries can
+/// wait until the number is rounded; only the span of limbs in use is stored.
+#[derive(Clone, Debug, Default)]
+struct Fixed {
+    first: usize,
+    limbs: Vec<i128>,
+}
+
+impl Fixed {
+    /// The bit that weighs 1.
+    const UNIT_BIT: usize = 1074;
+
+    #[inline]
+    fn add_real(&mut self, real: f64, copies: i64) {
+        let bits = real.to_bits();
+        let (exponent, fraction) = ((bits >> 52) as usize & 0x7ff, bits & ((1 << 52) - 1));
+        let mantissa = if exponent == 0 { fraction } else { fraction | 1 << 52 };
+        let signed = if real < 0.0 { -(mantissa as i128) } else { mantissa as i128 };
+        let bit = exponent.saturating_sub(1);
+        if copies == 1 {
+            // 85 bits at most, which leaves a limb room for 2^42 of these.
+            self.add_limb(bit / 32, signed << (bit % 32));
+        } else {
+            self.add_scaled(signed * i128::from(copies), bit);
+        }
+    }
+
+    /// Adds `value * 2^bit`.
+    fn add_scaled(&mut self, value: i128, bit: usize) {
+        let (high, low) = (value >> 64, value & i128::from(u64::MAX));
+        self.add_limb(bit / 32, (low & 0xffff_ffff) << (bit % 32));
+        self.add_limb(bit / 32 + 1, (low >> 32) << (bit % 32));
+        self.add_limb(bit / 32 + 2, (high & 0xffff_ffff) << (bit % 32));
+        self.add_limb(bit / 32 + 3, (high >> 32) << (bit % 32));
+    }
+
+    #[inline]
+    fn add_limb(&mut self, position: usize, value: i128) {
+        match self.limbs.get_mut(position.wrapping_sub(self.first)) {
+            Some(limb) => *limb += value,
+            None if value == 0 => {}
+            None => self.grow_to(position, value),
+        }
+    }
+
+    #[cold]
+    fn grow_to(&mut self, position: usize, value: i128) {
+        if self.limbs.is_empty() {
+            self.first = position;
+        }
+        if position < self.first {
+            self.limbs.splice(0..0, std::iter::repeat_n(0, self.first - position));
+            self.first = position;
+        } else {
+            self.limbs.resize(position - self.first + 1, 0);
+        }
+        self.limbs[position - self.first] = value;
+    }
+
+    /// Brings every limb into 0..2^32. Returns false, leaving the value undefined, if it is negative.
+    fn carry(limbs: &mut Vec<i128>) -> bool {
+        let mut carry = 0;
+        for limb in limbs.iter_mut() {
+            let sum = *limb + carry;
+            (*limb, carry) = (sum & 0xffff_ffff, sum >> 32);
+        }
+        while carry > 0 {
+            limbs.push(carry & 0xffff_ffff);
+            carry >>= 32;
+        }
+        carry == 0
+    }
+
+    /// The nearest real, ties to even.
+    fn round(self) -> f64 {
+        let (mut sign, mut limbs) = (1.0, self.limbs.clone());
+        if !Self::carry(&mut limbs) {
+            (sign, limbs) = (-1.0, self.limbs.iter().map(|limb| -limb).collect());
+            Self::carry(&mut limbs);
+        }
+        let Some(top) = limbs.iter().rposition(|&limb| limb != 0) else {
+            return 0.0;
+        };
+        // Three limbs hold at least 65 bits, so a sticky bit below them settles ties.
+        let low = top.saturating_sub(2);
+        let head = limbs[low..=top].iter().rfold(0, |head, &limb| head << 32 | limb);
+        let sticky = i128::from(limbs[..low].iter().any(|&limb| limb != 0));
+        let exponent = 32 * (self.first + low) as i32 - Self::UNIT_BIT as i32;
+        // Scaling is exact: a subnormal result has fewer than 53 bits, so nothing was rounded.
+        // It takes two steps because 2^exponent itself may be out of range.
+        let power = |exponent: i32| f64::from_bits(((1023 + exponent) as u64) << 52);
+        sign * (head | sticky) as f64 * power(exponent / 2) * power(exponent - exponent / 2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Value;
+
+    fn of(reals: &[f64]) -> ExactSum {
+        let mut sum = ExactSum::default();
+        reals.iter().for_each(|&real| sum.add_real(real, 1));
+        sum
+    }
+
+    #[test]
+    fn rounds_once() {
+        assert_eq!(of(&[0.1; 10]).total(), Some(1.0));
+        assert_eq!(of(&[1e100, 1.0, -1e100, 1e-100]).total(), Some(1.0));
+        assert_eq!(of(&[-0.1, -0.2, -0.3]).total(), Some(-0.6));
+        assert_eq!(of(&[5e-324, 5e-324]).total(), Some(1e-323));
+        assert_eq!(of(&[f64::MAX, f64::MAX, -f64::MAX]).total(), Some(f64::MAX));
+        assert_eq!(of(&[f64::MAX, f64::MAX]).total(), Some(f64::INFINITY));
+    }
+
+    #[test]
+    fn a_distant_bit_breaks_a_tie() {
+        let big = 2f64.powi(53);
+        assert_eq!(of(&[big, 1.0]).total(), Some(big));
+        assert_eq!(of(&[big, 1.0, 1e-200]).total(), Some(big + 2.0));
+    }
+
+    #[test]
+    fn taking_the_last_real_away_leaves_an_integer() {
+        let mut sum = of(&[0.25]);
+        sum.add_integer(3, 2);
+        assert_eq!(sum.sum(), Ok(Value::Real(6.25)));
+        sum.add_real(0.25, -1);
+        assert_eq!(sum.sum(), Ok(Value::Integer(6)));
+        sum.add_integer(3, -2);
+        assert_eq!((sum.sum(), sum.total(), sum.average()), (Ok(Value::Null), Some(0.0), None));
+    }
+
+    #[test]
+    fn only_the_final_sum_can_overflow() {
+        let mut sum = ExactSum::default();
+        sum.add_integer(i64::MAX, 2);
+        assert_eq!(sum.sum(), Err(SumOverflow));
+        assert_eq!(sum.average(), Some(i64::MAX as f64));
+        sum.add_integer(-i64::MAX, 1);
+        assert_eq!(sum.sum(), Ok(Value::Integer(i64::MAX)));
+    }
+
+    #[test]
+    fn opposite_infinities_are_null() {
+        let mut sum = of(&[f64::INFINITY, 1.0]);
+        assert_eq!(sum.total(), Some(f64::INFINITY));
+        sum.merge(&of(&[f64::NEG_INFINITY]));
+        assert_eq!(sum.sum(), Ok(Value::Null));
+    }
+}

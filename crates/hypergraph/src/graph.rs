@@ -1,0 +1,71 @@
+//! The hypergraph: one item for each neighbour, one edge for each buyer.
+
+/// A set of items, numbered from 0 in the order of the support.
+pub type ItemSet = roaring::RoaringBitmap;
+
+/// The conflict sets of a workload over a support.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Hypergraph {
+    items: u32,
+    edges: Vec<Edge>,
+    origin: Option<Origin>,
+}
+
+/// What one buyer wants: the conflict set of a query or of a bundle.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Edge {
+    /// The name by which valuations refer to it.
+    pub name: String,
+    /// The conflict set.
+    pub items: ItemSet,
+    /// The statements that it stands for, where known.
+    pub sql: Vec<String>,
+    /// The buyer's valuation, where the workload or the file gave one.
+    pub value: Option<f64>,
+}
+
+/// The fingerprints of what a hypergraph was computed from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Origin {
+    /// The database's fingerprint.
+    pub database: String,
+    /// The support's fingerprint.
+    pub support: String,
+}
+
+impl Edge {
+    /// An edge with no SQL and no valuation.
+    pub fn new(name: impl Into<String>, items: ItemSet) -> Self {
+        Self { name: name.into(), items, sql: Vec::new(), value: None }
+    }
+}
+
+impl Hypergraph {
+    /// A hypergraph over items `0..items`, or over more if an edge holds a later one.
+    pub fn new(items: u32, edges: Vec<Edge>) -> Self {
+        let used = edges.iter().filter_map(|edge| edge.items.max()).max();
+        let items = used.map_or(items, |last| items.max(last.saturating_add(1)));
+        Self { items, edges, origin: None }
+    }
+
+    /// Records what the hypergraph was computed from.
+    pub fn with_origin(self, origin: Origin) -> Self {
+        Self { origin: Some(origin), ..self }
+    }
+
+    /// The number of items, those in no edge included.
+    pub fn items(&self) -> u32 {
+        self.items
+    }
+
+    /// The edges, in the order of the workload.
+    pub fn edges(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    /// What it was computed from, unless it came from another tool.
+    pub fn origin(&self) -> Option<&Origin> {
+        self.origin.as_ref()
+    }
+}

@@ -1,0 +1,1 @@
+//! Quotes, purchases and the ledger of what each buyer holds.

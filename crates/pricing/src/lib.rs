@@ -1,0 +1,1 @@
+//! Arbitrage-free, revenue-maximising prices on a hypergraph.

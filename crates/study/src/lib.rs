@@ -1,0 +1,1 @@
+//! Chosen supports, parameter sweeps and reports.
