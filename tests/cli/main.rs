@@ -1,4 +1,5 @@
 //! Runs the real executable, as a user would. One module for each command.
 
+mod exchange;
 mod frame;
 mod sandbox;

@@ -1,11 +1,20 @@
 //! The commands, one to a file. Each has an `Args` and a `run` that takes it.
 
+mod export;
+mod stats;
+
 /// The commands, in the order in which `--help` lists them: the order of the stages.
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Stats(stats::Args),
+    Export(export::Args),
+}
 
 impl Command {
     pub fn run(self) -> anyhow::Result<()> {
-        match self {}
+        match self {
+            Self::Stats(args) => stats::run(args),
+            Self::Export(args) => export::run(args),
+        }
     }
 }

@@ -54,6 +54,32 @@ impl Hypergraph {
         Self { origin: Some(origin), ..self }
     }
 
+    /// Gives the edges their valuations, in order.
+    ///
+    /// # Panics
+    ///
+    /// If there is not one value for each edge.
+    pub fn with_values(mut self, values: &[f64]) -> Self {
+        assert_eq!(values.len(), self.edges.len(), "one value for each edge");
+        self.edges.iter_mut().zip(values).for_each(|(edge, &value)| edge.value = Some(value));
+        self
+    }
+
+    /// The hypergraph over the first `items` items only.
+    ///
+    /// A smaller support is a prefix of a larger one with the same seed, so this is what the
+    /// smaller would give. That is another support, so the [`Origin`] does not carry over.
+    pub fn restrict(&self, items: u32) -> Self {
+        if items >= self.items {
+            return self.clone();
+        }
+        let mut edges = self.edges.clone();
+        for edge in &mut edges {
+            edge.items.remove_range(items..);
+        }
+        Self::new(items, edges)
+    }
+
     /// The number of items, those in no edge included.
     pub fn items(&self) -> u32 {
         self.items

@@ -1,0 +1,68 @@
+//! `qprice export`
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use qprice_hypergraph::{Format, Hypergraph, Loss};
+
+use crate::output;
+
+/// Write a hypergraph for other tools
+///
+/// Every command that takes a hypergraph reads these formats too. What a format cannot hold is
+/// reported on standard error.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  qprice export graph.qph --format mtx -o graph.mtx
+  qprice export graph.qph --format cats --valuations values.csv -o auction.txt")]
+pub struct Args {
+    /// A .qph file, or a file in any of the formats below
+    #[arg(value_name = "GRAPH")]
+    graph: PathBuf,
+
+    /// The format to write
+    #[arg(long)]
+    format: FormatName,
+
+    /// The file to write
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormatName {
+    /// Plain JSON: names, items and valuations
+    Json,
+    /// The Hypergraph Interchange Format, for XGI and HyperNetX; holds everything
+    Hif,
+    /// Matrix Market, for SciPy, Julia and MATLAB; no valuations
+    Mtx,
+    /// For the hMETIS and KaHyPar partitioners; whole weights, no empty edges
+    Hmetis,
+    /// For solvers of combinatorial auctions
+    Cats,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    qprice_files::check_output(&args.output, [&args.graph])?;
+    let graph = Hypergraph::read(&args.graph)?;
+    let format = match args.format {
+        FormatName::Json => Format::Json,
+        FormatName::Hif => Format::Hif,
+        FormatName::Mtx => Format::MatrixMarket,
+        FormatName::Hmetis => Format::Hmetis,
+        FormatName::Cats => Format::Cats,
+    };
+    for loss in graph.export(&args.output, format)? {
+        let file = args.output.display();
+        match loss {
+            Loss::Provenance => output::note(format_args!("note: in {file}, {loss}")),
+            Loss::PricesMadeUp(_) => {
+                output::warn(format_args!("in {file}, {loss}; give prices with --valuations"));
+            }
+            _ => output::warn(format_args!("in {file}, {loss}")),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,192 @@
+//! HIF, the Hypergraph Interchange Format. It holds all that a `.qph` file does.
+//!
+//! Other tools call nodes what they like. Whole numbers become items in rising order, so `0..n`
+//! keep their numbers; names follow, in order of appearance.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::io::{self, Write};
+
+use serde::Deserialize;
+use serde::de::{self, Visitor};
+use serde_json::{Value, json};
+
+use super::records::write_list;
+use super::{Loss, MAX_EDGES, MAX_ITEMS, check_count, check_value};
+use crate::{Edge, Hypergraph, ItemSet, Origin};
+
+pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
+    let metadata = graph.origin().map_or(
+        json!({}),
+        |origin| json!({"qprice": {"database": origin.database, "support": origin.support}}),
+    );
+    write!(out, "{{\"network-type\":\"undirected\",\"metadata\":{metadata},\n\"nodes\":")?;
+    write_list(out, 0..graph.items(), |out, item| write!(out, "{{\"node\":{item}}}"))?;
+    write!(out, ",\n\"edges\":")?;
+    write_list(out, graph.edges(), |out, edge| write!(out, "{}", edge_record(edge)))?;
+    write!(out, ",\n\"incidences\":")?;
+    let names: Vec<_> = graph.edges().iter().map(|edge| json!(edge.name).to_string()).collect();
+    let edges = graph.edges().iter().zip(&names);
+    let pairs = edges.flat_map(|(edge, name)| edge.items.iter().map(move |item| (name, item)));
+    write_list(out, pairs, |out, (name, item)| write!(out, "{{\"edge\":{name},\"node\":{item}}}"))?;
+    writeln!(out, "}}")?;
+    Ok(Vec::new())
+}
+
+fn edge_record(edge: &Edge) -> Value {
+    let mut record = json!({"edge": edge.name});
+    if let Some(value) = edge.value {
+        // XGI reads `attrs` only.
+        record["weight"] = json!(value);
+        record["attrs"] = json!({"value": value, "weight": value});
+    }
+    if !edge.sql.is_empty() {
+        record["attrs"]["sql"] = json!(edge.sql);
+    }
+    record
+}
+
+/// What a file calls a node or an edge.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Id {
+    Number(i128),
+    Name(String),
+}
+
+#[derive(Deserialize)]
+pub struct Node {
+    node: Id,
+}
+
+/// Its direction, if it has one, is ignored: an edge holds its head and its tail.
+#[derive(Deserialize)]
+pub struct Incidence {
+    edge: Id,
+    node: Id,
+}
+
+/// What has been read of a file so far.
+#[derive(Default)]
+pub struct Network {
+    /// Each node's number in order of appearance. The edges hold these until the end.
+    nodes: HashMap<Id, u32>,
+    positions: HashMap<String, usize>,
+    edges: Vec<(Id, Edge)>,
+    origin: Option<Origin>,
+}
+
+impl Network {
+    pub fn set_metadata(&mut self, metadata: &Value) {
+        let field = |name: &str| metadata["qprice"][name].as_str().map(str::to_owned);
+        let fingerprints = field("database").zip(field("support"));
+        self.origin = fingerprints.map(|(database, support)| Origin { database, support });
+    }
+
+    pub fn add_node(&mut self, Node { node }: Node) -> Result<(), String> {
+        self.node(node).map(drop)
+    }
+
+    pub fn add_edge(&mut self, id: Id, weight: Option<f64>, attrs: &Value) -> Result<(), String> {
+        let edge = self.edge(id)?;
+        let value = weight.or(attrs["value"].as_f64()).or(attrs["weight"].as_f64());
+        let value = value.map(check_value).transpose();
+        let value = value.map_err(|problem| format!("edge {:?}: {problem}", edge.name))?;
+        // HIF lets an edge be listed twice.
+        if edge.value.zip(value).is_some_and(|(old, new)| old != new) {
+            return Err(format!("edge {:?} is listed twice, with different weights", edge.name));
+        }
+        edge.value = value.or(edge.value);
+        if let Ok(sql) = Vec::deserialize(&attrs["sql"]) {
+            edge.sql = sql;
+        }
+        Ok(())
+    }
+
+    pub fn add_incidence(&mut self, Incidence { edge, node }: Incidence) -> Result<(), String> {
+        let node = self.node(node)?;
+        self.edge(edge)?.items.insert(node);
+        Ok(())
+    }
+
+    pub fn has_edges(&self) -> bool {
+        !self.edges.is_empty()
+    }
+
+    pub fn finish(self) -> Hypergraph {
+        let mut nodes: Vec<_> = self.nodes.into_iter().collect();
+        nodes.sort_unstable_by_key(|(id, appearance)| match id {
+            Id::Number(number) => (0, *number),
+            Id::Name(_) => (1, i128::from(*appearance)),
+        });
+        let mut items = vec![0; nodes.len()];
+        for (item, (_, appearance)) in (0..).zip(nodes) {
+            items[appearance as usize] = item;
+        }
+        let renumber = |(_, edge): (Id, Edge)| Edge {
+            items: edge.items.iter().map(|node| items[node as usize]).collect(),
+            ..edge
+        };
+        let edges = self.edges.into_iter().map(renumber).collect();
+        let graph = Hypergraph::new(items.len() as u32, edges);
+        self.origin.into_iter().fold(graph, Hypergraph::with_origin)
+    }
+
+    fn node(&mut self, id: Id) -> Result<u32, String> {
+        let next = check_count(self.nodes.len() as u64, MAX_ITEMS, "nodes")?;
+        Ok(*self.nodes.entry(id).or_insert(next))
+    }
+
+    fn edge(&mut self, id: Id) -> Result<&mut Edge, String> {
+        let name = id.to_string();
+        let position = match self.positions.get(&name) {
+            Some(&position) => position,
+            None => {
+                check_count(self.edges.len() as u64 + 1, MAX_EDGES, "edges")?;
+                self.positions.insert(name.clone(), self.edges.len());
+                self.edges.push((id.clone(), Edge::new(&name, ItemSet::new())));
+                self.edges.len() - 1
+            }
+        };
+        match &mut self.edges[position] {
+            (known, edge) if *known == id => Ok(edge),
+            _ => Err(format!("edges {name} and {name:?} would have the same name; rename one")),
+        }
+    }
+}
+
+impl fmt::Display for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Id {
+    fn deserialize<D: de::Deserializer<'de>>(parser: D) -> Result<Self, D::Error> {
+        parser.deserialize_any(IdVisitor)
+    }
+}
+
+struct IdVisitor;
+
+impl Visitor<'_> for IdVisitor {
+    type Value = Id;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a name or a whole number")
+    }
+
+    fn visit_u64<E>(self, number: u64) -> Result<Id, E> {
+        Ok(Id::Number(number.into()))
+    }
+
+    fn visit_i64<E>(self, number: i64) -> Result<Id, E> {
+        Ok(Id::Number(number.into()))
+    }
+
+    fn visit_str<E>(self, name: &str) -> Result<Id, E> {
+        Ok(Id::Name(name.to_owned()))
+    }
+}

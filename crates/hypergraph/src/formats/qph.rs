@@ -1,0 +1,162 @@
+//! The `.qph` file. Numbers are little-endian; a *block* is a `u32` length and that many bytes.
+//!
+//! ```text
+//! file    signature, version: u32, file length: u64, items: u32, origin, edges: u32, edge...,
+//!         checksum: u64 (XXH3 of all that precedes it)
+//! origin  0: u8 | 1: u8, database fingerprint: block, support fingerprint: block
+//! edge    name: block, (0: u8 | 1: u8, value: f64), statements: u32, SQL: block...,
+//!         items: block (a bitmap in the portable Roaring format)
+//! ```
+
+use std::io;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::{MAX_EDGES, MAX_ITEMS, check_count, check_edges};
+use crate::error::Fault;
+use crate::{Edge, Hypergraph, ItemSet, Origin};
+
+/// Its first byte is not text, so no text format can be mistaken for it.
+pub const SIGNATURE: &[u8; 4] = b"\x89QPH";
+const VERSION: u32 = 1;
+const LENGTH_AT: usize = 8;
+const HEADER_BYTES: usize = 16;
+const CHECKSUM_BYTES: usize = 8;
+
+pub fn write(graph: &Hypergraph) -> io::Result<Vec<u8>> {
+    let mut out = [&SIGNATURE[..], &VERSION.to_le_bytes(), &[0; 8]].concat();
+    out.extend(graph.items().to_le_bytes());
+    out.push(u8::from(graph.origin().is_some()));
+    if let Some(origin) = graph.origin() {
+        put_text(&mut out, &origin.database)?;
+        put_text(&mut out, &origin.support)?;
+    }
+    put_count(&mut out, graph.edges().len())?;
+    for edge in graph.edges() {
+        put_edge(&mut out, edge)?;
+    }
+    let length = (out.len() + CHECKSUM_BYTES) as u64;
+    out[LENGTH_AT..HEADER_BYTES].copy_from_slice(&length.to_le_bytes());
+    out.extend(xxh3_64(&out).to_le_bytes());
+    Ok(out)
+}
+
+fn put_edge(out: &mut Vec<u8>, edge: &Edge) -> io::Result<()> {
+    put_text(out, &edge.name)?;
+    out.push(u8::from(edge.value.is_some()));
+    out.extend(edge.value.iter().flat_map(|value| value.to_le_bytes()));
+    put_count(out, edge.sql.len())?;
+    edge.sql.iter().try_for_each(|sql| put_text(out, sql))?;
+    // Without runs a set has one encoding, however it was built.
+    let mut items = edge.items.clone();
+    items.remove_run_compression();
+    put_count(out, items.serialized_size())?;
+    items.serialize_into(out)
+}
+
+fn put_text(out: &mut Vec<u8>, text: &str) -> io::Result<()> {
+    put_count(out, text.len())?;
+    out.extend(text.as_bytes());
+    Ok(())
+}
+
+fn put_count(out: &mut Vec<u8>, count: usize) -> io::Result<()> {
+    out.extend(u32::try_from(count).map_err(io::Error::other)?.to_le_bytes());
+    Ok(())
+}
+
+pub fn read(file: &[u8]) -> Result<Hypergraph, Fault> {
+    let body = open_envelope(file).map_err(Fault::anywhere)?;
+    let mut cursor = Cursor { rest: body };
+    let graph = cursor.graph().map_err(|problem| {
+        let at = HEADER_BYTES + body.len() - cursor.rest.len();
+        Fault::anywhere(format!("near byte {at}: {problem}"))
+    })?;
+    check_edges(graph.edges())?;
+    Ok(graph)
+}
+
+/// Checks the version, the length and the checksum, and returns what lies between them.
+fn open_envelope(file: &[u8]) -> Result<&[u8], String> {
+    const REMEDY: &str = "copy it again, or make it again with `qprice conflicts`";
+    let size = file.len();
+    let cut_short = |_| format!("the file is truncated: it ends at byte {size}; {REMEDY}");
+    let mut header = Cursor { rest: file.get(SIGNATURE.len()..).unwrap_or_default() };
+    let version = header.number().map_err(cut_short)?;
+    if version > VERSION {
+        return Err(format!(
+            "the file has version {version}, and this qprice reads up to version {VERSION}; \
+             install a newer qprice"
+        ));
+    }
+    let length = u64::from_le_bytes(header.array().map_err(cut_short)?);
+    if (size as u64) < length {
+        return Err(format!("the file is truncated: it ends at byte {size} of {length}; {REMEDY}"));
+    }
+    match file.split_last_chunk::<CHECKSUM_BYTES>() {
+        Some((checked, checksum))
+            if checked.len() >= HEADER_BYTES && xxh3_64(checked).to_le_bytes() == *checksum =>
+        {
+            Ok(&checked[HEADER_BYTES..])
+        }
+        _ => Err(format!("the file is corrupt: its checksum does not match; {REMEDY}")),
+    }
+}
+
+struct Cursor<'a> {
+    rest: &'a [u8],
+}
+
+impl<'a> Cursor<'a> {
+    fn graph(&mut self) -> Result<Hypergraph, String> {
+        let items = check_count(self.number()?.into(), MAX_ITEMS, "items")?;
+        let origin =
+            self.optional(|this| Ok(Origin { database: this.text()?, support: this.text()? }))?;
+        let edges = check_count(self.number()?.into(), MAX_EDGES, "edges")?;
+        let edges = (0..edges).map(|_| self.edge(items)).collect::<Result<_, _>>()?;
+        if !self.rest.is_empty() {
+            return Err("more follows the last edge".to_owned());
+        }
+        Ok(origin.into_iter().fold(Hypergraph::new(items, edges), Hypergraph::with_origin))
+    }
+
+    fn edge(&mut self, item_count: u32) -> Result<Edge, String> {
+        let name = self.text()?;
+        let value = self.optional(|this| this.array().map(f64::from_le_bytes))?;
+        let sql = (0..self.number()?).map(|_| self.text()).collect::<Result<_, _>>()?;
+        let items = ItemSet::deserialize_from(self.block()?)
+            .map_err(|error| format!("the bitmap of edge {name:?} is not valid: {error}"))?;
+        match items.max() {
+            Some(last) if last >= item_count => {
+                Err(format!("edge {name:?} holds item {last}, but there are {item_count} items"))
+            }
+            _ => Ok(Edge { name, items, sql, value }),
+        }
+    }
+
+    fn optional<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, String>,
+    ) -> Result<Option<T>, String> {
+        (self.array()? != [0]).then(|| read(self)).transpose()
+    }
+
+    fn text(&mut self) -> Result<String, String> {
+        String::from_utf8(self.block()?.to_vec()).map_err(|_| "text is not UTF-8".to_owned())
+    }
+
+    fn block(&mut self) -> Result<&'a [u8], String> {
+        let length = self.number()? as usize;
+        Ok(self.rest.split_off(..length).ok_or("a block runs past the end of the file")?)
+    }
+
+    fn number(&mut self) -> Result<u32, String> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    fn array<const N: usize>(&mut self) -> Result<[u8; N], String> {
+        let (array, rest) = self.rest.split_first_chunk().ok_or("the file ends too soon")?;
+        self.rest = rest;
+        Ok(*array)
+    }
+}
