@@ -1,5 +1,7 @@
 //! SUM, TOTAL and AVG that do not depend on the order of their inputs.
 
+use rusqlite::types::ValueRef;
+
 /// The exact sum of a multiset of numbers, from which numbers can also be taken away.
 ///
 /// Both engines use it, so they round alike: once, at the end. As in Python's `math.fsum`, an
@@ -22,6 +24,24 @@ pub struct ExactSum {
 pub struct SumOverflow;
 
 impl ExactSum {
+    /// Adds `copies` of any value, as SQL's SUM does; a negative number of copies takes them away.
+    ///
+    /// NULL is skipped. Text that spells an integer counts as one. Other text, and any blob, counts
+    /// as the real that it starts with, or as `0.0`.
+    #[inline]
+    pub fn add(&mut self, value: ValueRef<'_>, copies: i64) {
+        match value {
+            ValueRef::Null => {}
+            ValueRef::Integer(integer) => self.add_integer(integer, copies),
+            ValueRef::Real(real) => self.add_real(real, copies),
+            ValueRef::Text(text) => match whole_integer(text) {
+                Some(integer) => self.add_integer(integer, copies),
+                None => self.add_real(leading_real(text), copies),
+            },
+            ValueRef::Blob(blob) => self.add_real(leading_real(blob), copies),
+        }
+    }
+
     /// Adds `copies` of an integer; a negative number of copies takes them away.
     #[inline]
     pub fn add_integer(&mut self, integer: i64, copies: i64) {
@@ -88,6 +108,30 @@ impl ExactSum {
         let total = self.total().filter(|_| self.count != 0)?;
         Some(total / self.count as f64)
     }
+}
+
+/// `text` without what SQLite skips around a number: white space, and all that follows a NUL.
+fn trimmed(text: &[u8]) -> &[u8] {
+    let text = text.split(|&byte| byte == 0).next().unwrap_or_default();
+    let solid = |byte: &u8| !matches!(byte, b' ' | b'\t'..=b'\r');
+    match (text.iter().position(solid), text.iter().rposition(solid)) {
+        (Some(first), Some(last)) => &text[first..=last],
+        _ => &[],
+    }
+}
+
+fn whole_integer(text: &[u8]) -> Option<i64> {
+    str::from_utf8(trimmed(text)).ok()?.parse().ok()
+}
+
+fn leading_real(text: &[u8]) -> f64 {
+    let text = trimmed(text);
+    let one_of = |at, set: &[u8]| at + usize::from(text.get(at).is_some_and(|it| set.contains(it)));
+    let digits = |at: usize| at + text[at..].iter().take_while(|it| it.is_ascii_digit()).count();
+    let mantissa = digits(one_of(digits(one_of(0, b"+-")), b"."));
+    let exponent = digits(one_of(one_of(mantissa, b"eE"), b"+-"));
+    let parse = |end: usize| str::from_utf8(&text[..end]).ok()?.parse().ok();
+    parse(exponent).or_else(|| parse(mantissa)).unwrap_or(0.0)
 }
 
 /// A fixed-point number in units of the smallest real, 2^-1074.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use rusqlite::ToSql;
-use rusqlite::types::{FromSql, FromSqlResult, ToSqlOutput, ValueRef};
+use rusqlite::types::{Assign, FromSql, FromSqlResult, ValueRef};
 
 /// A typed SQLite value.
 ///
@@ -97,7 +97,7 @@ impl FromSql for Value {
 }
 
 impl ToSql for Value {
-    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
-        Ok(ToSqlOutput::Borrowed(self.as_ref()))
+    fn to_sql(&self, target: Assign) -> rusqlite::Result<()> {
+        self.as_ref().to_sql(target)
     }
 }

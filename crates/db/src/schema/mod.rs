@@ -1,5 +1,9 @@
 //! What a database holds: tables, columns, keys and views.
 
+mod read;
+
+use std::collections::BTreeSet;
+
 /// The seller's tables and views.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -37,6 +41,9 @@ pub struct Table {
     pub strict: bool,
     /// Its foreign keys.
     pub foreign_keys: Vec<ForeignKey>,
+    /// Its indexes, those behind `PRIMARY KEY` and `UNIQUE` included. A rowid has none.
+    pub indexes: Vec<Index>,
+    pub(crate) root_page: i64,
 }
 
 impl Table {
@@ -49,6 +56,14 @@ impl Table {
     pub fn rowid_name(&self) -> Option<&'static str> {
         let free = |name: &&str| !self.without_rowid && self.column_index(name).is_none();
         ["rowid", "_rowid_", "oid"].into_iter().find(free)
+    }
+
+    /// Adds to `columns` those from which they are computed, at any remove.
+    pub(crate) fn add_inputs(&self, columns: &mut BTreeSet<usize>) {
+        let mut pending: Vec<usize> = columns.iter().copied().collect();
+        while let Some(column) = pending.pop() {
+            pending.extend(self.columns[column].inputs.iter().filter(|&&it| columns.insert(it)));
+        }
     }
 }
 
@@ -68,6 +83,32 @@ pub struct Column {
     pub default: Option<String>,
     /// How it is kept, if it is computed from other columns.
     pub generated: Option<Generated>,
+    /// The positions of the columns that its expression names, if it is generated.
+    pub inputs: Vec<usize>,
+    /// Whether changing it can move a row in some scan of the table: the key, an index, an index's
+    /// expression or its `WHERE` names it, or names a generated column that is computed from it.
+    pub indexed: bool,
+}
+
+/// An index of a table.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Index {
+    /// Its name.
+    pub name: String,
+    /// The position in the table of each of its terms, in order. `None` is an expression.
+    pub columns: Vec<Option<usize>>,
+    /// How the text of each term compares.
+    pub collations: Vec<Collation>,
+    /// Whether no two rows may agree on all its terms.
+    pub unique: bool,
+    /// Whether a `WHERE` clause leaves some rows out of it.
+    pub partial: bool,
+    /// The columns that its terms and its `WHERE` clause name.
+    pub(crate) mentions: Vec<usize>,
+    /// The column behind each field of an entry: the terms, then what identifies the row.
+    pub(crate) fields: Vec<Option<usize>>,
+    pub(crate) root_page: i64,
 }
 
 /// How a generated column is kept.

@@ -1,0 +1,80 @@
+//! A statement that is safe to run and has one answer.
+
+mod check;
+mod clock;
+mod hints;
+mod reads;
+mod ties;
+
+use rusqlite::Connection;
+
+pub(crate) use check::check_all;
+pub use reads::TableRead;
+pub(crate) use ties::break_ties_in_views;
+
+use crate::{Answer, Database, Error, Failure, Limits, Place, Refusal, Statement};
+
+/// One read-only, deterministic SELECT over the seller's tables. [`crate::Workload::check`] makes it.
+#[derive(Clone, Debug)]
+pub struct Query {
+    statement: Statement,
+    tie_broken: String,
+    is_sequence: bool,
+    reads: Vec<TableRead>,
+}
+
+impl Query {
+    /// The statement's name.
+    pub fn name(&self) -> &str {
+        &self.statement.name
+    }
+
+    /// Its SQL, as the buyer wrote it.
+    pub fn sql(&self) -> &str {
+        &self.statement.sql
+    }
+
+    /// Where it starts in its workload.
+    pub fn place(&self) -> &Place {
+        &self.statement.place
+    }
+
+    /// The SQL that defines its answer on a [`Database::private_copy`]: every output column is
+    /// appended to the outermost ORDER BY and to that of each SELECT with a LIMIT.
+    pub fn tie_broken(&self) -> &str {
+        &self.tie_broken
+    }
+
+    /// Whether the order of its rows is part of its answer.
+    pub fn is_sequence(&self) -> bool {
+        self.is_sequence
+    }
+
+    /// The tables that it reads, in the schema's order. No change to another can alter its answer.
+    pub fn reads(&self) -> &[TableRead] {
+        &self.reads
+    }
+
+    /// Refuses the query by its name and place.
+    pub fn refusal(&self, reason: impl ToString) -> Refusal {
+        self.statement.refusal_at(0, reason)
+    }
+
+    /// The names of its output columns.
+    pub fn column_names(&self, database: &Database) -> Result<Vec<String>, Error> {
+        let connection = database.connect()?;
+        Ok(connection.prepare(self.sql())?.column_names().map(str::to_owned).collect())
+    }
+
+    /// Its answer on `database`. A query that fails or passes a limit is refused.
+    pub fn answer(&self, database: &Database, limits: &Limits) -> Result<Answer, Error> {
+        self.run(&*database.private_copy()?, limits).map_err(|failure| self.refusal(failure).into())
+    }
+
+    /// Its answer on a [`Database::private_copy`], as that stands now.
+    pub fn run(&self, copy: &Connection, limits: &Limits) -> Result<Answer, Failure> {
+        limits.enforce(|| {
+            Answer::read(&mut *copy.prepare_cached(&self.tie_broken)?, self.is_sequence)
+        })
+    }
+}

@@ -1,0 +1,166 @@
+//! Holds SQLite to a deadline and to an amount of memory, one thread at a time.
+//!
+//! SQLite's own heap limit is for the whole process, and needs statistics whose lock stops threads
+//! from running side by side. So SQLite is given an allocator that counts for each thread instead.
+
+#![allow(unsafe_code)]
+
+use std::alloc::{self, Layout};
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+use std::ptr;
+use std::sync::OnceLock;
+use std::time::Instant;
+
+use rusqlite::ffi;
+
+use crate::{Exceeded, Limits};
+
+#[derive(Clone, Copy)]
+struct Budget {
+    limits: Limits,
+    deadline: Option<Instant>,
+    exceeded: Option<Exceeded>,
+}
+
+thread_local! {
+    static BUDGET: Cell<Option<Budget>> = const { Cell::new(None) };
+    /// The bytes that this thread may still take, while it has a budget.
+    static ROOM: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
+/// Does `work` within `limits`, and says which of them it ran into, if any.
+pub(crate) fn within<T>(limits: &Limits, work: impl FnOnce() -> T) -> (T, Option<Exceeded>) {
+    let deadline = Instant::now().checked_add(limits.time);
+    let outer = BUDGET.replace(Some(Budget { limits: *limits, deadline, exceeded: None }));
+    let outer_room = ROOM.replace(Some(limits.memory));
+    let result = work();
+    ROOM.set(outer_room);
+    (result, BUDGET.replace(outer).and_then(|budget| budget.exceeded))
+}
+
+/// Whether this thread has passed its deadline.
+pub(super) fn is_late() -> bool {
+    let deadline = BUDGET.get().and_then(|budget| budget.deadline);
+    let late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+    if late {
+        record(|limits| Exceeded::Time(limits.time));
+    }
+    late
+}
+
+/// Counts `bytes` against this thread's budget. Returns false if there is no room for them.
+#[inline]
+pub(crate) fn take(bytes: usize) -> bool {
+    match ROOM.get() {
+        Some(room) if room < bytes => {
+            record(|limits| Exceeded::Memory(limits.memory));
+            false
+        }
+        room => {
+            ROOM.set(room.map(|room| room - bytes));
+            true
+        }
+    }
+}
+
+fn give_back(bytes: usize) {
+    ROOM.set(ROOM.get().map(|room| room.saturating_add(bytes)));
+}
+
+#[cold]
+fn record(which: fn(&Limits) -> Exceeded) {
+    let stop = |budget: Budget| Budget { exceeded: Some(which(&budget.limits)), ..budget };
+    BUDGET.set(BUDGET.get().map(stop));
+}
+
+/// Sets SQLite up for parallel work and for [`Limits::memory`], and says whether it was in time to.
+///
+/// Opening a [`crate::Database`] does this. A program that also uses SQLite in other ways should
+/// call it first, because SQLite takes these settings only before its first connection. Without
+/// them threads get in each other's way, and the memory limit counts answers alone.
+pub fn configure_sqlite() -> bool {
+    static CONFIGURED: OnceLock<bool> = OnceLock::new();
+    *CONFIGURED.get_or_init(|| {
+        let methods = ffi::sqlite3_mem_methods {
+            xMalloc: Some(allocate),
+            xFree: Some(free),
+            xRealloc: Some(reallocate),
+            xSize: Some(size),
+            xRoundup: Some(round_up),
+            xInit: Some(start),
+            xShutdown: Some(stop),
+            pAppData: ptr::null_mut(),
+        };
+        // SAFETY: the arguments have the types that these options take, and SQLite copies the
+        // methods. Once it is initialised it refuses both calls and changes nothing.
+        unsafe {
+            ffi::sqlite3_config(ffi::SQLITE_CONFIG_MEMSTATUS, 0 as c_int);
+            ffi::sqlite3_config(ffi::SQLITE_CONFIG_MALLOC, &raw const methods) == ffi::SQLITE_OK
+        }
+    })
+}
+
+/// Each block starts with its size. This is also the alignment that SQLite needs.
+const HEADER: usize = 8;
+
+fn layout(bytes: usize) -> Layout {
+    // SQLite never asks for 2 GB, so the other branch is not taken.
+    Layout::from_size_align(HEADER + bytes, HEADER).unwrap_or(Layout::new::<u64>())
+}
+
+/// Writes the header of a fresh block, which may be null, and returns the part that SQLite uses.
+unsafe fn hand_out(block: *mut u8, bytes: c_int) -> *mut c_void {
+    if block.is_null() {
+        return ptr::null_mut();
+    }
+    // SAFETY: the caller allocated `block` with `layout`, so it is aligned and holds a header.
+    unsafe {
+        block.cast::<c_int>().write(bytes);
+        block.add(HEADER).cast()
+    }
+}
+
+unsafe extern "C" fn allocate(bytes: c_int) -> *mut c_void {
+    if !take(bytes as usize) {
+        return ptr::null_mut();
+    }
+    // SAFETY: the layout is never empty.
+    unsafe { hand_out(alloc::alloc(layout(bytes as usize)), bytes) }
+}
+
+unsafe extern "C" fn reallocate(data: *mut c_void, bytes: c_int) -> *mut c_void {
+    // SAFETY: SQLite passes only pointers that came from `hand_out`, whose header gives the layout.
+    unsafe {
+        let (old, new) = (size(data) as usize, bytes as usize);
+        if !take(new.saturating_sub(old)) {
+            return ptr::null_mut();
+        }
+        give_back(old.saturating_sub(new));
+        hand_out(alloc::realloc(data.cast::<u8>().sub(HEADER), layout(old), HEADER + new), bytes)
+    }
+}
+
+unsafe extern "C" fn free(data: *mut c_void) {
+    // SAFETY: as in `reallocate`.
+    unsafe {
+        let bytes = size(data) as usize;
+        give_back(bytes);
+        alloc::dealloc(data.cast::<u8>().sub(HEADER), layout(bytes));
+    }
+}
+
+unsafe extern "C" fn size(data: *mut c_void) -> c_int {
+    // SAFETY: as in `reallocate`.
+    unsafe { data.cast::<u8>().sub(HEADER).cast::<c_int>().read() }
+}
+
+extern "C" fn round_up(bytes: c_int) -> c_int {
+    (bytes + 7) & !7
+}
+
+extern "C" fn start(_: *mut c_void) -> c_int {
+    ffi::SQLITE_OK
+}
+
+extern "C" fn stop(_: *mut c_void) {}
