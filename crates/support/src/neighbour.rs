@@ -1,5 +1,6 @@
 //! A database near the seller's, as the changes that lead to it.
 
+use std::fmt;
 use std::sync::Arc;
 
 use qprice_db::Value;
@@ -48,5 +49,22 @@ impl Change {
         let (Self::Update { table, .. } | Self::Insert { table, .. } | Self::Delete { table, .. }) =
             self;
         table
+    }
+}
+
+/// Describes the change as `update city (ID = 3) to (Population = 5)`.
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let list = |cells: &Cells| {
+            let cells = cells.iter().map(|(name, value)| format!("{name} = {value}"));
+            cells.collect::<Vec<_>>().join(", ")
+        };
+        match self {
+            Self::Update { table, key, set } => {
+                write!(f, "update {table} ({}) to ({})", list(key), list(set))
+            }
+            Self::Insert { table, row } => write!(f, "insert into {table} ({})", list(row)),
+            Self::Delete { table, key } => write!(f, "delete from {table} ({})", list(key)),
+        }
     }
 }

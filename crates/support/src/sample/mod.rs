@@ -1,0 +1,142 @@
+//! Drawing a support at random.
+//!
+//! Each table has a [`Source`] of candidates for each kind and column. A [`Stream`] turns a source
+//! into distinct neighbours that keep the constraints, and the [`Schedule`] merges the streams.
+
+mod insert;
+mod listing;
+mod rows;
+mod schedule;
+mod source;
+mod stream;
+
+use qprice_db::Database;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+
+use self::rows::Slots;
+use self::schedule::Schedule;
+use self::source::Source;
+use self::stream::Stream;
+use crate::digest::Digest;
+use crate::file::Header;
+use crate::{Constraints, Error, Kind, Mix, Support};
+
+/// What to draw.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sampling {
+    /// How many neighbours.
+    pub size: usize,
+    /// With one seed, a smaller support is a prefix of a larger one.
+    pub seed: u64,
+    /// The tables to draw from, or none for all of them.
+    pub tables: Vec<String>,
+    /// The odds of each kind of neighbour.
+    pub mix: Mix,
+}
+
+impl Sampling {
+    /// `size` updates and swaps from all tables, with seed 0.
+    pub fn new(size: usize) -> Self {
+        Self { size, seed: 0, tables: Vec::new(), mix: Mix::default() }
+    }
+
+    /// Sets the size.
+    pub fn size(self, size: usize) -> Self {
+        Self { size, ..self }
+    }
+
+    /// Sets the seed.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Keeps to these tables. No tables means all of them.
+    pub fn tables(self, tables: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { tables: tables.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Sets the mix.
+    pub fn mix(self, mix: Mix) -> Self {
+        Self { mix, ..self }
+    }
+}
+
+/// Draws neighbours that differ from `database` and from each other, and keep its constraints.
+///
+/// The result does not depend on the number of threads. If too few neighbours exist, the error
+/// says how many do.
+pub fn sample(database: &Database, sampling: &Sampling) -> Result<Support, Error> {
+    let (support, gave_up) = draw(database, sampling)?;
+    match (sampling.size, support.len()) {
+        (asked, found) if found == asked => Ok(support),
+        (asked, found) if gave_up => Err(Error::TooRare { asked, found }),
+        (asked, exist) => Err(Error::TooFew { asked, exist }),
+    }
+}
+
+/// As [`sample`], but takes all the neighbours that there are if they are fewer than asked for.
+pub fn sample_up_to(database: &Database, sampling: &Sampling) -> Result<Support, Error> {
+    Ok(draw(database, sampling)?.0)
+}
+
+/// Also says whether the search for more neighbours was given up.
+fn draw(database: &Database, sampling: &Sampling) -> Result<(Support, bool), Error> {
+    let &Sampling { size, seed, mix, .. } = sampling;
+    let tables = chosen_tables(database, &sampling.tables)?;
+    let constraints = Constraints::of(database);
+    let slots = number_rows(database, &tables, mix)?;
+    let mut streams = Vec::new();
+    for &table in &tables {
+        for kind in Kind::ALL.into_iter().filter(|&kind| mix.weight(kind) > 0.0) {
+            for source in Source::all(kind, table, &slots, &constraints) {
+                streams.push(Stream::new(source?, seed));
+            }
+        }
+    }
+    let mut schedule = Schedule::new(database, streams, mix, seed);
+    let neighbours = schedule.draw(size)?;
+    let header = Header {
+        seed: Some(seed),
+        database: Some(database.fingerprint().to_owned()),
+        tables: tables.iter().map(|&at| database.schema().tables[at].name.clone()).collect(),
+        mix: Some(mix),
+    };
+    Ok((Support::with_header(header, neighbours), schedule.gave_up))
+}
+
+/// The positions of the named tables, in the schema's order.
+fn chosen_tables(database: &Database, names: &[String]) -> Result<Vec<usize>, Error> {
+    let schema = database.schema();
+    let find = |name: &String| {
+        schema.table_index(name).ok_or_else(|| Error::NoSuchTable {
+            database: database.path().into(),
+            name: name.clone(),
+            tables: schema.tables.iter().map(|table| table.name.clone()).collect(),
+        })
+    };
+    let named: Vec<usize> = names.iter().map(find).collect::<Result<_, _>>()?;
+    Ok((0..schema.tables.len()).filter(|at| named.is_empty() || named.contains(at)).collect())
+}
+
+/// The slots of every table. Those that are not read are left without any.
+fn number_rows(database: &Database, chosen: &[usize], mix: Mix) -> Result<Vec<Slots>, Error> {
+    let schema = database.schema();
+    let mut read = chosen.to_vec();
+    if mix.weight(Kind::Insert) > 0.0 {
+        let keys = chosen.iter().flat_map(|&table| &schema.tables[table].foreign_keys);
+        read.extend(keys.filter_map(|key| schema.table_index(&key.parent)));
+    }
+    let slots = |(at, table)| match read.contains(&at) {
+        true => Ok(Slots::of(&database.connect()?, table)?),
+        false => Ok(Slots::none()),
+    };
+    schema.tables.par_iter().enumerate().map(slots).collect()
+}
+
+/// A generator that depends on what `digest` has been given, and on nothing else.
+fn seeded(digest: &Digest) -> ChaCha8Rng {
+    ChaCha8Rng::seed_from_u64(digest.finish() as u64)
+}

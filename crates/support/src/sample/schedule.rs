@@ -1,0 +1,113 @@
+//! Which stream each neighbour comes from: a table evenly, a kind by the mix, a column evenly.
+
+use foldhash::HashSet;
+use qprice_db::Database;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rayon::prelude::*;
+use rusqlite::Connection;
+
+use super::seeded;
+use super::stream::{Event, Stream};
+use crate::digest::Digest;
+use crate::pool::Pool;
+use crate::{Error, Mix, Neighbour};
+
+/// The most neighbours that are computed ahead of need.
+const LOOKAHEAD: usize = 1 << 17;
+
+/// Merges the streams into one sequence.
+///
+/// Only the choice of a stream is sequential. The streams are filled in parallel, each to the
+/// demand that it can expect, and how far they are filled has no effect on the sequence.
+pub(super) struct Schedule<'a> {
+    database: &'a Database,
+    mix: Mix,
+    rng: ChaCha8Rng,
+    /// The streams that are drawn from, in order of table and kind.
+    live: Vec<Stream<'a>>,
+    /// The running total of their odds.
+    odds_to: Vec<f64>,
+    resting: Vec<Stream<'a>>,
+    /// Whether a stream was dropped that may have had more neighbours.
+    pub gave_up: bool,
+    readers: Pool<Connection>,
+}
+
+impl<'a> Schedule<'a> {
+    pub fn new(database: &'a Database, live: Vec<Stream<'a>>, mix: Mix, seed: u64) -> Self {
+        let rng = seeded(Digest::default().number(seed));
+        let (odds_to, resting) = (running_odds(&live, mix), Vec::new());
+        Self { database, mix, rng, live, odds_to, resting, gave_up: false, readers: Pool::new() }
+    }
+
+    /// The first `size` neighbours, or as many as there are.
+    pub fn draw(&mut self, size: usize) -> Result<Vec<Neighbour>, Error> {
+        let mut neighbours = Vec::new();
+        // Two columns of a table with no key can lead to the same database.
+        let mut seen = HashSet::default();
+        while neighbours.len() < size {
+            let Some(stream) = self.pick() else { break };
+            if self.live[stream].ready.is_empty() {
+                self.fill(size - neighbours.len())?;
+            }
+            match self.live[stream].ready.pop_front() {
+                Some(Event::Found(signature, neighbour)) => {
+                    neighbours.extend(seen.insert(signature).then_some(neighbour));
+                    continue;
+                }
+                Some(Event::Resting) => self.resting.push(self.live.remove(stream)),
+                Some(Event::Exhausted) | None => drop(self.live.remove(stream)),
+            }
+            if self.live.is_empty() {
+                self.wake();
+            }
+            self.odds_to = running_odds(&self.live, self.mix);
+        }
+        Ok(neighbours)
+    }
+
+    fn pick(&mut self) -> Option<usize> {
+        let point = self.rng.random::<f64>() * self.odds_to.last()?;
+        Some(self.odds_to.partition_point(|&odds| odds <= point).min(self.live.len() - 1))
+    }
+
+    /// Fills each live stream with its share of the next `wanted` neighbours, and at least one.
+    fn fill(&mut self, wanted: usize) -> Result<(), Error> {
+        let Self { database, live, odds_to, readers, .. } = self;
+        let scale = wanted.min(LOOKAHEAD) as f64 / odds_to[odds_to.len() - 1];
+        live.par_iter_mut().enumerate().with_max_len(1).try_for_each(|(at, stream)| {
+            let odds = odds_to[at] - at.checked_sub(1).map_or(0.0, |before| odds_to[before]);
+            let count = (odds * scale) as usize + 1;
+            readers.with(|| Ok(database.connect()?), |connection| stream.fill(connection, count))
+        })
+    }
+
+    fn wake(&mut self) {
+        for mut stream in self.resting.drain(..) {
+            if stream.wake() {
+                self.live.push(stream);
+            } else {
+                self.gave_up = true;
+            }
+        }
+        self.live.sort_by_key(|stream| (stream.source.table_index, stream.source.kind as u8));
+    }
+}
+
+/// Each table's streams have odds of 1 together, so one that runs out gives its share to the rest.
+fn running_odds(streams: &[Stream], mix: Mix) -> Vec<f64> {
+    let (mut odds_to, mut total) = (Vec::with_capacity(streams.len()), 0.0);
+    for table in streams.chunk_by(|a, b| a.source.table_index == b.source.table_index) {
+        let kinds = || table.chunk_by(|a, b| a.source.kind == b.source.kind);
+        let weight = |kind: &[Stream]| mix.weight(kind[0].source.kind);
+        let weights: f64 = kinds().map(weight).sum();
+        for kind in kinds() {
+            for _ in kind {
+                total += weight(kind) / weights / kind.len() as f64;
+                odds_to.push(total);
+            }
+        }
+    }
+    odds_to
+}
