@@ -3,3 +3,4 @@
 mod exchange;
 mod frame;
 mod sandbox;
+mod support;

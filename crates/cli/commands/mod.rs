@@ -2,10 +2,12 @@
 
 mod export;
 mod stats;
+mod support;
 
 /// The commands, in the order in which `--help` lists them: the order of the stages.
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Support(support::Args),
     Stats(stats::Args),
     Export(export::Args),
 }
@@ -13,6 +15,7 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> anyhow::Result<()> {
         match self {
+            Self::Support(args) => support::run(args),
             Self::Stats(args) => stats::run(args),
             Self::Export(args) => export::run(args),
         }
