@@ -1,0 +1,56 @@
+//! Local search over which edges are on offer. Neither search ever ends below where it began.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::Exp1;
+
+use super::market::Market;
+use crate::lp::{Failure, Work};
+
+/// At first a move may typically lose this fraction of what the flipped bid is worth.
+const HEAT: f64 = 0.3;
+
+/// Small instances end after this many sweeps, long before their budget does.
+const SWEEPS: u32 = 100;
+
+/// Takes every flip and every move of the floor that gains, until none does or `budget` is spent.
+pub(super) fn descend(mut market: Market, budget: Work) -> Result<Market, Failure> {
+    let deadline = market.work().saturating_add(budget);
+    for _ in 0..SWEEPS {
+        if !sweep(&mut market, deadline, |_| 0.0)? && !market.settle_floor()? {
+            break;
+        }
+    }
+    Ok(market)
+}
+
+/// Lets flips lose a little, less and less, to get out of a local optimum.
+pub(super) fn anneal(start: Market, seed: u64, budget: Work) -> Result<Market, Failure> {
+    let (mut market, mut rng) = (start.clone(), ChaCha8Rng::seed_from_u64(seed));
+    for done in 0..SWEEPS {
+        let progress =
+            |work: Work| (work as f64 / budget as f64).max(f64::from(done) / f64::from(SWEEPS));
+        let hurdle = |work| -HEAT * (1.0 - progress(work)) * rng.sample::<f64, _>(Exp1);
+        sweep(&mut market, budget, hurdle)?;
+    }
+    let market = descend(market, budget / 2)?;
+    Ok(if market.revenue() > start.revenue() { market } else { start })
+}
+
+/// Tries to flip each bid once, from cheap to dear. `hurdle` gives, from the work done so far, the
+/// fraction of the bid's worth that the flip must gain. Returns whether any was flipped.
+fn sweep(
+    market: &mut Market,
+    deadline: Work,
+    mut hurdle: impl FnMut(Work) -> f64,
+) -> Result<bool, Failure> {
+    let mut flipped = false;
+    for bid in market.bids.at_least(market.floor()) {
+        if market.work() >= deadline {
+            break;
+        }
+        let hurdle = hurdle(market.work()) * market.bids[bid].worth();
+        flipped |= market.flip(bid, hurdle)?.is_some();
+    }
+    Ok(flipped)
+}

@@ -1,0 +1,93 @@
+//! Solving a family of programs, each from the basis of the one before, and keeping the weights
+//! that earn most.
+
+use rayon::prelude::*;
+
+use super::{LP_BIDS, Proposal, best};
+use crate::bids::Bids;
+use crate::lp::{Failure, Simplex, Work};
+use crate::{Error, Program};
+
+/// The work for one chunk, about half a minute. The paper's workloads need a small part of it.
+pub(super) const BUDGET: Work = 40_000_000_000;
+
+/// Programs that differ in one parameter.
+pub(super) trait Family: Sync {
+    /// What the parameters are called.
+    const PARAMETERS: &'static str;
+    /// Into how many runs they are cut. Which of several optima a program ends on depends on where
+    /// its run began, so this cannot follow the number of threads.
+    const CHUNKS: usize;
+
+    fn pose(&self, solver: &mut Simplex, parameter: f64);
+
+    /// Turns the program in hand into that of a later parameter.
+    fn step(&self, solver: &mut Simplex, parameter: f64);
+}
+
+pub(super) fn sweep<F: Family>(
+    bids: &Bids,
+    family: &F,
+    parameters: &[f64],
+) -> Result<Proposal, Error> {
+    sweep_within(BUDGET, bids, family, parameters)
+}
+
+pub(super) fn sweep_within<F: Family>(
+    budget: Work,
+    bids: &Bids,
+    family: &F,
+    parameters: &[f64],
+) -> Result<Proposal, Error> {
+    // Each chunk has a basis of its own, and a large one takes a gigabyte.
+    let chunks = if bids.len() > LP_BIDS { 2 } else { F::CHUNKS };
+    let chunks = parameters.par_chunks(parameters.len().div_ceil(chunks).max(1)).with_max_len(1);
+    let runs: Vec<Run> =
+        chunks.map(|chunk| run(budget, bids, family, chunk)).collect::<Result<_, _>>()?;
+    let programs = Vec::from_iter(runs.iter().flat_map(|run| run.programs.iter().copied()));
+    let (solved, all) = (programs.len(), parameters.len());
+    if solved == 0 && all > 0 {
+        return Err(Failure::TooHard.into());
+    }
+    let thinned = format!("solved {solved} of {all} {}, to keep within its budget", F::PARAMETERS);
+    let (_, weights) = best(runs.into_iter().filter_map(|run| run.best)).unwrap_or_default();
+    let notes = Vec::from_iter((solved < all).then_some(thinned));
+    Ok(Proposal { book: bids.item_book(&weights), notes, programs })
+}
+
+#[derive(Default)]
+struct Run {
+    programs: Vec<Program>,
+    /// The highest revenue, and its weights.
+    best: Option<(f64, Vec<(u32, f64)>)>,
+}
+
+/// Half of the budget is there from the start and the rest is released evenly. A parameter is
+/// skipped while spending is ahead of that, so hard instances thin their parameters and easy ones
+/// never do.
+fn run(
+    budget: Work,
+    bids: &Bids,
+    family: &impl Family,
+    parameters: &[f64],
+) -> Result<Run, Failure> {
+    let (mut solver, mut run) = (Simplex::new(&bids.matrix), Run::default());
+    family.pose(&mut solver, parameters[0]);
+    for (done, &parameter) in parameters.iter().enumerate() {
+        let released = budget / 2 + budget / 2 * (done as Work + 1) / parameters.len() as Work;
+        if solver.work() > released {
+            continue;
+        }
+        family.step(&mut solver, parameter);
+        match solver.solve(budget / 2) {
+            Ok(solution) => {
+                run.programs.push(Program { parameter, objective: solution.objective });
+                let earned = (bids.item_revenue(&solution.weights), solution.weights);
+                run.best = best(run.best.into_iter().chain([earned]));
+            }
+            Err(Failure::TooHard) => {}
+            Err(failure) => return Err(failure),
+        }
+    }
+    Ok(run)
+}

@@ -1,0 +1,66 @@
+//! Cover prices: any set of items costs as much as its cheapest fractional cover by the offers.
+
+use foldhash::HashMap;
+use qprice_hypergraph::ItemSet;
+
+use crate::lp::{Failure, Profit, Simplex, Work};
+use crate::merge::Merged;
+
+/// A cover this close to the price of one offer differs from it by rounding alone.
+const ROUNDING: f64 = 1e-12;
+
+/// Edges on offer at fixed prices, and a reserve price for each item outside them.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Offers {
+    /// The name and the price of each offer, in rising order of price.
+    pub(super) listed: Vec<(String, f64)>,
+    /// Offer `i` is row `i`.
+    pub(super) merged: Merged,
+    pub(super) reserve: f64,
+    columns: HashMap<u32, u32>,
+}
+
+impl Offers {
+    pub fn new(listed: Vec<(String, f64)>, merged: Merged, reserve: f64) -> Self {
+        let groups = merged.groups.iter().zip(0..);
+        let columns =
+            groups.flat_map(|(items, column)| items.iter().map(move |&item| (item, column)));
+        Self { columns: columns.collect(), listed, merged, reserve }
+    }
+
+    pub fn solver(&self) -> Simplex<'_> {
+        Simplex::new(&self.merged.matrix)
+    }
+
+    pub fn price(&self, items: &ItemSet, solver: &mut Simplex) -> Result<f64, Failure> {
+        let (mut columns, mut outside) = (ItemSet::new(), 0.0);
+        for item in items {
+            match self.columns.get(&item) {
+                Some(&column) => drop(columns.insert(column)),
+                None => outside += 1.0,
+            }
+        }
+        Ok(self.cover(&Vec::from_iter(columns), solver)? + self.reserve * outside)
+    }
+
+    /// The cost of the cheapest cover. It never exceeds, even by rounding, the price of an offer
+    /// that holds all of the columns, so whoever values an offer at its price can pay.
+    fn cover(&self, columns: &[u32], solver: &mut Simplex) -> Result<f64, Failure> {
+        let matrix = &self.merged.matrix;
+        let cost = |offer: u32| self.listed[offer as usize].1;
+        // The column whose cheapest offer is dearest: no cover costs less than that offer.
+        let scarcest =
+            columns.iter().map(|&column| &matrix.columns[column]).max_by_key(|rows| rows[0]);
+        let Some(scarcest) = scarcest else { return Ok(0.0) };
+        let whole = scarcest.iter().copied().find(|&offer| matrix.holds_all(offer, columns));
+        let ceiling = whole.map_or(f64::INFINITY, cost);
+        if cost(scarcest[0]) == ceiling {
+            return Ok(ceiling);
+        }
+        let useful = 0..whole.map_or(matrix.rows.ids().end, |offer| offer + 1);
+        let rows = useful.map(|offer| (offer, Profit::capped(0.0, cost(offer))));
+        solver.pose(rows, columns.iter().copied(), 1.0);
+        let cheapest = solver.solve(Work::MAX)?.objective;
+        Ok(if cheapest >= ceiling * (1.0 - ROUNDING) { ceiling } else { cheapest })
+    }
+}

@@ -1,0 +1,67 @@
+//! What the algorithms earn.
+
+use serde::Serialize;
+
+use crate::{Algorithm, Book};
+
+/// Several outcomes on one instance, with the figures to hold them against.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// What all buyers together would pay.
+    pub sum_of_valuations: f64,
+    /// No arbitrage-free pricing earns more: see [`Instance::upper_bound`](crate::Instance::upper_bound).
+    pub upper_bound: f64,
+    /// The paper's figure, which is no bound: see [`Instance::subadditive_lp`](crate::Instance::subadditive_lp).
+    pub subadditive_lp: f64,
+    /// One outcome for each algorithm that ran.
+    pub results: Vec<Outcome>,
+    /// Which algorithms were left out or cut short, and why.
+    pub notes: Vec<String>,
+}
+
+impl Comparison {
+    /// The outcome with the highest revenue. A tie goes to `cover`, whose book gives nothing away
+    /// to queries outside the workload, and otherwise to the first.
+    pub fn best(&self) -> Option<&Outcome> {
+        let rank =
+            |outcome: &Outcome| (outcome.revenue, outcome.algorithm == Algorithm::Cover.name());
+        self.results.iter().reduce(|best, next| if rank(next) > rank(best) { next } else { best })
+    }
+}
+
+/// A book and what it earns. A buyer buys when the price is at most the valuation, with no
+/// tolerance.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The name of the algorithm.
+    pub algorithm: String,
+    /// The sum of the prices that buyers pay.
+    pub revenue: f64,
+    /// How many buyers buy.
+    pub sold: usize,
+    /// The time taken. It includes the algorithms that this one builds on unless they had run.
+    pub seconds: f64,
+    /// The price of each edge, in order.
+    pub prices: Vec<f64>,
+    /// The linear programs that `lpip`, `cip` or `ubp-refined` chose from.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub programs: Vec<Program>,
+    /// Where the algorithm cut its work short.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    /// The pricing function.
+    #[serde(skip)]
+    pub book: Book,
+}
+
+/// A linear program that was solved to optimality.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Program {
+    /// Its valuation threshold or its capacity.
+    pub parameter: f64,
+    /// Its optimum, which unlike its solution is unique.
+    pub objective: f64,
+}
