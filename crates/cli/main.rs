@@ -52,6 +52,7 @@ fn main() -> ExitCode {
 
 fn run(Cli { command, threads }: Cli) -> anyhow::Result<()> {
     qprice_files::clean_up_on_interrupt().context("cannot listen for Ctrl-C")?;
+    qprice_db::configure_sqlite();
     rayon::ThreadPoolBuilder::new()
         .num_threads(threads.map_or(0, NonZeroUsize::get))
         .stack_size(STACK_BYTES)

@@ -1,0 +1,222 @@
+//! `qprice conflicts`, and the flags and messages that other commands share with it.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{HumanDuration, ProgressBar};
+use qprice_conflict::{Cause, Engine, Observer, Options, Report, Stage};
+use qprice_db::{Database, Limits, Workload};
+use qprice_hypergraph::Hypergraph;
+use qprice_support::Support;
+
+use crate::table::{Table, count, seconds};
+use crate::{output, progress};
+
+/// Compute each query's conflict set, and save them as a hypergraph
+///
+/// A neighbour conflicts with a query when it changes the answer. The delta engine decides this
+/// without running the SQL again; whatever it leaves is run on the rerun engine, and is listed
+/// first with the reason and an estimate of the time.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  qprice conflicts --db shop.db --workload buyers.sql --support support.jsonl -o shop.qph
+  qprice conflicts --db shop.db --workload buyers.sql --support support.jsonl -o shop.qph \\
+      --verify 1000 --time-limit 300")]
+pub struct Args {
+    /// The seller's SQLite database, which is never written
+    #[arg(long, value_name = "D.db")]
+    db: PathBuf,
+
+    /// The buyers' queries
+    #[arg(long, value_name = "W.sql")]
+    workload: PathBuf,
+
+    /// The neighbours, as `qprice support` writes them
+    #[arg(long, value_name = "S.jsonl")]
+    support: PathBuf,
+
+    /// Where to save the hypergraph
+    #[arg(short, long, value_name = "G.qph")]
+    output: PathBuf,
+
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+/// How conflict sets are computed.
+#[derive(clap::Args)]
+pub struct EngineArgs {
+    /// Which engine decides conflicts; both give the same result
+    #[arg(long, value_enum, default_value = "auto")]
+    engine: EngineName,
+
+    /// Recheck this many of the delta engine's verdicts on the rerun engine
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    verify: u64,
+
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum EngineName {
+    /// The delta engine, and the rerun engine for whatever that leaves
+    Auto,
+    /// Run each query on each neighbour that could change it
+    Rerun,
+}
+
+/// What one query may cost.
+#[derive(clap::Args)]
+pub struct LimitArgs {
+    /// Stop a query that runs for longer than this
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, display_order = 800)]
+    #[arg(default_value_t = Limits::default().time.as_secs_f64())]
+    time_limit: f64,
+
+    /// Stop a query whose answer and intermediate results need more memory than this
+    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(default_value_t = (Limits::default().memory >> 20) as u32, display_order = 801)]
+    memory_limit: u32,
+
+    /// Refuse a query whose brackets nest more deeply than this
+    #[arg(long, value_name = "N", default_value_t = Limits::default().depth, display_order = 802)]
+    depth_limit: usize,
+}
+
+impl EngineArgs {
+    pub fn options(&self) -> Options {
+        let mut options = self.limits.options();
+        options.engine = match self.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Rerun => Engine::Rerun,
+        };
+        options.verify = self.verify;
+        options
+    }
+}
+
+impl LimitArgs {
+    pub fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.time = Duration::try_from_secs_f64(self.time_limit).unwrap_or(Duration::MAX);
+        limits.memory = (self.memory_limit as usize).saturating_mul(1 << 20);
+        limits.depth = self.depth_limit;
+        limits
+    }
+
+    /// The default engine, with these limits.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.limits = self.limits();
+        options
+    }
+}
+
+fn parse_seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|&seconds| seconds > 0.0).ok_or("give a number of seconds above 0")
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let (start, options) = (Instant::now(), args.engine.options());
+    qprice_files::check_output(&args.output, [&args.db, &args.workload, &args.support])?;
+    let database = Database::open(&args.db)?;
+    let workload = Workload::read(&args.workload)?;
+    let queries = workload.check(&database, &options.limits)?;
+    let support = Support::read(&args.support)?;
+    let (graph, report) = {
+        let reporter = Reporter::default();
+        qprice_conflict::hypergraph(&database, &workload, &queries, &support, &options, &reporter)?
+    };
+    graph.write(&args.output)?;
+    let took = start.elapsed().as_secs_f64();
+    if args.json {
+        output::json(&as_json(&graph, &report, took))
+    } else {
+        print(&graph, &report, took)
+    }
+}
+
+fn as_json(graph: &Hypergraph, report: &Report, seconds: f64) -> serde_json::Value {
+    let reruns = report.reruns.iter().map(|rerun| {
+        serde_json::json!({"name": rerun.name, "reason": reason(&rerun.cause), "pairs": rerun.pairs})
+    });
+    serde_json::json!({
+        "edges": graph.edges().len(),
+        "items": graph.items(),
+        "queries": {"delta": report.delta_queries(), "rerun": report.rerun_queries()},
+        "rerun_pairs": report.rerun_pairs(),
+        "verified_pairs": report.verified_pairs,
+        "reruns": reruns.collect::<Vec<_>>(),
+        "seconds": seconds,
+    })
+}
+
+fn print(graph: &Hypergraph, report: &Report, took: f64) -> anyhow::Result<()> {
+    let mut table = Table::default();
+    table.row(["edges", &count(graph.edges().len())]);
+    table.row(["items", &count(graph.items())]);
+    table.row(["queries on the delta engine", &count(report.delta_queries())]);
+    table.row(["queries on the rerun engine", &count(report.rerun_queries())]);
+    table.row(["pairs rerun", &count(report.rerun_pairs())]);
+    if report.verified_pairs > 0 {
+        table.row(["pairs verified", &count(report.verified_pairs)]);
+    }
+    table.row(["time", &seconds(took)]);
+    output::print(table)
+}
+
+fn reason(cause: &Cause) -> &str {
+    match cause {
+        Cause::Declined(reason) => reason,
+        Cause::Undecided => "the delta engine left these neighbours undecided",
+        _ => "--engine rerun",
+    }
+}
+
+/// Shows the progress of the engines, and says what goes to the rerun engine before it starts.
+#[derive(Default)]
+pub struct Reporter(Mutex<Option<ProgressBar>>);
+
+impl Reporter {
+    fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Observer for Reporter {
+    fn begin(&self, stage: Stage, steps: u64) {
+        *self.bar() = Some(match stage {
+            Stage::Load => progress::spinner("loading the columns"),
+            Stage::Answer => progress::bar("answering queries", steps),
+            Stage::Rerun => progress::bar("rerunning pairs", steps),
+            Stage::Verify => progress::bar("verifying pairs", steps),
+            _ => progress::bar("deciding queries", steps),
+        });
+    }
+
+    fn step(&self) {
+        self.bar().iter().for_each(|bar| bar.inc(1));
+    }
+
+    fn forecast(&self, report: &Report, estimate: Duration) {
+        let time = match estimate.as_secs() {
+            0 => "under a second".to_owned(),
+            _ => format!("about {}", HumanDuration(estimate)),
+        };
+        let (pairs, queries) = (count(report.rerun_pairs()), count(report.reruns.len()));
+        output::note(format_args!(
+            "the rerun engine takes {pairs} pairs from {queries} of the queries; estimate: {time}"
+        ));
+        for rerun in report.reruns.iter().filter(|rerun| rerun.cause != Cause::Asked) {
+            let (pairs, reason) = (count(rerun.pairs), reason(&rerun.cause));
+            output::note(format_args!("  {} (pairs: {pairs}): {reason}", rerun.name));
+        }
+    }
+}

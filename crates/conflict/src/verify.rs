@@ -1,0 +1,91 @@
+//! Rechecks a sample of the delta engine's verdicts on the rerun engine.
+
+use std::collections::BTreeMap;
+
+use qprice_db::Query;
+use qprice_hypergraph::ItemSet;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::rerun::{Job, Rerunner};
+use crate::{Error, Stage};
+
+/// What the delta engine decided for one query.
+pub(crate) struct Claims<'a> {
+    pub(crate) query: &'a Query,
+    pub(crate) differs: &'a ItemSet,
+    /// Only the neighbours that change something the query reads, as the others prove little.
+    pub(crate) same: ItemSet,
+}
+
+/// Rechecks `count` pairs, or all if there are fewer, and returns how many that was.
+pub(crate) fn verify(
+    rerunner: &Rerunner<'_>,
+    claims: &[Claims<'_>],
+    count: u64,
+) -> Result<u64, Error> {
+    let (claims, jobs): (Vec<_>, Vec<_>) = sample(claims, count)
+        .into_iter()
+        .map(|(at, items)| (&claims[at], Job { query: claims[at].query, items }))
+        .unzip();
+    let found = rerunner.decide(&jobs, &rerunner.answer(&jobs)?, Stage::Verify)?;
+    for ((claim, job), found) in claims.iter().zip(&jobs).zip(found) {
+        if let Some(item) = (found ^ (claim.differs & &job.items)).min() {
+            return Err(Error::Disagreement { query: job.query.name().to_owned(), item });
+        }
+    }
+    Ok(jobs.iter().map(|job| job.items.len()).sum())
+}
+
+/// Draws from each query's conflicts and from its other neighbours in turn, so that neither a
+/// small conflict set nor an unusual query is drowned out.
+fn sample(claims: &[Claims<'_>], count: u64) -> BTreeMap<usize, ItemSet> {
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let sides = |(at, it): (usize, &Claims<'_>)| [(at, it.differs.clone()), (at, it.same.clone())];
+    let mut pools: Vec<_> = claims.iter().enumerate().flat_map(sides).collect();
+    pools.shuffle(&mut random);
+    let (mut chosen, mut wanted) = (BTreeMap::<usize, ItemSet>::new(), count);
+    while wanted > 0 && !pools.is_empty() {
+        pools.retain_mut(|(at, pool)| {
+            let rank = random.random_range(0..pool.len().max(1)) as u32;
+            let Some(item) = pool.select(rank).filter(|_| wanted > 0) else { return false };
+            chosen.entry(*at).or_default().insert(item);
+            wanted -= 1;
+            pool.remove(item)
+        });
+    }
+    chosen
+}
+
+#[cfg(test)]
+mod tests {
+    use qprice_db::{Database, Limits, Workload};
+    use qprice_support::{Change, Neighbour};
+
+    use super::*;
+
+    #[test]
+    fn a_wrong_verdict_of_either_kind_is_caught() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("d.db");
+        let rows = "CREATE TABLE t (a); INSERT INTO t VALUES (1), (2), (3)";
+        rusqlite::Connection::open(&path).unwrap().execute_batch(rows).unwrap();
+        let (database, limits) = (Database::open(&path).unwrap(), Limits::default());
+        let workload = Workload::parse("w", "SELECT max(a) FROM t").unwrap();
+        let query = &workload.check(&database, &limits).unwrap()[0];
+        let neighbours = [1, 2, 3].map(|row| {
+            let key = vec![("rowid".into(), qprice_db::Value::Integer(row))];
+            Neighbour { changes: vec![Change::Delete { table: "t".into(), key }] }
+        });
+        let rerunner = Rerunner::new(&database, &neighbours, &limits, &());
+        let check = |differs: &[u32], count| {
+            let differs = &ItemSet::from_iter(differs);
+            let same = ItemSet::from_iter(0..3) - differs;
+            verify(&rerunner, &[Claims { query, differs, same }], count)
+        };
+        assert_eq!((check(&[2], 2).unwrap(), check(&[2], 100).unwrap()), (2, 3));
+        assert!(matches!(check(&[], 3), Err(Error::Disagreement { item: 2, .. })));
+        assert!(matches!(check(&[0, 2], 3), Err(Error::Disagreement { item: 0, .. })));
+    }
+}
