@@ -2,8 +2,10 @@
 
 mod conflicts;
 mod export;
+mod price;
 mod stats;
 mod support;
+mod valuations;
 
 /// The commands, in the order in which `--help` lists them: the order of the stages.
 #[derive(clap::Subcommand)]
@@ -12,6 +14,8 @@ pub enum Command {
     Conflicts(conflicts::Args),
     Stats(stats::Args),
     Export(export::Args),
+    Valuations(valuations::Args),
+    Price(price::Args),
 }
 
 impl Command {
@@ -21,6 +25,8 @@ impl Command {
             Self::Conflicts(args) => conflicts::run(args),
             Self::Stats(args) => stats::run(args),
             Self::Export(args) => export::run(args),
+            Self::Valuations(args) => valuations::run(args),
+            Self::Price(args) => price::run(args),
         }
     }
 }

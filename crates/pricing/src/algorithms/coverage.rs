@@ -3,10 +3,14 @@
 //! It needs no valuations, and so promises no revenue. A query that conflicts with every neighbour
 //! costs the whole price, and none costs more unless a minimum price says so.
 
+use foldhash::HashMap;
 use qprice_hypergraph::{Hypergraph, ItemSet};
 
 use crate::book::Weights;
 use crate::{Algorithm, Book, Error, amount};
+
+/// Shares written with a few decimals may miss a sum of 1 by this much.
+const ROUNDING: f64 = 1e-9;
 
 /// The settings of the `coverage` algorithm, which can also make its book without valuations.
 ///
@@ -15,15 +19,16 @@ use crate::{Algorithm, Book, Error, amount};
 /// use qprice_pricing::Coverage;
 ///
 /// let graph = Hypergraph::new(3, Vec::new());
-/// let book = Coverage::new(500.0)?.with_shares(vec![3.0, 1.0, 1.0])?.book(&graph)?;
+/// let book = Coverage::new(400.0)?.with_share("salary", [0].into(), 0.75)?.book(&graph)?;
 /// assert_eq!(book.price(&ItemSet::from([0]))?, 300.0);
-/// assert_eq!(book.price(&ItemSet::from([0, 1, 2]))?, 500.0);
+/// assert_eq!(book.price(&ItemSet::from([1]))?, 50.0);
+/// assert_eq!(book.price(&ItemSet::from([0, 1, 2]))?, 400.0);
 /// # Ok::<(), qprice_pricing::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Coverage {
     total: f64,
-    shares: Option<Vec<f64>>,
+    shares: Vec<(ItemSet, f64)>,
 }
 
 impl Coverage {
@@ -32,46 +37,67 @@ impl Coverage {
 
     /// Spreads `total`, the price of the whole database, evenly over the items.
     pub fn new(total: f64) -> Result<Self, Error> {
-        Ok(Self { total: amount::checked(total, "the price of the whole database")?, shares: None })
+        let total = amount::checked(total, "the price of the whole database")?;
+        Ok(Self { total, shares: Vec::new() })
     }
 
-    /// Spreads it in proportion to `shares`: one for each item, on any scale.
-    pub fn with_shares(self, shares: Vec<f64>) -> Result<Self, Error> {
-        for (item, &share) in shares.iter().enumerate() {
-            amount::checked(share, format_args!("the share of item {item}"))?;
+    /// Sets aside the fraction `share` of the total for `items`, such as the neighbours that change
+    /// one table; `name` is for messages. An item in several groups takes its part of each. What
+    /// the shares leave goes to the items in no group, or to all if there are none.
+    pub fn with_share(mut self, name: &str, items: ItemSet, share: f64) -> Result<Self, Error> {
+        let share = amount::checked(share, format_args!("the share of {name}"))?;
+        let sum = self.set_aside() + share;
+        if sum > 1.0 + ROUNDING {
+            return Err(Error::Invalid(format!(
+                "with {name} the shares come to {:.1}% of the total price; \
+                 write them as fractions that add up to at most 1",
+                100.0 * sum
+            )));
         }
-        if shares.iter().all(|&share| share == 0.0) {
-            return Err(Error::Invalid("every share is 0; at least one must be more".to_owned()));
+        if items.is_empty() && share > 0.0 {
+            return Err(Error::Invalid(format!(
+                "no neighbour changes {name}, so it can carry no share; draw a support that does"
+            )));
         }
-        Ok(Self { shares: Some(shares), ..self })
+        self.shares.push((items, share));
+        Ok(self)
     }
 
     /// The book for the items of `graph`, whose edges play no part.
     pub fn book(&self, graph: &Hypergraph) -> Result<Book, Error> {
-        let weights = match &self.shares {
-            None => Weights::Even(amount::each(self.total, graph.items().into())),
-            Some(shares) if shares.len() == graph.items() as usize => self.spread(shares),
-            Some(shares) => {
-                let (shares, items) = (shares.len(), graph.items());
-                return Err(Error::Invalid(format!(
-                    "there are shares for {shares} items, but the hypergraph has {items}"
-                )));
-            }
+        let weights = match self.shares.is_empty() {
+            true => Weights::Even(amount::each(self.total, graph.items().into())),
+            false => self.spread(graph.items())?,
         };
         Ok(Book::blank(graph).with_weights(weights).named(Algorithm::Coverage.name()))
     }
 
-    fn spread(&self, shares: &[f64]) -> Weights {
-        let sum = amount::total(shares.iter().copied());
-        let weights = shares.iter().map(|share| self.total * share / sum);
-        let mut weights = Weights::Listed((0..).zip(weights).collect());
-        weights.lower_to(&ItemSet::from_iter(0..shares.len() as u32), self.total);
-        weights
+    fn set_aside(&self) -> f64 {
+        amount::total(self.shares.iter().map(|&(_, share)| share))
+    }
+
+    fn spread(&self, items: u32) -> Result<Weights, Error> {
+        let all = ItemSet::from_iter(0..items);
+        if !self.shares.iter().all(|(group, _)| group.is_subset(&all)) {
+            let refusal = format!("a share is for items beyond the hypergraph's {items}");
+            return Err(Error::Invalid(refusal));
+        }
+        let others = self.shares.iter().fold(all.clone(), |others, (group, _)| others - group);
+        let others = if others.is_empty() { all.clone() } else { others };
+        let rest = (others, (1.0 - self.set_aside()).max(0.0));
+        let mut weights = HashMap::default();
+        for (group, share) in self.shares.iter().chain([&rest]) {
+            let each = amount::each(self.total * share, group.len());
+            group.iter().for_each(|item| *weights.entry(item).or_default() += each);
+        }
+        let mut weights = Weights::Listed(weights);
+        weights.lower_to(&all, self.total);
+        Ok(weights)
     }
 }
 
 impl Default for Coverage {
     fn default() -> Self {
-        Self { total: Self::DEFAULT_TOTAL, shares: None }
+        Self { total: Self::DEFAULT_TOTAL, shares: Vec::new() }
     }
 }

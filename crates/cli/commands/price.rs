@@ -1,0 +1,223 @@
+//! `qprice price`
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, bail};
+use qprice_hypergraph::Hypergraph;
+use qprice_pricing::{
+    Algorithm, Book, Comparison, Coverage, Instance, Model, Options, Selection, Valuations,
+};
+
+use crate::output::{self, Usage};
+use crate::progress;
+use crate::table::{Table, amount, count, seconds, share};
+
+/// Price a hypergraph, and compare what the algorithms earn
+#[derive(clap::Args)]
+#[command(after_help = "\
+Algorithms:
+  cover         each query costs its cheapest cover by chosen edges; earns at least as much as:
+  ubp           one price for every query
+  uip           one weight for every item
+  lpip          item weights from an LP for each valuation threshold
+  cip           item weights from LPs with limited supply
+  layering      item weights that take the whole value of one minimal cover
+  xos           the higher of lpip and cip
+  ubp-refined   the best item weights that sell what ubp sells
+  coverage      a price for the whole database, spread over the items; needs no valuations
+  exact         the optimal item weights, for a few dozen buyers at most
+
+Examples:
+  qprice price graph.qph --valuations values.csv -o prices.book
+  qprice price graph.qph --model zipf:a=2 --algorithm lpip,cover --weights mine.csv --json
+  qprice price graph.qph --algorithm coverage --total-price 500 --min-price 1 -o prices.book")]
+pub struct Args {
+    /// A .qph file, or JSON, HIF, Matrix Market, hMETIS or CATS
+    #[arg(value_name = "GRAPH")]
+    graph: PathBuf,
+
+    /// A CSV file with the columns `name` and `value` [default: the values that the edges carry]
+    #[arg(long, value_name = "FILE")]
+    valuations: Option<PathBuf>,
+
+    /// Draw the valuations from a model, as `qprice valuations` does
+    #[arg(long, conflicts_with = "valuations")]
+    model: Option<Model>,
+
+    /// The seed for --model
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+
+    #[command(flatten)]
+    pricing: PricingArgs,
+
+    /// Also score item prices of your own: a CSV file with the columns `item` and `weight`
+    #[arg(long, value_name = "FILE")]
+    weights: Vec<PathBuf>,
+
+    /// Print JSON, with the price of every edge, in place of the table
+    #[arg(long)]
+    json: bool,
+
+    /// Save the price book that earns most; cover's, if it ties
+    #[arg(short, long, value_name = "BOOK")]
+    output: Option<PathBuf>,
+}
+
+/// Which algorithms run, and how.
+#[derive(clap::Args)]
+pub struct PricingArgs {
+    /// Algorithms, separated by commas; `all` is every one that suits the instance's size
+    #[arg(long, value_name = "NAMES", default_value_t)]
+    algorithm: Selection,
+
+    /// No query costs less than this, under any algorithm
+    #[arg(long, value_name = "PRICE", default_value_t = 0.0, allow_negative_numbers = true)]
+    min_price: f64,
+
+    /// cip tries the capacities 1, 1+E, (1+E)^2, ...
+    #[arg(long, value_name = "E", default_value_t = Options::default().epsilon)]
+    epsilon: f64,
+
+    /// Multiplies the work that cover puts into its search; 0 for none
+    #[arg(long, value_name = "FACTOR", default_value_t = Options::default().effort)]
+    effort: f64,
+
+    /// What coverage charges for the whole database
+    #[arg(long, value_name = "PRICE", default_value_t = Coverage::DEFAULT_TOTAL)]
+    total_price: f64,
+}
+
+impl PricingArgs {
+    pub fn selection(&self) -> &Selection {
+        &self.algorithm
+    }
+
+    /// A number out of range is wrong usage.
+    pub fn options(&self) -> Result<Options, Usage> {
+        let usage = |error: qprice_pricing::Error| Usage(error.to_string());
+        let mut options = Options::default();
+        options.minimum_price = self.min_price;
+        options.epsilon = self.epsilon;
+        options.effort = self.effort;
+        options.coverage = Coverage::new(self.total_price).map_err(usage)?;
+        options.check().map_err(usage)?;
+        Ok(options)
+    }
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let options = args.pricing.options()?;
+    if let Some(output) = &args.output {
+        let inputs = [&args.graph].into_iter().chain(&args.valuations).chain(&args.weights);
+        qprice_files::check_output(output, inputs)?;
+    }
+    let graph = Hypergraph::read(&args.graph)?;
+    let Some(valuations) = args.valuations(&graph)? else {
+        return run_coverage(&args, &graph, &options);
+    };
+    let theirs = args.weights.iter().map(|path| Book::read_weights(path, &graph));
+    let theirs = theirs.collect::<Result<Vec<_>, _>>()?;
+
+    let mut instance = Instance::new(&graph, &valuations, &options)?;
+    let mut comparison = compare(&mut instance, args.pricing.selection())?;
+    for (path, book) in args.weights.iter().zip(theirs) {
+        comparison.results.push(instance.score(&path.display().to_string(), book)?);
+    }
+    if let Some((path, best)) = args.output.as_ref().zip(comparison.best()) {
+        save(&best.book, path)?;
+    }
+    if args.json { output::json(&comparison) } else { print_comparison(&comparison) }
+}
+
+impl Args {
+    /// There are none if the edges carry none and `coverage` is all that was asked for.
+    fn valuations(&self, graph: &Hypergraph) -> anyhow::Result<Option<Valuations>> {
+        let needless = self.pricing.selection().algorithms() == [Algorithm::Coverage]
+            && self.weights.is_empty();
+        let tagged = graph.edges().iter().filter(|edge| edge.value.is_some()).count();
+        Ok(Some(match (&self.valuations, self.model) {
+            (Some(path), _) => Valuations::read(path, graph)?,
+            (None, Some(model)) => model.sample(graph, self.seed)?,
+            _ if needless && tagged < graph.edges().len() => return Ok(None),
+            _ if tagged == 0 && !graph.edges().is_empty() => bail!(
+                "{} holds no valuations; give --valuations FILE or --model uniform:k=100, \
+                 or price without any by --algorithm coverage",
+                self.graph.display()
+            ),
+            _ => Valuations::tagged(graph).context(self.graph.display().to_string())?,
+        }))
+    }
+}
+
+/// Without valuations there is no revenue to report, only prices.
+fn run_coverage(args: &Args, graph: &Hypergraph, options: &Options) -> anyhow::Result<()> {
+    let start = Instant::now();
+    let book = options.coverage.book(graph)?.with_minimum(options.minimum_price)?;
+    let prices = book.prices(graph)?;
+    let seconds = start.elapsed().as_secs_f64();
+    if let Some(path) = &args.output {
+        save(&book, path)?;
+    }
+    if args.json {
+        let result = serde_json::json!({
+            "algorithm": book.algorithm(), "revenue": null, "sold": null, "seconds": seconds, "prices": prices
+        });
+        let all = serde_json::json!({"sum_of_valuations": null, "upper_bound": null, "results": [result]});
+        return output::json(&all);
+    }
+    let mut table = Table::new(["edge", "conflicts", "price"]);
+    for (edge, price) in graph.edges().iter().zip(prices) {
+        table.row([&edge.name, &count(edge.items.len()), &amount(price)]);
+    }
+    output::print(table)
+}
+
+fn save(book: &Book, path: &Path) -> anyhow::Result<()> {
+    book.write(path)?;
+    output::note(format_args!(
+        "wrote the price book of {} to {}",
+        book.algorithm(),
+        path.display()
+    ));
+    Ok(())
+}
+
+/// Runs the algorithms under a progress bar, and says which were left out or cut short.
+pub fn compare(instance: &mut Instance, selection: &Selection) -> anyhow::Result<Comparison> {
+    let spinner = progress::spinner("pricing");
+    let comparison = instance.compare(selection, |step| spinner.set_message(step.to_owned()))?;
+    comparison.notes.iter().for_each(output::note);
+    Ok(comparison)
+}
+
+/// Prints what each algorithm earns, and then the figures to hold that against.
+pub fn print_comparison(comparison: &Comparison) -> anyhow::Result<()> {
+    let Comparison { sum_of_valuations: sum, upper_bound: bound, .. } = *comparison;
+    let mut table =
+        Table::new(["algorithm", "revenue", "of valuations", "of bound", "buyers", "time"]);
+    for outcome in &comparison.results {
+        table.row([
+            outcome.algorithm.clone(),
+            amount(outcome.revenue),
+            share(outcome.revenue, sum),
+            share(outcome.revenue, bound),
+            format!("{}/{}", count(outcome.sold), count(outcome.prices.len())),
+            seconds(outcome.seconds),
+        ]);
+    }
+    let mut figures = Table::default();
+    for (name, figure, meaning) in [
+        ("sum of valuations", sum, ""),
+        ("upper bound", bound, "no arbitrage-free pricing earns more"),
+        (
+            "subadditive LP",
+            comparison.subadditive_lp,
+            "the paper's figure, if every buyer is served",
+        ),
+    ] {
+        figures.row([name, &amount(figure), &share(figure, sum), meaning]);
+    }
+    output::print(format_args!("{table}\n\n{figures}"))
+}
