@@ -3,13 +3,13 @@
 mod commands;
 mod output;
 mod progress;
-mod table;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::Parser;
+use qprice_study::table;
 
 use crate::commands::Command;
 

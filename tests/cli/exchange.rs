@@ -40,6 +40,17 @@ fn an_export_says_what_it_could_not_hold() {
 }
 
 #[test]
+fn valuations_go_out_with_the_edges_and_come_back_in() {
+    let sandbox = with_graph();
+    sandbox.write("v.csv", "name,value\nc,0\nb,2.5\na,4\n");
+    for format in ["json", "hif", "hmetis", "cats"] {
+        sandbox.ok(&format!("export g.json --format {format} --valuations v.csv -o out"));
+        let priced = sandbox.json("price out --algorithm lpip --json");
+        assert_eq!(priced["sum_of_valuations"], 6.5, "{format}");
+    }
+}
+
+#[test]
 fn errors_name_the_file() {
     let sandbox = with_graph();
     sandbox.write("bad.hgr", "1 9000000000\n1\n");

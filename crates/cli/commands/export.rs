@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use qprice_hypergraph::{Format, Hypergraph, Loss};
+use qprice_pricing::Valuations;
 
 use crate::output;
 
@@ -25,6 +26,10 @@ pub struct Args {
     #[arg(long)]
     format: FormatName,
 
+    /// A CSV file with the columns `name` and `value` [default: the values that the edges carry]
+    #[arg(long, value_name = "FILE")]
+    valuations: Option<PathBuf>,
+
     /// The file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -45,8 +50,12 @@ enum FormatName {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    qprice_files::check_output(&args.output, [&args.graph])?;
-    let graph = Hypergraph::read(&args.graph)?;
+    qprice_files::check_output(&args.output, args.valuations.iter().chain([&args.graph]))?;
+    let mut graph = Hypergraph::read(&args.graph)?;
+    if let Some(path) = &args.valuations {
+        let valuations = Valuations::read(path, &graph)?;
+        graph = graph.with_values(valuations.values());
+    }
     let format = match args.format {
         FormatName::Json => Format::Json,
         FormatName::Hif => Format::Hif,

@@ -1,12 +1,12 @@
-//! Plain tables for a terminal, and the numbers in them.
+//! Tables and numbers as qprice shows them, on a terminal and in reports.
 
 use std::fmt::{self, Display};
 
 /// Rows in aligned columns. Columns of numbers are aligned to the right, others to the left.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Table {
-    header: Option<Vec<String>>,
-    rows: Vec<Vec<String>>,
+    pub(crate) header: Option<Vec<String>>,
+    pub(crate) rows: Vec<Vec<String>>,
 }
 
 impl Table {
@@ -15,11 +15,12 @@ impl Table {
         Self { header: Some(cells(header)), rows: Vec::new() }
     }
 
+    /// Adds a row.
     pub fn row(&mut self, row: impl IntoIterator<Item = impl Display>) {
         self.rows.push(cells(row));
     }
 
-    fn holds_numbers(&self, column: usize) -> bool {
+    pub(crate) fn holds_numbers(&self, column: usize) -> bool {
         let mut cells = self.rows.iter().filter_map(|row| row.get(column));
         let starts_a_number = |first: char| first.is_ascii_digit() || "-<".contains(first);
         column > 0 && cells.all(|cell| cell.is_empty() || cell.starts_with(starts_a_number))
@@ -55,7 +56,11 @@ impl Display for Table {
 
 /// A whole number with its thousands marked: `15,000`.
 pub fn count(count: impl TryInto<u64>) -> String {
-    indicatif::HumanCount(count.try_into().unwrap_or(u64::MAX)).to_string()
+    let mut digits = count.try_into().unwrap_or(u64::MAX).to_string();
+    for at in (1..digits.len().saturating_sub(2)).rev().step_by(3) {
+        digits.insert(at, ',');
+    }
+    digits
 }
 
 /// A price, a revenue or a mean: two decimals, or three significant digits where that is more.
@@ -70,6 +75,15 @@ pub fn amount(amount: f64) -> String {
         format!("{amount:.*}", (2.0 - size.log10().floor()) as usize)
     } else {
         format!("{amount:.2e}")
+    }
+}
+
+/// A size or a model's parameter, with all the digits that it has.
+pub(crate) fn parameter(value: f64) -> String {
+    match value.abs() {
+        _ if (0.0..1e9).contains(&value) && value.fract() == 0.0 => count(value as u64),
+        1e-4..1e9 => value.to_string(),
+        _ => format!("{value:e}"),
     }
 }
 

@@ -1,0 +1,68 @@
+//! The unit of a study: what the algorithms earn on one hypergraph with one set of valuations.
+
+use qprice_pricing::{Comparison, Outcome};
+use serde::{Deserialize, Serialize};
+
+/// A [`Comparison`] without its price books, small enough to keep hundreds of.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cell {
+    pub sum_of_valuations: f64,
+    pub upper_bound: f64,
+    pub subadditive_lp: f64,
+    pub scores: Vec<Score>,
+    /// Which algorithm earned most, and its price for each edge.
+    pub best: Option<(String, Vec<f64>)>,
+    /// What the algorithms left out or thinned.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Score {
+    pub algorithm: String,
+    pub revenue: f64,
+    pub sold: usize,
+    pub seconds: f64,
+}
+
+impl Cell {
+    pub fn new(comparison: &Comparison) -> Self {
+        Self {
+            sum_of_valuations: comparison.sum_of_valuations,
+            upper_bound: comparison.upper_bound,
+            subadditive_lp: comparison.subadditive_lp,
+            scores: comparison.results.iter().map(Score::new).collect(),
+            best: comparison.best().map(|best| (best.algorithm.clone(), best.prices.clone())),
+            notes: comparison.notes.clone(),
+        }
+    }
+
+    /// Adds the outcome of a further algorithm.
+    pub fn add(&mut self, outcome: Outcome) {
+        let is_best = self.scores.iter().all(|score| score.revenue < outcome.revenue);
+        self.scores.push(Score::new(&outcome));
+        if is_best {
+            self.best = Some((outcome.algorithm, outcome.prices));
+        }
+    }
+
+    pub fn score(&self, algorithm: &str) -> Option<&Score> {
+        self.scores.iter().find(|score| score.algorithm == algorithm)
+    }
+
+    /// `revenue` as a share of the valuations. Of nothing, it is 0.
+    pub fn share(&self, revenue: f64) -> f64 {
+        if self.sum_of_valuations > 0.0 { revenue / self.sum_of_valuations } else { 0.0 }
+    }
+
+    /// The share that `algorithm` earned, if it ran.
+    pub fn share_of(&self, algorithm: &str) -> Option<f64> {
+        self.score(algorithm).map(|score| self.share(score.revenue))
+    }
+}
+
+impl Score {
+    fn new(outcome: &Outcome) -> Self {
+        let &Outcome { revenue, sold, seconds, .. } = outcome;
+        Self { algorithm: outcome.algorithm.clone(), revenue, sold, seconds }
+    }
+}

@@ -1,0 +1,74 @@
+//! A study's results, as tidy rows.
+
+use qprice_pricing::Model;
+
+use crate::cell::{Cell, Score};
+use crate::subject::Draw;
+
+/// What one algorithm earned in one cell: a row of `results.csv`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// What was varied: `support-size`, `valuations`, or `none`.
+    pub experiment: &'static str,
+    /// The name of the workload.
+    pub workload: String,
+    /// How the support was drawn: `random` or `chosen`.
+    pub support: &'static str,
+    /// The size of the support.
+    pub size: u32,
+    /// The model of the valuations, unless they were known.
+    pub model: Option<Model>,
+    /// The seed of what was drawn.
+    pub seed: u64,
+    /// The name of the algorithm.
+    pub algorithm: String,
+    /// What its prices earn.
+    pub revenue: f64,
+    /// The revenue as a share of the valuations, from 0 to 1.
+    pub share: f64,
+    /// How many buyers can afford their edge.
+    pub sold: usize,
+    /// What the buyers would pay in all.
+    pub sum_of_valuations: f64,
+    /// A proven bound on the revenue of any arbitrage-free pricing.
+    pub upper_bound: f64,
+    /// The paper's subadditive LP, which is no bound.
+    pub subadditive_lp: f64,
+    /// How long the algorithm took. It goes to `timings.csv`, since it differs from run to run.
+    pub seconds: f64,
+}
+
+/// Where in an experiment a cell lies.
+#[derive(Clone, Debug)]
+pub(crate) struct Setting {
+    pub experiment: &'static str,
+    pub workload: String,
+    pub draw: Draw,
+    pub size: u32,
+    pub model: Option<Model>,
+    pub seed: u64,
+}
+
+impl Setting {
+    pub fn measurements<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = Measurement> + 'a {
+        cell.scores.iter().map(move |&Score { ref algorithm, revenue, sold, seconds }| {
+            Measurement {
+                experiment: self.experiment,
+                workload: self.workload.clone(),
+                support: self.draw.name(),
+                size: self.size,
+                model: self.model,
+                seed: self.seed,
+                algorithm: algorithm.clone(),
+                revenue,
+                share: cell.share(revenue),
+                sold,
+                sum_of_valuations: cell.sum_of_valuations,
+                upper_bound: cell.upper_bound,
+                subadditive_lp: cell.subadditive_lp,
+                seconds,
+            }
+        })
+    }
+}

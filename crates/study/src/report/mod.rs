@@ -1,0 +1,197 @@
+//! A report is a list of blocks. The experiments add to it; `html` and `tidy` write it out.
+//!
+//! Times differ from run to run, so they have files of their own, and all the other files are the
+//! same for the same inputs.
+
+mod html;
+mod showcase;
+mod tidy;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use qprice_files::write_whole;
+use qprice_hypergraph::Hypergraph;
+use qprice_pricing::Comparison;
+
+use crate::cell::Cell;
+use crate::figure::Palette;
+use crate::measurement::Setting;
+use crate::store::create_folder;
+use crate::subject::Draw;
+use crate::sweep::Sweep;
+use crate::table::Table;
+use crate::{Buyers, Error, Measurement};
+use html::Page;
+use showcase::PricedQuery;
+pub(crate) use showcase::Showcase;
+
+const PAGE: &str = "report.html";
+const RESULTS: &str = "results.csv";
+const PRICES: &str = "prices.csv";
+pub(crate) const TIMINGS_PAGE: &str = "timings.html";
+const TIMINGS: &str = "timings.csv";
+
+/// What an experiment found. It displays as the tables that matter most, times included.
+pub struct Report {
+    title: String,
+    blocks: Vec<Block>,
+    timings: Vec<Block>,
+    /// The blocks that a terminal shows, after the timings.
+    headlines: Vec<Block>,
+    measurements: Vec<Measurement>,
+    prices: Vec<PricedQuery>,
+    notes: Vec<String>,
+    pub(crate) palette: Palette,
+}
+
+#[derive(Clone)]
+pub(crate) enum Block {
+    Heading(String),
+    Text(String),
+    Command(String),
+    /// To a file beside the report.
+    Link {
+        file: &'static str,
+        about: &'static str,
+    },
+    /// With its caption.
+    Table(String, Table),
+    Figures(Vec<Figure>),
+    Queries(Vec<PricedQuery>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Figure {
+    /// The name of its own file, without `.svg`.
+    pub file: String,
+    pub caption: String,
+    pub svg: String,
+}
+
+impl Report {
+    /// The files that [`Report::write`] may replace, besides those in `figures/`.
+    pub const FILES: [&str; 5] = [PAGE, RESULTS, PRICES, TIMINGS_PAGE, TIMINGS];
+
+    /// The report of one comparison, which was made with `buyers.valuations(graph, seed)`.
+    pub fn of_prices(
+        name: &str,
+        graph: &Hypergraph,
+        buyers: &Buyers,
+        seed: u64,
+        comparison: &Comparison,
+    ) -> Result<Self, Error> {
+        let cell = Cell::new(comparison);
+        let (workload, size, model) = (name.to_owned(), graph.items(), buyers.model());
+        let setting =
+            Setting { experiment: "none", workload, draw: Draw::Random, size, model, seed };
+        let mut report = Self::new(format!("Prices for {name}"));
+        report.record_cell(&setting, &cell);
+        report.show(&[Showcase::new(name, graph, buyers, seed, &cell)?]);
+        Ok(report)
+    }
+
+    /// One for each algorithm in each cell.
+    pub fn measurements(&self) -> &[Measurement] {
+        &self.measurements
+    }
+
+    /// What the algorithms left out or thinned, each said once.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Writes `report.html`, `results.csv`, `prices.csv` and `figures/*.svg` into `folder`, and
+    /// for an experiment also `timings.html` and `timings.csv`. Returns the path of the first.
+    ///
+    /// The page quotes `command` as the way to make it again.
+    pub fn write(&self, folder: impl AsRef<Path>, command: &str) -> Result<PathBuf, Error> {
+        let folder = folder.as_ref();
+        create_folder(&folder.join("figures"))?;
+        for block in &self.blocks {
+            let Block::Figures(figures) = block else { continue };
+            for Figure { file, svg, .. } in figures {
+                let path = folder.join("figures").join(format!("{file}.svg"));
+                write_whole(path, |out| out.write_all(svg.as_bytes()))?;
+            }
+        }
+        write_whole(folder.join(RESULTS), |out| tidy::results(&self.measurements, out))?;
+        write_whole(folder.join(PRICES), |out| tidy::prices(&self.prices, out))?;
+        if !self.timings.is_empty() {
+            write_whole(folder.join(TIMINGS), |out| tidy::timings(&self.measurements, out))?;
+            let page = Page { title: &format!("Times. {}", self.title), blocks: &self.timings };
+            write_whole(folder.join(TIMINGS_PAGE), |out| write!(out, "{page}"))?;
+        }
+        let blocks = [&self.blocks[..], &self.ending(command)].concat();
+        let path = folder.join(PAGE);
+        write_whole(&path, |out| write!(out, "{}", Page { title: &self.title, blocks: &blocks }))?;
+        Ok(path)
+    }
+
+    fn ending(&self, command: &str) -> Vec<Block> {
+        let mut blocks = Vec::new();
+        if !self.notes.is_empty() {
+            blocks.push(Block::Heading("Notes".into()));
+            blocks.extend(self.notes.iter().cloned().map(Block::Text));
+        }
+        blocks.extend([
+            Block::Heading("To reproduce".into()),
+            Block::Command(command.to_owned()),
+            Block::Text(format!("Made by qprice {}.", env!("CARGO_PKG_VERSION"))),
+            Block::Link { file: RESULTS, about: "a row for each measurement" },
+            Block::Link { file: PRICES, about: "a row for each query" },
+        ]);
+        if !self.timings.is_empty() {
+            blocks.push(Block::Link { file: TIMINGS_PAGE, about: "how long each algorithm took" });
+        }
+        blocks
+    }
+
+    pub(crate) fn new(title: String) -> Self {
+        let (blocks, timings, headlines, measurements, prices, notes, palette) = Default::default();
+        Self { title, blocks, timings, headlines, measurements, prices, notes, palette }
+    }
+
+    pub(crate) fn push(&mut self, block: Block) {
+        self.blocks.push(block);
+    }
+
+    /// Adds a block that a terminal shows too.
+    pub(crate) fn headline(&mut self, block: Block) {
+        self.headlines.push(block.clone());
+        self.blocks.push(block);
+    }
+
+    pub(crate) fn timing(&mut self, block: Block) {
+        self.timings.push(block);
+    }
+
+    pub(crate) fn record(&mut self, sweep: &Sweep) {
+        sweep.samples.iter().for_each(|sample| self.record_cell(&sample.setting, &sample.cell));
+    }
+
+    fn record_cell(&mut self, setting: &Setting, cell: &Cell) {
+        self.measurements.extend(setting.measurements(cell));
+        for note in &cell.notes {
+            if !self.notes.contains(note) {
+                self.notes.push(note.clone());
+            }
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.title)?;
+        self.timings.iter().chain(&self.headlines).try_for_each(|block| match block {
+            Block::Table(caption, table) => write!(f, "\n\n{caption}\n{table}"),
+            Block::Text(text) => write!(f, "\n\n{text}"),
+            _ => Ok(()),
+        })
+    }
+}
+
+/// `name` as part of a file's name.
+pub(crate) fn slug(name: &str) -> String {
+    name.replace(|character: char| !character.is_alphanumeric(), "-")
+}

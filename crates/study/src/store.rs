@@ -1,0 +1,93 @@
+//! Finished work, kept so that an interrupted study resumes.
+//!
+//! A file is named by a hash of all that its contents depend on. So work is shared between studies
+//! where it can be, and is never reused for other inputs. A file that cannot be read is done again.
+
+use std::fmt::Debug;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use qprice_hypergraph::Hypergraph;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use xxhash_rust::xxh3::Xxh3;
+
+use crate::Error;
+
+/// Names a piece of work.
+pub struct Key(Xxh3);
+
+impl Key {
+    pub fn of(inputs: &impl Debug) -> Self {
+        let mut hash = Xxh3::new();
+        hash.update(format!("{} {inputs:?}", env!("CARGO_PKG_VERSION")).as_bytes());
+        Self(hash)
+    }
+
+    /// Also depends on the items of each edge, which `Debug` abbreviates.
+    pub fn and_edges(mut self, graph: &Hypergraph) -> Self {
+        self.0.update(&graph.items().to_le_bytes());
+        for edge in graph.edges() {
+            self.0.update(&edge.items.len().to_le_bytes());
+            self.0.update(&edge.items.iter().flat_map(u32::to_le_bytes).collect::<Vec<_>>());
+        }
+        self
+    }
+}
+
+/// A folder of finished work, or nowhere.
+#[derive(Default)]
+pub struct Store(pub Option<PathBuf>);
+
+impl Store {
+    /// What `work` returned for `key`, now or earlier.
+    pub fn record<T: Serialize + DeserializeOwned>(
+        &self,
+        key: &Key,
+        work: impl FnOnce() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let Some(path) = self.path(key, "json")? else { return work() };
+        if let Some(record) = read_json(&path) {
+            return Ok(record);
+        }
+        let record = work()?;
+        write_json(&path, &record)?;
+        Ok(record)
+    }
+
+    /// As [`Store::record`], for a hypergraph and the seconds that it took.
+    pub fn hypergraph(
+        &self,
+        key: &Key,
+        work: impl FnOnce() -> Result<(Hypergraph, f64), Error>,
+    ) -> Result<(Hypergraph, f64), Error> {
+        let Some(path) = self.path(key, "qph")? else { return work() };
+        let timing = path.with_extension("json");
+        if let Some(kept) = Hypergraph::read(&path).ok().zip(read_json(&timing)) {
+            return Ok(kept);
+        }
+        let (graph, seconds) = work()?;
+        graph.write(&path)?;
+        write_json(&timing, &seconds)?;
+        Ok((graph, seconds))
+    }
+
+    fn path(&self, key: &Key, extension: &str) -> Result<Option<PathBuf>, Error> {
+        let Some(folder) = &self.0 else { return Ok(None) };
+        create_folder(folder)?;
+        Ok(Some(folder.join(format!("{:032x}.{extension}", key.0.digest128()))))
+    }
+}
+
+pub fn create_folder(path: &Path) -> Result<(), qprice_files::Error> {
+    fs::create_dir_all(path)
+        .map_err(|cause| qprice_files::Error::Write { path: path.into(), cause })
+}
+
+fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
+    serde_json::from_slice(&fs::read(path).ok()?).ok()
+}
+
+fn write_json(path: &Path, record: &impl Serialize) -> Result<(), qprice_files::Error> {
+    qprice_files::write_whole(path, |out| Ok(serde_json::to_writer(out, record)?))
+}

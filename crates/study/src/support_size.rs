@@ -1,0 +1,221 @@
+//! Revenue against the size of the support.
+//!
+//! A smaller support is a prefix of a larger one, so conflict sets are computed once for each seed,
+//! at the largest size, and restricted. Valuations are drawn there too, on the random support, and
+//! stay fixed: some models depend on the edges, and curves with different buyers do not compare.
+
+use qprice_hypergraph::Hypergraph;
+use qprice_pricing::Valuations;
+
+use crate::figure::{Curve, Curves, Dash, Look, Point};
+use crate::measurement::Setting;
+use crate::report::{Block, Figure, Showcase};
+use crate::study::Tasks;
+use crate::subject::Draw;
+use crate::sweep::{Sample, Sweep, describe_seeds};
+use crate::table::{self, Table};
+use crate::{Buyers, Error, Report, Study, Subject};
+
+/// A support is large enough once it earns this much of what the largest does.
+const ENOUGH: f64 = 0.95;
+pub const X_TITLE: &str = "neighbours";
+
+/// Which supports to compare, and for which buyers.
+#[derive(Clone, Debug)]
+pub struct SizePlan {
+    sizes: Vec<u32>,
+    buyers: Buyers,
+    draws: Vec<Draw>,
+}
+
+impl SizePlan {
+    /// Random supports of these sizes.
+    pub fn new(sizes: impl IntoIterator<Item = u32>, buyers: Buyers) -> Self {
+        let mut sizes: Vec<_> = sizes.into_iter().collect();
+        sizes.sort_unstable();
+        sizes.dedup();
+        Self { sizes, buyers, draws: vec![Draw::Random] }
+    }
+
+    /// Random supports of `largest` neighbours and of round sizes down to a two-hundredth of that.
+    pub fn up_to(largest: u32, buyers: Buyers) -> Self {
+        let round = (0..9).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u32.pow(power)));
+        let below = round.filter(|size| (largest / 200..largest).contains(size));
+        Self::new(below.chain([largest]), buyers)
+    }
+
+    /// Also supports of the same sizes that are chosen for the workload.
+    pub fn with_chosen(self) -> Self {
+        Self { draws: vec![Draw::Random, Draw::Chosen], ..self }
+    }
+
+    pub(crate) fn sizes(&self) -> &[u32] {
+        &self.sizes
+    }
+
+    /// Adds a cell to `sweep` for each size of the support that gave `graph`.
+    pub(crate) fn restrict(
+        &self,
+        tasks: &mut Tasks,
+        (workload, draw, seed): (&str, Draw, u64),
+        graph: &Hypergraph,
+        valuations: &Valuations,
+        sweep: &mut Sweep,
+    ) -> Result<(), Error> {
+        for &size in &self.sizes {
+            let neighbours = table::count(size);
+            let task = format!("{workload}: {neighbours} {} neighbours, seed {seed}", draw.name());
+            let cell = tasks.cell(&task, &graph.restrict(size), valuations)?;
+            let (experiment, model) = ("support-size", self.buyers.model());
+            let setting =
+                Setting { experiment, workload: workload.into(), draw, size, model, seed };
+            sweep.samples.push(Sample { x: size.into(), setting, cell });
+        }
+        Ok(())
+    }
+}
+
+impl Study<'_> {
+    /// Measures each algorithm at each size of `plan`. Each seed draws its own supports and
+    /// valuations; the size and the seed of the subject's own sampling are not used.
+    pub fn support_size(&self, subject: &Subject, plan: &SizePlan) -> Result<Report, Error> {
+        let &largest = plan.sizes.last().ok_or(Error::Empty("size"))?;
+        let mut tasks = self.start(self.seeds.len() * plan.draws.len() * (1 + plan.sizes.len()))?;
+        let mut sweeps: Vec<_> = plan.draws.iter().map(|&draw| (draw, Sweep::default())).collect();
+        let mut conflict_times = Table::new(["support", "seed", "conflict sets"]);
+        let mut first_graph = None;
+        for &seed in &self.seeds {
+            let sampling = subject.sampling.clone().size(largest as usize).seed(seed);
+            let mut fixed = None;
+            for (draw, sweep) in &mut sweeps {
+                let (graph, seconds) = tasks.hypergraph(subject, *draw, &sampling)?;
+                conflict_times.row([draw.name(), &seed.to_string(), &table::seconds(seconds)]);
+                let valuations = match &fixed {
+                    Some(valuations) => valuations,
+                    None => fixed.insert(plan.buyers.valuations(&graph, seed)?),
+                };
+                plan.restrict(&mut tasks, (&subject.name, *draw, seed), &graph, valuations, sweep)?;
+                first_graph.get_or_insert(graph);
+            }
+        }
+
+        let mut report = Report::new(format!("Revenue against support size: {}", subject.name));
+        report.push(Block::Heading("Revenue".into()));
+        report.push(Block::Text(format!(
+            "With {}, which stay the same at every size. {}",
+            plan.buyers.describe(),
+            describe_seeds(&self.seeds)
+        )));
+        describe(&mut report, &sweeps);
+        let caption = format!("Time for the conflict sets of {} neighbours", table::count(largest));
+        report.timing(Block::Table(caption, conflict_times));
+        if let Some(graph) = &first_graph {
+            let cell = &sweeps[0].1.samples[plan.sizes.len() - 1].cell;
+            report.show(&[Showcase::new(&subject.name, graph, &plan.buyers, self.seeds[0], cell)?]);
+        }
+        Ok(report)
+    }
+}
+
+/// Adds the curves, their tables, and the sizes that are enough. The random sweep comes first.
+fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
+    let random = &sweeps[0].1;
+    let at_largest = |algorithm: &&str| random.shares(algorithm).last().map_or(0.0, |end| end.mean);
+    let leader =
+        random.algorithms().into_iter().max_by(|a, b| at_largest(a).total_cmp(&at_largest(b)));
+
+    let figure = |(draw, sweep): &(Draw, Sweep)| Figure {
+        file: format!("revenue-{}", draw.name()),
+        caption: format!("Revenue on a {} support", draw.name()),
+        svg: sweep.curves(X_TITLE, &mut report.palette).draw(),
+    };
+    let mut figures: Vec<_> = sweeps.iter().map(figure).collect();
+    if let (Some(leader), [_, _]) = (leader, sweeps) {
+        figures.push(side_by_side(leader, report.palette.look(leader), sweeps));
+    }
+    report.push(Block::Figures(figures));
+
+    for (draw, sweep) in sweeps {
+        report.record(sweep);
+        let caption = format!("Revenue on a {} support, as a share of the valuations", draw.name());
+        report.headline(Block::Table(caption, sweep.share_table(X_TITLE)));
+        let caption = format!("Time on a {} support", draw.name());
+        report.timing(Block::Table(caption, sweep.time_table(X_TITLE)));
+    }
+    report.push(Block::Heading("How many neighbours are enough".into()));
+    let caption = "The smallest size that earns 95% of what the largest random support does";
+    report.headline(Block::Table(caption.into(), enough_table(sweeps)));
+    if let Some(leader) = leader {
+        report.headline(Block::Text(verdict(leader, sweeps)));
+    }
+}
+
+fn side_by_side(algorithm: &str, look: Look, sweeps: &[(Draw, Sweep)]) -> Figure {
+    let curve = |(draw, sweep): &(Draw, Sweep)| Curve {
+        name: format!("{algorithm}, {}", draw.name()),
+        look: Look { dash: if *draw == Draw::Random { Dash::Dashed } else { Dash::Solid }, ..look },
+        points: sweep.shares(algorithm),
+    };
+    Figure {
+        file: "chosen-and-random".into(),
+        caption: format!("Revenue of {algorithm} on both kinds of support"),
+        svg: Curves { x_title: X_TITLE, curves: sweeps.iter().map(curve).collect() }.draw(),
+    }
+}
+
+fn enough_table(sweeps: &[(Draw, Sweep)]) -> Table {
+    let random = &sweeps[0].1;
+    let algorithms = random.algorithms();
+    let mut table = Table::new(["support"].iter().chain(&algorithms));
+    for (draw, sweep) in sweeps {
+        let size = |name: &&str| enough(&sweep.shares(name), &random.shares(name));
+        let sizes = algorithms.iter().map(|name| size(name).map_or("-".into(), table::parameter));
+        table.row([draw.name().to_owned()].into_iter().chain(sizes));
+    }
+    table
+}
+
+fn verdict(algorithm: &str, sweeps: &[(Draw, Sweep)]) -> String {
+    let random = sweeps[0].1.shares(algorithm);
+    let largest = table::parameter(random.last().map_or(0.0, |end| end.x));
+    let size = |(draw, sweep): &(Draw, Sweep)| {
+        let size = enough(&sweep.shares(algorithm), &random)?;
+        Some(format!("{} {}", table::parameter(size), draw.name()))
+    };
+    let sizes: Vec<_> = sweeps.iter().filter_map(size).collect();
+    format!(
+        "{algorithm} earns most. It reaches 95% of its revenue at {largest} random neighbours \
+         with {} ones.",
+        sizes.join(" or ")
+    )
+}
+
+/// The smallest size at which `curve` earns enough of what `reference` does at its largest.
+fn enough(curve: &[Point], reference: &[Point]) -> Option<f64> {
+    let target = ENOUGH * reference.last()?.mean;
+    curve.iter().find(|point| point.mean >= target).map(|point| point.x)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_smallest_size_that_is_enough() {
+        let curve = |means: [f64; 3]| {
+            let point = |(x, mean)| Point { x, mean, least: 0.0, greatest: 1.0 };
+            [10.0, 20.0, 30.0].into_iter().zip(means).map(point).collect::<Vec<_>>()
+        };
+        let random = curve([0.75, 0.77, 0.8]);
+        assert_eq!(enough(&random, &random), Some(20.0));
+        assert_eq!(enough(&curve([0.9, 0.9, 0.9]), &random), Some(10.0));
+        assert_eq!(enough(&curve([0.1, 0.2, 0.3]), &random), None);
+    }
+
+    #[test]
+    fn default_sizes_are_round() {
+        let sizes = |largest| SizePlan::up_to(largest, Buyers::Drawn(Default::default())).sizes;
+        assert_eq!(sizes(15_000), [100, 200, 500, 1000, 2000, 5000, 10_000, 15_000]);
+        assert_eq!(sizes(5), [1, 2, 5]);
+    }
+}
