@@ -59,6 +59,13 @@ impl Basis {
         sparse(rates)
     }
 
+    /// `direction`, less what makes each tight row's load `shift`.
+    pub fn corrected(&mut self, direction: &Sparse, shift: impl Fn(u32) -> f64) -> Sparse {
+        let mut rates = self.weights(|row| -shift(row));
+        direction.iter().for_each(|&(basic, rate)| rates[basic] += rate);
+        sparse(rates)
+    }
+
     /// How fast `leaving` grows with the load of each tight row.
     pub fn sensitivity(&mut self, matrix: &Matrix, leaving: Variable) -> Sparse {
         let mix: Sparse = match leaving {

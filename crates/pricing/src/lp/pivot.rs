@@ -37,12 +37,8 @@ impl Simplex<'_> {
     pub(super) fn pivot(&mut self) -> Progress {
         self.work += 3 * (2 * self.rows.len() + self.columns.len()) as Work;
         let Some(entering) = self.entering() else { return Progress::Optimal };
-        let direction = self.basis.direction(self.matrix, entering.variable);
-        self.basis.add_load_rates(self.matrix, entering.variable, &direction, &mut self.row_rates);
-        let kinks =
-            if self.has_drifted(entering) { None } else { self.kinks(entering, &direction) };
-        let Some((passed, stop)) = kinks else {
-            self.row_rates.fill(0.0);
+        let Some(direction) = self.direction(entering.variable) else { return Progress::Drifted };
+        let Some((passed, stop)) = self.kinks(entering, &direction) else {
             return Progress::Drifted;
         };
         self.advance(entering, &direction, entering.sign * stop.distance);
@@ -79,13 +75,27 @@ impl Simplex<'_> {
         best
     }
 
-    /// Whether the move would shift a row that is meant to stay tight.
-    fn has_drifted(&self, entering: Entering) -> bool {
-        let shifts = |&row: &u32| {
-            self.row_rates[row as usize].abs() > 10.0 * ZERO
-                && entering.variable != Variable::Row(row)
-        };
-        self.basis.tight.list().iter().any(shifts)
+    /// How the basic weights move with `entering`. How the loads do is left in `row_rates`.
+    ///
+    /// The rows that are meant to stay tight show how far off the direction is. An error in it
+    /// would pass into the inverse and compound, so it is corrected first.
+    fn direction(&mut self, entering: Variable) -> Option<Sparse> {
+        let mut direction = self.basis.direction(self.matrix, entering);
+        for corrections in 0..3 {
+            self.rows.iter().for_each(|row| self.row_rates[row.id as usize] = 0.0);
+            self.basis.add_load_rates(self.matrix, entering, &direction, &mut self.row_rates);
+            let shift =
+                |row: u32| self.row_rates[row as usize] - f64::from(entering == Variable::Row(row));
+            let error =
+                self.basis.tight.list().iter().map(|&row| shift(row).abs()).fold(0.0, f64::max);
+            if error <= if corrections == 0 { 1e-2 * ZERO } else { ZERO } {
+                return Some(direction);
+            } else if error > 1e3 * ZERO {
+                break;
+            }
+            direction = self.basis.corrected(&direction, shift);
+        }
+        None
     }
 
     /// The kinks that the move passes and the one where it stops. Every program here is bounded, so
@@ -143,7 +153,7 @@ impl Simplex<'_> {
             self.weights[self.basis.basic.list()[basic] as usize] += step * rate;
         }
         for row in &mut self.rows {
-            let rate = std::mem::take(&mut self.row_rates[row.id as usize]);
+            let rate = self.row_rates[row.id as usize];
             row.load += if rate.abs() > 1e-2 * ZERO { step * rate } else { 0.0 };
         }
     }

@@ -58,7 +58,7 @@ pub(crate) struct Simplex<'a> {
     pub(super) reduced: Vec<f64>,
     /// By column of the matrix: the Devex estimate of the squared length of its direction.
     pub(super) norms: Vec<f64>,
-    /// Scratch space, zero between pivots.
+    /// Scratch space. That for the columns is zero between pivots.
     pub(super) row_rates: Vec<f64>,
     pub(super) column_rates: Vec<f64>,
     pub(super) work: Work,
@@ -163,7 +163,7 @@ impl<'a> Simplex<'a> {
         // Whether the reduced profits were computed from scratch since the last pivot.
         let mut fresh = true;
         // Far more pivots than any program needs unless the method is going round in circles.
-        for _ in 0..500 * (self.rows.len() + 10) {
+        for it in 0..500 * (self.rows.len() + 10) {
             if self.work() > deadline || self.basis.len() > LARGEST_BASIS {
                 return Err(Failure::TooHard);
             }
@@ -195,7 +195,6 @@ impl<'a> Simplex<'a> {
             row.kink = limit + limit.max(least) * jitter * scatter(row.id);
             (row.side, row.load) = (Side::Below, 0.0);
             self.places[row.id as usize] = place as u32;
-            self.row_rates[row.id as usize] = 0.0;
         }
         for &column in &self.columns {
             self.weights[column as usize] = 0.0;
