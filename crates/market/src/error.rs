@@ -1,0 +1,61 @@
+//! Why there is no quote or no sale.
+
+use std::path::PathBuf;
+
+use crate::Flag;
+
+/// A quote or a sale failed. Nothing was charged and nothing delivered.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The database cannot be read, or a query is refused.
+    #[error(transparent)]
+    Database(#[from] qprice_db::Error),
+    /// The support does not fit the database.
+    #[error(transparent)]
+    Support(#[from] qprice_support::Error),
+    /// A conflict set could not be computed.
+    #[error(transparent)]
+    Conflict(#[from] qprice_conflict::Error),
+    /// The book could not price a conflict set.
+    #[error(transparent)]
+    Pricing(#[from] qprice_pricing::Error),
+    /// The book was made from a hypergraph that does not say where it came from.
+    #[error(
+        "the book does not say which database and support it is for, as its hypergraph came from \
+         another tool; make it from the .qph file that `qprice conflicts` writes"
+    )]
+    UnknownOrigin,
+    /// The book was made for another database.
+    #[error(
+        "the book was made for another database than {}, or the database has changed since; use \
+         the one that it was made for, or make a new support and book with `qprice run`",
+        .0.display()
+    )]
+    OtherDatabase(PathBuf),
+    /// The book was made for another support.
+    #[error(
+        "the book was made for another support; use the one that its hypergraph was computed \
+         from, or run `qprice conflicts` and `qprice price` on this one"
+    )]
+    OtherSupport,
+    /// The ledger cannot be used.
+    #[error("cannot use the ledger {}: {reason}", path.display())]
+    Ledger {
+        /// Its file.
+        path: PathBuf,
+        /// Why not.
+        reason: String,
+    },
+    /// An answer that the support puts no price on would go for nothing.
+    #[error("nothing was sold: {0}. To give the answer away, add --allow-free")]
+    Withheld(Flag),
+    /// A name is neither a table's nor a column's.
+    #[error("{} has no table or column `{name}`; write TABLE or TABLE.COLUMN", database.display())]
+    NoSuchPart {
+        /// The database.
+        database: PathBuf,
+        /// The name.
+        name: String,
+    },
+}
