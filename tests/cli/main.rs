@@ -2,5 +2,6 @@
 
 mod exchange;
 mod frame;
+mod quote;
 mod sandbox;
 mod support;

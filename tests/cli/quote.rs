@@ -21,7 +21,8 @@ fn shop() -> Sandbox {
     sandbox.write("v.csv", "name,value\nq1,1\n");
     sandbox.ok("support --db shop.db --size 256 -o s.jsonl");
     sandbox.ok("conflicts --db shop.db --workload w.sql --support s.jsonl -o g.qph");
-    sandbox.ok("price g.qph --valuations v.csv --algorithm coverage --total-price 256 -o book.json");
+    sandbox
+        .ok("price g.qph --valuations v.csv --algorithm coverage --total-price 256 -o book.json");
     sandbox
 }
 
@@ -35,7 +36,7 @@ fn price(sandbox: &Sandbox, arguments: &str) -> f64 {
 
 fn start_buying(sandbox: &Sandbox, buyer: &str, query: &str) -> Child {
     let mut command = sandbox.command(&format!("{BUY} --buyer {buyer} --json {query}"));
-    command.stdout(Stdio::piped()).spawn().unwrap()
+    command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap()
 }
 
 /// What `buyer` has been charged and in how many purchases, once the ledger is found to be whole.
@@ -141,7 +142,10 @@ fn a_full_disk_delivers_nothing_unrecorded_and_spoils_no_earlier_answer() {
     let before = (audit(&sandbox, "ann"), sandbox.read("answer.csv"));
 
     let no_room_for_the_ledger = buy_within(2, &up_to(25));
-    assert_eq!((no_room_for_the_ledger.status.code(), no_room_for_the_ledger.stdout), (Some(1), vec![]));
+    assert_eq!(
+        (no_room_for_the_ledger.status.code(), no_room_for_the_ledger.stdout),
+        (Some(1), vec![])
+    );
     assert_eq!(audit(&sandbox, "ann"), before.0);
 
     let large = "\"SELECT *, zeroblob(20000) FROM fruit\"";

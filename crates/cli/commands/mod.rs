@@ -3,6 +3,7 @@
 mod conflicts;
 mod export;
 mod price;
+mod quote;
 mod stats;
 mod support;
 mod valuations;
@@ -16,6 +17,7 @@ pub enum Command {
     Export(export::Args),
     Valuations(valuations::Args),
     Price(price::Args),
+    Quote(quote::Args),
 }
 
 impl Command {
@@ -27,6 +29,7 @@ impl Command {
             Self::Export(args) => export::run(args),
             Self::Valuations(args) => valuations::run(args),
             Self::Price(args) => price::run(args),
+            Self::Quote(args) => quote::run(args),
         }
     }
 }

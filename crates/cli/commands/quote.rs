@@ -118,7 +118,8 @@ impl Args {
     fn market(&self) -> anyhow::Result<Market> {
         let _spinner = progress::spinner("opening the book");
         let database = Database::open(&self.db)?;
-        let (book, support) = rayon::join(|| Book::read(&self.book), || Support::read(&self.support));
+        let (book, support) =
+            rayon::join(|| Book::read(&self.book), || Support::read(&self.support));
         Ok(Market::new(database, support?, book?)?)
     }
 
@@ -176,7 +177,9 @@ impl Receipt<'_> {
         if !self.sources.is_empty() {
             let mut sources = Table::new(["source", "conflicts", "part of the price"]);
             for Source { table, column, conflicts, price, .. } in self.sources {
-                let name = column.as_ref().map_or(format!("rows of {table}"), |it| format!("{table}.{it}"));
+                let name = column
+                    .as_ref()
+                    .map_or(format!("rows of {table}"), |it| format!("{table}.{it}"));
                 sources.row([name, count(*conflicts), amount(*price)]);
             }
             writeln!(out, "\n{sources}")?;

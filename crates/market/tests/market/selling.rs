@@ -28,7 +28,8 @@ fn parts_that_do_not_belong_together_are_refused() {
 
 #[test]
 fn a_table_outside_the_support_is_refused_however_it_is_reached() {
-    let market = Seller::new(&Sampling::new(20).tables(["country"])).at_each(1.0);
+    let seller = Seller::new(&Sampling::new(20).tables(["country"]));
+    let market = seller.at_each(1.0);
     for sql in [
         "SELECT count(*) FROM City",
         "SELECT * FROM large",
@@ -49,7 +50,8 @@ fn a_table_outside_the_support_is_refused_however_it_is_reached() {
 
 #[test]
 fn each_text_is_one_select_and_all_refusals_are_listed() {
-    let market = Seller::new(&Sampling::new(20)).at_each(1.0);
+    let seller = Seller::new(&Sampling::new(20));
+    let market = seller.at_each(1.0);
     let texts = ["SELECT 1; SELECT 2", "SELECT 1;", "DELETE FROM city", "SELECT * FROM dbstat"];
     let Err(Error::Database(qprice_db::Error::Refused(refusals))) = try_quote(&market, &texts)
     else {
@@ -103,7 +105,8 @@ fn a_price_is_traced_to_its_columns() {
 
 #[test]
 fn a_file_is_one_bundle_with_a_line_for_each_buyer() {
-    let market = Seller::new(&Sampling::new(64)).at_each(1.0);
+    let seller = Seller::new(&Sampling::new(64));
+    let market = seller.at_each(1.0);
     let file =
         "-- bundle: both\nSELECT * FROM city;\nSELECT 1;\n-- bundle: both\nSELECT * FROM country";
     let order = Order::of_workload(Workload::parse("file", file).unwrap());
@@ -114,7 +117,8 @@ fn a_file_is_one_bundle_with_a_line_for_each_buyer() {
 
 #[test]
 fn an_answer_shows_its_types_and_nothing_that_was_not_priced() {
-    let market = Seller::new(&Sampling::new(64)).at_each(1.0);
+    let seller = Seller::new(&Sampling::new(64));
+    let market = seller.at_each(1.0);
     let json = |sql| serde_json::to_string(&deliver(&market, sql)).unwrap();
     // The scan's order would tell which country is which, and the sign of a zero its area.
     assert!(json("SELECT area FROM country").ends_with("[[null],[0.3],[0.75],[8.5]]}"));
