@@ -44,9 +44,8 @@ impl Limits {
     /// limits on time and memory.
     pub fn enforce<T>(&self, work: impl FnOnce() -> rusqlite::Result<T>) -> Result<T, Failure> {
         match budget::within(self, work) {
-            (Ok(result), _) => Ok(result),
-            (Err(_), Some(exceeded)) => Err(exceeded.into()),
-            (Err(error), None) => Err(error.into()),
+            (_, Some(exceeded)) => Err(exceeded.into()),
+            (result, None) => Ok(result?),
         }
     }
 }

@@ -9,7 +9,7 @@ use rusqlite::{Connection, ffi};
 
 use super::reads::{Step, Trees, program};
 use super::{Query, TableRead, clock, hints, ties};
-use crate::tokens::{Kind, Token, tokens};
+use crate::tokens::{Token, tokens};
 use crate::{Database, Error, Exceeded, Failure, Limits, PrivateCopy, Refusal, Schema, Statement};
 
 pub(crate) fn check_all(
@@ -234,8 +234,7 @@ fn check_form(sql: &str, tokens: &[Token<'_>], limits: &Limits) -> Result<(), (u
     match tokens.first() {
         Some(first) if !["SELECT", "WITH", "VALUES"].iter().any(|word| first.is(word)) => {
             let reason = format!("it starts with {}; {ONLY_SELECT}", shortened(first.text));
-            let hint = if first.kind == Kind::Symbol { hints::grammar(tokens) } else { None };
-            Err((0, with_hint(reason, hint)))
+            Err((0, with_hint(reason, hints::for_start(tokens))))
         }
         _ => Ok(()),
     }

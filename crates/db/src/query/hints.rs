@@ -78,6 +78,12 @@ pub(super) fn hint(message: &str, tokens: &[Token<'_>], schema: &Schema) -> Opti
     }
 }
 
+/// A remedy for text that SQLite has not been shown, as it does not start as a SELECT does.
+pub(super) fn for_start(tokens: &[Token<'_>]) -> Option<&'static str> {
+    let starts_oddly = tokens.first().is_some_and(|first| first.kind == Kind::Symbol);
+    typography(tokens).or_else(|| grammar(tokens).filter(|_| starts_oddly))
+}
+
 /// A remedy for something among `tokens` that SQLite's grammar lacks.
 pub(super) fn grammar(tokens: &[Token<'_>]) -> Option<&'static str> {
     let holds = |phrase: &[&str]| {

@@ -39,14 +39,15 @@ pub(crate) fn within<T>(limits: &Limits, work: impl FnOnce() -> T) -> (T, Option
     (result, BUDGET.replace(outer).and_then(|budget| budget.exceeded))
 }
 
-/// Whether this thread has passed its deadline.
-pub(super) fn is_late() -> bool {
-    let deadline = BUDGET.get().and_then(|budget| budget.deadline);
-    let late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
-    if late {
+/// Whether this thread has passed a limit. Some functions, such as `group_concat`, carry on after
+/// they are refused memory, and have to be stopped too.
+pub(super) fn is_spent() -> bool {
+    let Some(budget) = BUDGET.get() else { return false };
+    let is_late = budget.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+    if is_late {
         record(|limits| Exceeded::Time(limits.time));
     }
-    late
+    is_late || budget.exceeded.is_some()
 }
 
 /// Counts `bytes` against this thread's budget. Returns false if there is no room for them.

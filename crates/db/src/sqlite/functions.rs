@@ -72,7 +72,8 @@ pub(super) fn register(connection: &Connection) -> Result<()> {
         })?;
     }
     connection.create_scalar_function("pi", 0, PURE, |_| Ok(PI))?;
-    for (name, sum) in [("sum", Sum::Sum), ("total", Sum::Total), ("avg", Sum::Average)] {
+    for (name, sum) in [("sum", Reading::Sum), ("total", Reading::Total), ("avg", Reading::Average)]
+    {
         connection.create_window_function(name, 1, PURE, sum)?;
     }
     Ok(())
@@ -99,14 +100,15 @@ fn real(call: &mut Context<'_>, index: usize) -> Option<f64> {
     }
 }
 
+/// What an aggregate reads off its exact sum.
 #[derive(Clone, Copy)]
-enum Sum {
+enum Reading {
     Sum,
     Total,
     Average,
 }
 
-impl Aggregate<ExactSum, Value> for Sum {
+impl Aggregate<ExactSum, Value> for Reading {
     fn init(&self, _: &mut Context<'_>) -> Result<ExactSum> {
         Ok(ExactSum::default())
     }
@@ -121,7 +123,7 @@ impl Aggregate<ExactSum, Value> for Sum {
     }
 }
 
-impl WindowAggregate<ExactSum, Value> for Sum {
+impl WindowAggregate<ExactSum, Value> for Reading {
     fn value(&self, sum: Option<&mut ExactSum>) -> Result<Value> {
         let empty = ExactSum::default();
         let sum = sum.map_or(&empty, |sum| sum);
