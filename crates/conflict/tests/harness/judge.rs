@@ -1,0 +1,103 @@
+//! Runs an engine and turns whatever happens into one verdict for each query.
+
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use qprice_conflict::{Conflicts, Engine, Error, Options, Rerun, conflict_sets};
+use qprice_db::{Database, Workload};
+use qprice_support::Neighbour;
+
+/// A database in a temporary file.
+pub struct Bench {
+    pub database: Database,
+    _folder: tempfile::TempDir,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Verdict {
+    Conflicts(Vec<u32>),
+    Refused,
+    /// The engine panicked, or gave an error that is not about the query.
+    Broke(String),
+}
+
+#[derive(Clone)]
+pub struct Judgement {
+    pub verdict: Verdict,
+    /// What the delta engine left to the rerun engine.
+    pub rerun: Option<Rerun>,
+}
+
+impl Bench {
+    /// Returns `None` if the statements fail, or make nothing.
+    pub fn new(statements: &[String]) -> Option<Self> {
+        qprice_db::configure_sqlite();
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("case.db");
+        let script = format!(
+            "PRAGMA synchronous = off; PRAGMA journal_mode = off; BEGIN; {}; COMMIT",
+            statements.join(";")
+        );
+        rusqlite::Connection::open(&path).unwrap().execute_batch(&script).ok()?;
+        Some(Self { database: Database::open(path).ok()?, _folder: folder })
+    }
+
+    /// Judges the queries together, as a workload is, and sets apart any that spoil it for the rest.
+    pub fn judge(
+        &self,
+        queries: &[String],
+        neighbours: &[Neighbour],
+        engine: Engine,
+    ) -> Vec<Judgement> {
+        let attempt = AssertUnwindSafe(|| self.conflicts(queries, neighbours, engine));
+        let verdict = match catch_unwind(attempt) {
+            Ok(Ok(conflicts)) => return judgements(&conflicts),
+            Ok(Err(Error::Database(qprice_db::Error::Refused(_)))) => Verdict::Refused,
+            Ok(Err(error)) => Verdict::Broke(error.to_string()),
+            Err(_) => Verdict::Broke("a panic".to_owned()),
+        };
+        if queries.len() == 1 {
+            return vec![Judgement { verdict, rerun: None }];
+        }
+        let halves = queries.chunks(queries.len().div_ceil(2));
+        halves.flat_map(|half| self.judge(half, neighbours, engine)).collect()
+    }
+
+    fn conflicts(
+        &self,
+        queries: &[String],
+        neighbours: &[Neighbour],
+        engine: Engine,
+    ) -> Result<Conflicts, Error> {
+        let mut options = Options::default();
+        options.engine = engine;
+        // Shrinking can take the end off a recursion.
+        options.limits.memory = 16 << 20;
+        options.limits.time /= 6;
+        let workload = Workload::parse("case", &queries.join("\n;\n"))?;
+        let queries = workload.check(&self.database, &options.limits)?;
+        conflict_sets(&self.database, &queries, neighbours, &options, &())
+    }
+}
+
+fn judgements(conflicts: &Conflicts) -> Vec<Judgement> {
+    let each = conflicts.sets.iter().enumerate().map(|(query, items)| Judgement {
+        verdict: Verdict::Conflicts(items.iter().collect()),
+        rerun: conflicts.report.reruns.iter().find(|rerun| rerun.query == query).cloned(),
+    });
+    each.collect()
+}
+
+/// As it stands after `=>` in a case.
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Conflicts(items) if items.is_empty() => f.write_str("none"),
+            Self::Conflicts(items) => {
+                f.write_str(&items.iter().map(u32::to_string).collect::<Vec<_>>().join(" "))
+            }
+            Self::Refused => f.write_str("refused"),
+            Self::Broke(reason) => f.write_str(reason),
+        }
+    }
+}
