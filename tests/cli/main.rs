@@ -1,5 +1,6 @@
 //! Runs the real executable, as a user would. One module for each command.
 
+mod conflicts;
 mod exchange;
 mod frame;
 mod quote;

@@ -105,7 +105,7 @@ pub struct Index {
     /// Whether a `WHERE` clause leaves some rows out of it.
     pub partial: bool,
     /// The columns that its terms and its `WHERE` clause name.
-    pub(crate) mentions: Vec<usize>,
+    pub mentions: Vec<usize>,
     /// The column behind each field of an entry: the terms, then what identifies the row.
     pub(crate) fields: Vec<Option<usize>>,
     pub(crate) root_page: i64,
