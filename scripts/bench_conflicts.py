@@ -1,0 +1,229 @@
+#!/usr/bin/env python3
+"""Measure `conflicts`, `support`, `quote` and `dataset import` against baselines in the same run.
+
+    bench_conflicts.py QPRICE [PART ...] [--data DIR] [--world world.sql]        (needs duckdb)
+
+Prints a Markdown table of each figure beside its target, and exits with status 1 if one is missed.
+The targets are for the default scale and size; smaller ones only try the script out.
+"""
+
+import argparse
+import json
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from baselines import apart, duckdb_pass, sqlite_column_read, sqlite_pass, statements
+from measure import Run, Scorecard, median_run, run
+
+BENCHMARKS = ("ssb", "tpch")
+
+
+class Job(NamedTuple):
+    """The inputs of one `conflicts` command."""
+
+    workload: str
+    scale: float
+    size: int
+    threads: int
+    engine: str = "auto"
+
+    @property
+    def dataset(self) -> str:
+        return self.workload.split("-")[0]
+
+
+class Bench:
+    """Makes each input, and takes each measurement, the first time that a part asks for it."""
+
+    def __init__(self, args: argparse.Namespace, scratch: Path) -> None:
+        self.args = args
+        self.scratch = scratch
+        self.data: Path = args.data or scratch
+        self.data.mkdir(parents=True, exist_ok=True)
+        self.runs: dict[tuple[str | Path, ...], Run] = {}
+        self.card = Scorecard()
+
+    def job(self, workload: str) -> Job:
+        return Job(workload, self.args.scale, self.args.size, self.args.threads)
+
+    def timed(self, *arguments: str | Path, repeats: int | None = None) -> Run:
+        if arguments not in self.runs:
+            repeats = repeats or self.args.repeats
+            self.runs[arguments] = median_run(repeats, self.args.qprice, *arguments)
+        return self.runs[arguments]
+
+    def database(self, job: Job) -> Path:
+        if job.dataset == "world":
+            path = self.data / "world.db"
+            options = ["--from", self.args.world] if self.args.world else []
+        else:
+            path = self.data / f"{job.dataset}-{job.scale:g}.db"
+            options = ["--scale", f"{job.scale:g}"]
+        if not path.exists():
+            run(self.args.qprice, "dataset", job.dataset, *options, "-o", path)
+        return path
+
+    def workload(self, job: Job) -> Path:
+        path = self.scratch / f"{job.workload}-{job.scale:g}.sql"
+        self.timed("workload", job.workload, "--db", self.database(job), "-o", path, repeats=1)
+        return path
+
+    def support(self, job: Job) -> tuple[Path, Run]:
+        path = self.scratch / f"{job.dataset}-{job.scale:g}-{job.size}.jsonl"
+        options = [f"--size={job.size}", f"--threads={self.args.threads}"]
+        return path, self.timed("support", "--db", self.database(job), *options, "-o", path)
+
+    def graph(self, job: Job) -> Path:
+        return self.scratch / f"{'-'.join(map(str, job))}.qph"
+
+    def conflicts(self, job: Job) -> Run:
+        return self.timed(
+            *("conflicts", "--db", self.database(job), "--workload", self.workload(job)),
+            *("--support", self.support(job)[0], "-o", self.graph(job), "--json"),
+            *(f"--engine={job.engine}", f"--threads={job.threads}"),
+            repeats=1 if job.engine == "rerun" else None,
+        )
+
+    def sqlite_seconds(self, job: Job) -> float:
+        return apart(sqlite_pass, self.database(job), statements(self.workload(job)))
+
+    def rerun_figures(self, job: Job) -> int:
+        """Check that the delta engine took every query, and return how many pairs it left."""
+        summary = json.loads(self.conflicts(job).output)
+        name = f"{job.workload}: queries on the rerun engine"
+        self.card.figure(name, summary["queries"]["rerun"], ("<=", 0))
+        return int(summary["rerun_pairs"])
+
+    def growth(self, name: str, large: Job, small: Job) -> None:
+        top, bottom = self.conflicts(large), self.conflicts(small)
+        self.card.ratio(f"{name}, time", top.seconds, bottom.seconds, ("<=", 12))
+        self.card.ratio(f"{name}, memory", top.megabytes, bottom.megabytes, ("<=", 12), "MB")
+
+
+def against_duckdb(bench: Bench) -> None:
+    for job in map(bench.job, BENCHMARKS):
+        ours, queries = bench.conflicts(job), statements(bench.workload(job))
+        theirs = apart(duckdb_pass, bench.database(job), queries, job.threads)
+        name = job.workload
+        bench.card.ratio(f"{name}: conflicts / DuckDB's pass", ours.seconds, theirs, ("<=", 0.5))
+        bench.card.figure(f"{name}: peak memory, MB", ours.megabytes, ("<=", 1500))
+        bench.rerun_figures(job)
+
+
+def against_sqlite(bench: Bench) -> None:
+    job = bench.job("ssb")
+    ours, theirs = bench.conflicts(job).seconds, bench.sqlite_seconds(job)
+    bench.card.ratio("ssb: conflicts / SQLite's pass", ours, theirs, ("<=", 0.2))
+
+
+def all_of_tpch(bench: Bench) -> None:
+    job = bench.job("tpch-all")
+    ours, theirs = bench.conflicts(job).seconds, bench.sqlite_seconds(job)
+    bench.card.ratio("tpch-all: conflicts / SQLite's pass", ours, theirs, ("<", 1))
+    bench.card.figure("tpch-all: pairs rerun", bench.rerun_figures(job), ("<=", 20))
+
+
+def against_rerun(bench: Bench) -> None:
+    delta = bench.job("world-skewed")._replace(size=min(15_000, bench.args.size))
+    rerun = delta._replace(engine="rerun")
+    slow, fast = bench.conflicts(rerun).seconds, bench.conflicts(delta).seconds
+    if bench.graph(rerun).read_bytes() != bench.graph(delta).read_bytes():
+        sys.exit("the engines' hypergraphs of world-skewed differ")
+    bench.card.ratio("world-skewed: rerun engine / delta engine", slow, fast, (">=", 30))
+
+
+def thread_scaling(bench: Bench) -> None:
+    for job in map(bench.job, BENCHMARKS):
+        one, two = (bench.conflicts(job._replace(threads=count)).seconds for count in (1, 2))
+        bench.card.ratio(f"{job.workload}: one thread / two", one, two, (">=", 1.5))
+
+
+def support_scaling(bench: Bench) -> None:
+    for job in map(bench.job, BENCHMARKS):
+        bench.growth(f"{job.workload}: 10 x the support", job._replace(size=10 * job.size), job)
+
+
+def data_scaling(bench: Bench) -> None:
+    for job in map(bench.job, BENCHMARKS):
+        bench.growth(f"{job.workload}: 10 x the data", job, job._replace(scale=job.scale / 10))
+
+
+def sampling(bench: Bench) -> None:
+    for job in map(bench.job, BENCHMARKS):
+        drawing, deciding = bench.support(job)[1].seconds, bench.conflicts(job).seconds
+        bench.card.ratio(f"{job.workload}: support / conflicts", drawing, deciding, ("<", 1))
+
+
+def quote_latency(bench: Bench) -> None:
+    job, book = bench.job("ssb"), bench.scratch / "ssb.book"
+    bench.conflicts(job)
+    pricing = ["--model=uniform:k=100", "--algorithm=cover"]
+    bench.timed("price", bench.graph(job), *pricing, "-o", book, repeats=1)
+    query = next(sql for sql in statements(bench.workload(job)) if "q2.1-AMERICA" in sql)
+    database, support = bench.database(job), bench.support(job)[0]
+    ours = bench.timed(
+        *("quote", "--book", book, "--db", database, "--support", support),
+        *(f"--threads={job.threads}", "--", query),
+    )
+    theirs = apart(sqlite_pass, database, [query]) + apart(sqlite_column_read, database, query)
+    name = "ssb: quote of Q2.1 / SQLite's run of it and a read of its columns"
+    bench.card.ratio(name, ours.seconds, theirs, ("<", 1))
+
+
+def import_memory(bench: Bench) -> None:
+    source, size = bench.scratch / "sales.csv", int(1e9 * bench.args.scale)
+    with source.open("w", encoding="utf-8") as file:
+        written, row = file.write("id,code,city,day,amount,note\n"), 0
+        while written < size:
+            row += 1
+            written += file.write(
+                f"{row},{row % 9973:05},São Paulo {row % 811},2024-{row % 12 + 1:02}-17,"
+                f'{row % 100003 / 100},"order {row * 7919}, to be left with the ""porter"""\n'
+            )
+    imported = bench.timed("dataset", "import", source, "-o", bench.scratch / "sales.db", repeats=1)
+    name = f"importing {size / 1e6:,.0f} MB of CSV in {imported.seconds:.1f} s: peak memory, MB"
+    bench.card.figure(name, imported.megabytes, ("<", 500))
+
+
+PARTS = {
+    "duckdb": against_duckdb,
+    "sqlite": against_sqlite,
+    "tpch-all": all_of_tpch,
+    "rerun": against_rerun,
+    "threads": thread_scaling,
+    "more-support": support_scaling,
+    "more-data": data_scaling,
+    "support": sampling,
+    "quote": quote_latency,
+    "import": import_memory,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("qprice", help="the executable, built with --release")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (all)")
+    parser.add_argument("--data", type=Path, help="where to keep the databases between runs")
+    parser.add_argument("--world", help="MySQL's world.sql (downloaded if not given)")
+    parser.add_argument("--scale", type=float, default=1, help="of ssb and tpch (1)")
+    parser.add_argument("--size", type=int, default=100_000, help="of the support (100,000)")
+    parser.add_argument("--threads", type=int, default=os.cpu_count(), help="(one for each core)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of qprice for a median (3)")
+    args = parser.parse_intermixed_args()
+    if unknown := set(args.parts).difference(PARTS):
+        parser.error(f"no part {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")
+
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(args, Path(scratch))
+        for part in args.parts or PARTS:
+            PARTS[part](bench)
+    sys.exit(bench.card.missed > 0)
+
+
+if __name__ == "__main__":
+    main()
