@@ -2,6 +2,7 @@
 
 mod commands;
 mod output;
+mod presets;
 mod progress;
 
 use std::num::NonZeroUsize;

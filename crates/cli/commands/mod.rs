@@ -1,16 +1,21 @@
 //! The commands, one to a file. Each has an `Args` and a `run` that takes it.
 
+mod completions;
 mod conflicts;
+pub mod dataset;
 mod export;
 mod price;
 mod quote;
 mod stats;
 mod support;
 mod valuations;
+pub mod workload;
 
 /// The commands, in the order in which `--help` lists them: the order of the stages.
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Dataset(dataset::Args),
+    Workload(workload::Args),
     Support(support::Args),
     Conflicts(conflicts::Args),
     Stats(stats::Args),
@@ -18,11 +23,14 @@ pub enum Command {
     Valuations(valuations::Args),
     Price(price::Args),
     Quote(quote::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
     pub fn run(self) -> anyhow::Result<()> {
         match self {
+            Self::Dataset(args) => dataset::run(args),
+            Self::Workload(args) => workload::run(args),
             Self::Support(args) => support::run(args),
             Self::Conflicts(args) => conflicts::run(args),
             Self::Stats(args) => stats::run(args),
@@ -30,6 +38,7 @@ impl Command {
             Self::Valuations(args) => valuations::run(args),
             Self::Price(args) => price::run(args),
             Self::Quote(args) => quote::run(args),
+            Self::Completions(args) => completions::run(args),
         }
     }
 }

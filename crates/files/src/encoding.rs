@@ -21,6 +21,11 @@ impl Encoding {
     /// The Western European code page of Windows, which MySQL and the web call `latin1`.
     pub const WINDOWS_1252: Self = Self(&encoding_rs::WINDOWS_1252_INIT);
 
+    /// Its name in the Encoding Standard, such as `Shift_JIS`.
+    pub fn name(self) -> &'static str {
+        self.0.name()
+    }
+
     /// The text that `bytes` spell, if they are valid in this encoding.
     pub fn decode(self, bytes: &[u8]) -> Option<Cow<'_, str>> {
         self.0.decode_without_bom_handling_and_without_replacement(bytes)
@@ -55,7 +60,7 @@ impl FromStr for Encoding {
 
 impl fmt::Display for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.0.name())
+        f.write_str(self.name())
     }
 }
 

@@ -1,0 +1,92 @@
+//! Dates as spreadsheets write them. SQLite only compares and computes with ISO dates.
+
+use crate::calendar::{Date, MONTHS};
+
+/// How to read a date such as `01/02/2024`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// 1 February.
+    DayFirst,
+    /// 2 January.
+    MonthFirst,
+    /// Every date stays as it is written.
+    Unchanged,
+}
+
+impl DateOrder {
+    /// `cell` as `2024-02-01`, with any time of day after it, if it is a date in this order.
+    pub(super) fn to_iso(self, cell: &str) -> Option<String> {
+        if self == Self::Unchanged || !(8..=32).contains(&cell.len()) {
+            return None;
+        }
+        let (date, time) = match cell.find(':') {
+            Some(colon) => cell.split_at(cell[..colon].rfind(' ')?),
+            None => (cell, ""),
+        };
+        let mut parts = date.split(['/', '.', '-', ' ', ',']).filter(|part| !part.is_empty());
+        let parts =
+            [parts.next()?, parts.next()?, parts.next().filter(|_| parts.next().is_none())?];
+        let [year, month, day] = match parts {
+            [year, ..] if year.len() == 4 && number(year).is_some() => parts,
+            [month, day, year] if month_number(month).is_some() => [year, month, day],
+            // Points are only used with the day first.
+            [day, month, year]
+                if self == Self::DayFirst
+                    || date.contains('.')
+                    || month_number(month).is_some() =>
+            {
+                [year, month, day]
+            }
+            [month, day, year] => [year, month, day],
+        };
+        let year = number(year).filter(|year| (1000..=2999).contains(year))?;
+        let date = Date::new(year, number(month).or_else(|| month_number(month))?, number(day)?)?;
+        Some(if time.is_empty() {
+            date.to_string()
+        } else {
+            format!("{date} {}", clock(time.trim())?)
+        })
+    }
+}
+
+/// `9:05 PM` as `21:05`. Seconds stay as they are.
+fn clock(time: &str) -> Option<String> {
+    let (time, half) = time.split_once(' ').unwrap_or((time, ""));
+    let (hour, rest) = time.split_once(':')?;
+    let hour = match (number(hour)?, half.to_ascii_lowercase().as_str()) {
+        (hour @ 0..=23, "") => hour,
+        (hour @ 1..=12, "am") => hour % 12,
+        (hour @ 1..=12, "pm") => hour % 12 + 12,
+        _ => return None,
+    };
+    rest.split([':', '.']).all(|part| number(part).is_some()).then(|| format!("{hour:02}:{rest}"))
+}
+
+fn number(text: &str) -> Option<u32> {
+    text.parse().ok().filter(|_| !text.starts_with('+'))
+}
+
+fn month_number(name: &str) -> Option<u32> {
+    let is_it =
+        |month: &&str| name.eq_ignore_ascii_case(month) || name.eq_ignore_ascii_case(&month[..3]);
+    MONTHS.iter().position(is_it).map(|index| index as u32 + 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::DateOrder::{DayFirst, MonthFirst};
+
+    #[test]
+    fn only_two_numbers_before_the_year_depend_on_the_order() {
+        for cell in ["2024/1/31", "31.01.2024", "31 Jan 2024", "January 31, 2024", "31-jan-2024"] {
+            let readings = [DayFirst, MonthFirst].map(|order| order.to_iso(cell));
+            assert_eq!(readings, ["2024-01-31"; 2].map(|iso| Some(iso.into())), "{cell}");
+        }
+        assert_eq!(DayFirst.to_iso("1/2/2024 12:05 AM").unwrap(), "2024-02-01 00:05");
+        assert_eq!(MonthFirst.to_iso("1/2/2024 9:05:30").unwrap(), "2024-01-02 09:05:30");
+        for cell in ["1/31/2024", "29/02/2023", "01/02/24", "555-12-1234", "1/2/2024 9:00 CET"] {
+            assert_eq!(DayFirst.to_iso(cell), None, "{cell}");
+        }
+    }
+}

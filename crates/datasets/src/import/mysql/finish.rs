@@ -1,0 +1,151 @@
+//! The parts of the schema that are best made after the rows: indexes, checks and views.
+
+use std::collections::HashSet;
+
+use qprice_db::{Value, quote_name};
+
+use super::target::{Target, Targets, names};
+use super::translate::translate;
+use crate::Error;
+use crate::import::unused;
+use crate::new_database::create_table_sql;
+
+impl Targets<'_> {
+    pub fn finish(&self, notes: &mut Vec<String>) -> Result<(), Error> {
+        let views = self.catalog.views.iter().map(|view| self.own_name(&view.name));
+        let names = self.all().map(|target| target.name.clone()).chain(views);
+        let mut taken = names.map(|name| name.to_lowercase()).collect();
+        for target in self.all() {
+            self.create_indexes(target, &mut taken)?;
+            self.add_checks(target, notes)?;
+            self.count_orphans(target, notes)?;
+            notes.extend(target.table.skipped.iter().map(|index| {
+                format!(
+                    "skipped the full-text, spatial or functional index `{index}` of `{}`",
+                    target.name
+                )
+            }));
+        }
+        self.create_views(notes)
+    }
+
+    fn create_indexes(
+        &self,
+        target: &Target<'_>,
+        taken: &mut HashSet<String>,
+    ) -> Result<(), Error> {
+        let table = target.table;
+        let unique =
+            table.indexes.iter().filter(|index| index.is_unique).map(|index| &index.columns);
+        let mut made: Vec<_> = unique.chain([&table.primary_key]).collect();
+        let declared = table.indexes.iter().map(|index| &index.columns);
+        // MySQL indexes every foreign key of its own accord.
+        for columns in declared.chain(table.foreign_keys.iter().map(|key| &key.columns)) {
+            if made.iter().any(|other| other.starts_with(columns)) {
+                continue;
+            }
+            made.push(columns);
+            let list = names(table, columns);
+            let name = format!("{}_{}", target.name, list.replace('"', "").replace(", ", "_"));
+            let (name, table) = (quote_name(&unused(name, taken)), quote_name(&target.name));
+            self.database.execute(&format!("CREATE INDEX {name} ON {table} ({list})"))?;
+        }
+        Ok(())
+    }
+
+    /// Adds the checks that the rows pass: MySQL before 8.0.16 read them and enforced none.
+    fn add_checks(&self, target: &Target<'_>, notes: &mut Vec<String>) -> Result<(), Error> {
+        let mut definitions = target.definitions.clone();
+        for check in &target.table.checks {
+            let verdict = match translate(&check.condition, self.catalog) {
+                Ok(condition) => self.try_check(target, condition)?,
+                refusal => refusal,
+            };
+            match verdict {
+                Ok(condition) => definitions.push(format!("CHECK ({condition})")),
+                Err(reason) => {
+                    notes.push(format!("skipped a CHECK of `{}`: {reason}", target.name))
+                }
+            }
+        }
+        if definitions.len() > target.definitions.len() {
+            // This is how SQLite's manual adds a constraint that leaves the stored rows as they are.
+            let sql = Value::from(create_table_sql(&target.name, &definitions).as_str());
+            let name = Value::from(target.name.as_str());
+            self.database.execute(&format!(
+                "PRAGMA writable_schema = ON;
+                 UPDATE sqlite_schema SET sql = {sql} WHERE type = 'table' AND name = {name};
+                 PRAGMA writable_schema = RESET"
+            ))?;
+        }
+        Ok(())
+    }
+
+    fn try_check(
+        &self,
+        target: &Target<'_>,
+        condition: String,
+    ) -> Result<Result<String, String>, Error> {
+        let connection = &self.database.connection;
+        let columns: Vec<_> = target.table.columns.iter().map(|it| quote_name(&it.name)).collect();
+        let trial = format!("CREATE TABLE \"\" ({}, CHECK ({condition}))", columns.join(", "));
+        let count =
+            format!("SELECT count(*) FROM {} WHERE NOT ({condition})", quote_name(&target.name));
+        let failing = connection
+            .prepare(&trial)
+            .and_then(|_| connection.query_row(&count, [], |row| row.get(0)));
+        Ok(self.database.sort_out(failing)?.and_then(|failing: i64| match failing {
+            0 => Ok(condition),
+            _ => Err(format!("{failing} rows do not satisfy {condition}")),
+        }))
+    }
+
+    fn count_orphans(&self, target: &Target<'_>, notes: &mut Vec<String>) -> Result<(), Error> {
+        let sql = "SELECT count(*) FROM pragma_foreign_key_check(?)";
+        let orphans = self.database.connection.query_row(sql, [&target.name], |row| row.get(0));
+        if let orphans @ 1_i64.. = orphans.map_err(|cause| self.database.failure(&cause))? {
+            notes.push(format!(
+                "`{}` has {orphans} references to rows that do not exist",
+                target.name
+            ));
+        }
+        Ok(())
+    }
+
+    /// A view may read one that comes later, so those that fail are tried again after the others.
+    fn create_views(&self, notes: &mut Vec<String>) -> Result<(), Error> {
+        let mut waiting: Vec<_> =
+            self.catalog.views.iter().filter(|it| !it.name.is_system()).collect();
+        loop {
+            let mut failed = Vec::new();
+            for &view in &waiting {
+                let name = self.own_name(&view.name);
+                let outcome = match translate(&view.definition, self.catalog) {
+                    Ok(definition) => self.try_view(&quote_name(&name), &definition)?,
+                    Err(reason) => Err(reason),
+                };
+                failed.extend(
+                    outcome.err().map(|why| (view, format!("skipped the view `{name}`: {why}"))),
+                );
+            }
+            if failed.len() == waiting.len() {
+                notes.extend(failed.into_iter().map(|(_, note)| note));
+                return Ok(());
+            }
+            waiting = failed.into_iter().map(|(view, _)| view).collect();
+        }
+    }
+
+    fn try_view(&self, name: &str, definition: &str) -> Result<Result<(), String>, Error> {
+        let connection = &self.database.connection;
+        let outcome =
+            connection.execute(&format!("CREATE VIEW {name} {definition}"), []).and_then(|_| {
+                let readable = connection.prepare(&format!("SELECT * FROM {name}")).map(drop);
+                if readable.is_err() {
+                    connection.execute(&format!("DROP VIEW {name}"), [])?;
+                }
+                readable
+            });
+        self.database.sort_out(outcome)
+    }
+}
