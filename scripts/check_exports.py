@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import pyroaring
 import scipy.io  # type: ignore[import-untyped, unused-ignore]
-import xgi  # type: ignore[import-untyped]
+import xgi
 
 
 class Graph(NamedTuple):
@@ -68,8 +68,8 @@ def readings(
     """Return what each reader finds, with the edges in the order of `names`."""
     matrix = scipy.io.mmread(export(source, "mtx"))
     scipy.io.mmwrite(folder / "scipy.mtx", matrix)
-    network = xgi.read_hif(export(source, "hif"))
-    xgi.write_hif(network, folder / "xgi.hif")
+    network = xgi.read_hif(export(source, "hif"))  # type: ignore[no-untyped-call]
+    xgi.write_hif(network, folder / "xgi.hif")  # type: ignore[no-untyped-call]
     members = network.edges.members(dtype=dict)
     from_xgi, order = read_json(export(folder / "xgi.hif", "json"))
     by_name = dict(zip(order, from_xgi.edges, strict=True))

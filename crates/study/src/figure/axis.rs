@@ -56,7 +56,8 @@ impl Axis {
             Scale::Linear if low == high => low - 1.0..high + 1.0,
             Scale::Linear => low - (high - low) * 0.04..high + (high - low) * 0.04,
         };
-        let mut axis = Self { title: title.to_owned(), scale, range, ticks: Vec::new() };
+        let title = format!("{title}{}", if scale == Scale::Linear { "" } else { " (log scale)" });
+        let mut axis = Self { title, scale, range, ticks: Vec::new() };
         // From the right, so that the largest value always has its label.
         let mut free_up_to = f64::INFINITY;
         for &value in values.iter().rev() {

@@ -74,6 +74,7 @@ fn write_figures(f: &mut impl Write, figures: &[Figure]) -> fmt::Result {
 }
 
 /// The SQL has a row to itself, under the numbers, so that it stays legible on a narrow screen.
+/// The style sheet shows one line of it until it is opened.
 fn write_queries(f: &mut impl Write, queries: &[PricedQuery]) -> fmt::Result {
     write!(f, "<div class=\"scroll long\"><table class=\"queries\"><thead><tr><th>query</th>")?;
     for title in ["items", "valuation", "price"] {
@@ -88,7 +89,8 @@ fn write_queries(f: &mut impl Write, queries: &[PricedQuery]) -> fmt::Result {
         }
         write!(f, "<td>{}</td></tr>", if query.is_sold() { "yes" } else { "no" })?;
         if !query.sql.is_empty() {
-            write!(f, "<tr><td colspan=\"5\"><pre>{}</pre></td></tr>", Text(&query.sql))?;
+            let (class, sql) = ("class=\"sql\" colspan=\"5\"", Text(&query.sql));
+            write!(f, "<tr><td {class}><details><summary>{sql}</summary></details></td></tr>")?;
         }
         writeln!(f, "</tbody>")?;
     }

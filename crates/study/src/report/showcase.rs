@@ -117,8 +117,8 @@ impl<'a> Showcase<'a> {
 impl Report {
     /// Adds sections on the algorithms, the hypergraph and the prices of each showcase.
     pub(crate) fn show(&mut self, showcases: &[Showcase]) {
-        self.show_hypergraphs(showcases);
         self.show_algorithms(showcases);
+        self.show_hypergraphs(showcases);
         self.show_prices(showcases);
     }
 
