@@ -1,9 +1,11 @@
 //! The `qprice` command: arguments, progress and printing around the library crates.
 
 mod commands;
+mod folder;
 mod output;
 mod presets;
 mod progress;
+mod source;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;

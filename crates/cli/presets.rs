@@ -6,7 +6,7 @@ use std::path::Path;
 use clap::ValueEnum;
 use qprice_datasets::{Benchmark, Ddl, Scale, Summary};
 
-use crate::commands::{dataset, workload};
+use crate::commands::dataset;
 use crate::output::Usage;
 
 /// The workloads that `qprice workload` knows by name, with their templates.
@@ -102,10 +102,5 @@ impl Preset {
                 Err(Usage("--scale is for tpch and ssb; world has one size".into()).into())
             }
         }
-    }
-
-    /// Writes its workload for the database `db` to `output`, and counts the statements.
-    pub fn write_workload(self, db: &qprice_db::Database, output: &Path) -> anyhow::Result<usize> {
-        workload::write(Path::new(self.name()), db, output)
     }
 }

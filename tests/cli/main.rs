@@ -4,5 +4,7 @@ mod conflicts;
 mod exchange;
 mod frame;
 mod quote;
+mod run;
 mod sandbox;
+mod study;
 mod support;

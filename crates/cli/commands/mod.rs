@@ -6,7 +6,9 @@ pub mod dataset;
 mod export;
 mod price;
 mod quote;
+mod run;
 mod stats;
+mod study;
 mod support;
 mod valuations;
 pub mod workload;
@@ -14,6 +16,7 @@ pub mod workload;
 /// The commands, in the order in which `--help` lists them: the order of the stages.
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Run(run::Args),
     Dataset(dataset::Args),
     Workload(workload::Args),
     Support(support::Args),
@@ -23,12 +26,14 @@ pub enum Command {
     Valuations(valuations::Args),
     Price(price::Args),
     Quote(quote::Args),
+    Study(study::Args),
     Completions(completions::Args),
 }
 
 impl Command {
     pub fn run(self) -> anyhow::Result<()> {
         match self {
+            Self::Run(args) => run::run(args),
             Self::Dataset(args) => dataset::run(args),
             Self::Workload(args) => workload::run(args),
             Self::Support(args) => support::run(args),
@@ -38,6 +43,7 @@ impl Command {
             Self::Valuations(args) => valuations::run(args),
             Self::Price(args) => price::run(args),
             Self::Quote(args) => quote::run(args),
+            Self::Study(args) => study::run(args),
             Self::Completions(args) => completions::run(args),
         }
     }

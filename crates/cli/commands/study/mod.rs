@@ -1,0 +1,119 @@
+//! `qprice study`, and what its three experiments share.
+
+mod paper;
+mod support_size;
+mod valuations;
+
+use std::path::Path;
+use std::time::Duration;
+
+use indicatif::ProgressBar;
+use qprice_conflict::Observer;
+use qprice_study::{Progress, Report, Study, Subject};
+
+use super::conflicts::{EngineArgs, Reporter};
+use super::price::PricingArgs;
+use crate::source::Source;
+use crate::{folder, output, progress};
+
+/// Measure revenue over support sizes or valuations, or repeat the paper's experiments
+///
+/// Each study fills a folder with report.html, tidy CSV and SVG figures. It keeps finished work in
+/// the folder's cells/, so the same command resumes after an interruption.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  qprice study support-size tpch --chosen
+  qprice study valuations --graph graph.qph --model zipf
+  qprice study paper --quick")]
+pub struct Args {
+    #[command(subcommand)]
+    experiment: Experiment,
+}
+
+#[derive(clap::Subcommand)]
+enum Experiment {
+    SupportSize(support_size::Args),
+    Valuations(valuations::Args),
+    Paper(paper::Args),
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    match args.experiment {
+        Experiment::SupportSize(args) => support_size::run(args),
+        Experiment::Valuations(args) => valuations::run(args),
+        Experiment::Paper(args) => paper::run(args),
+    }
+}
+
+#[derive(clap::Args)]
+struct StudyArgs {
+    /// How many seeds to repeat each measurement for [default: 3; for `paper`, 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    seeds: Option<u16>,
+
+    /// The first seed
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+
+    #[command(flatten, next_help_heading = "Pricing")]
+    pricing: PricingArgs,
+
+    #[command(flatten, next_help_heading = "Conflict sets")]
+    engine: EngineArgs,
+}
+
+impl StudyArgs {
+    fn subject(&self, source: Source) -> anyhow::Result<Subject> {
+        let Source { name, database, workload, sampling, .. } = source;
+        Ok(Subject::new(name, database, workload, sampling.seed(self.seed), self.engine.options())?)
+    }
+
+    /// Runs an experiment under a progress bar, then writes and prints its report.
+    fn conduct(
+        &self,
+        out: &Path,
+        usual_seeds: u16,
+        experiment: impl FnOnce(&Study) -> Result<Report, qprice_study::Error>,
+    ) -> anyhow::Result<()> {
+        let seeds = 0..self.seeds.unwrap_or(usual_seeds);
+        let bar = Bar(progress::bar("study", 1));
+        let study = Study::new()
+            .algorithms(self.pricing.selection().clone())
+            .options(self.pricing.options()?)
+            .seeds(seeds.map(|offset| self.seed.wrapping_add(offset.into())))
+            .keep_in(out.join("cells"))
+            .progress(&bar);
+        let report = experiment(&study)?;
+        bar.0.finish_and_clear();
+        report.notes().iter().for_each(output::note);
+        let page = folder::write_report(&report, out)?;
+        output::print(format_args!("{report}\n\nreport  {}", page.display()))
+    }
+}
+
+struct Bar(ProgressBar);
+
+impl Progress for Bar {
+    /// A study may run for long with its errors going to a log, so there each task has a line.
+    fn task(&self, task: &str, done: usize, total: usize) {
+        if self.0.is_hidden() {
+            output::note(format_args!("[{}/{total}] {task}", done + 1));
+        }
+        self.0.set_length(total as u64);
+        self.0.set_position(done as u64);
+        self.0.set_message(task.to_owned());
+    }
+}
+
+impl Observer for Bar {
+    fn forecast(&self, report: &qprice_conflict::Report, estimate: Duration) {
+        Reporter::default().forecast(report, estimate);
+    }
+}
+
+/// Lowers the usual size of a user's support to the number of neighbours that the database has.
+fn fit_size(source: &mut Source) -> anyhow::Result<()> {
+    source.sampling.size = qprice_support::sample_up_to(&source.database, &source.sampling)?.len();
+    Ok(())
+}

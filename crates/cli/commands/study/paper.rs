@@ -1,0 +1,82 @@
+//! `qprice study paper`
+
+use std::path::PathBuf;
+
+use qprice_datasets::Scale;
+use qprice_study::Subject;
+
+use super::StudyArgs;
+use crate::presets::Preset;
+use crate::source::Source;
+use crate::{folder, output};
+
+const QUICK_SCALE: f64 = 0.01;
+const QUICK_SIZE: usize = 1000;
+
+/// Repeat the experiments of the paper's section 6, with its numbers beside ours
+///
+/// Runs its four workloads at its sizes, under its six valuation models and over its support
+/// sizes. The world database is downloaded unless --from gives it; if neither works, the two world
+/// workloads are skipped and the report says so.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  qprice study paper --quick --from world.sql
+  qprice study paper --from world.sql --seeds 5 --out paper")]
+pub struct Args {
+    /// Run it small: scale 0.01, 1,000 neighbours and fewer parameters
+    #[arg(long)]
+    quick: bool,
+
+    /// A MySQL dump of the world database, in place of the download
+    #[arg(long, value_name = "world.sql")]
+    from: Option<PathBuf>,
+
+    /// Keep generated databases in this folder, and reuse those that it holds [default: --out]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+
+    /// The folder for the report
+    #[arg(long, value_name = "DIR", default_value = "qprice-out/paper")]
+    out: PathBuf,
+
+    #[command(flatten)]
+    study: StudyArgs,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    folder::prepare(&args.out, &[], &Vec::from_iter(&args.from))?;
+    let subjects = subjects(&args)?;
+    let mut models = qprice_study::paper_models();
+    if args.quick {
+        let families = models.chunk_by(|a, b| a.name() == b.name());
+        models = families.flat_map(|family| family.iter().take(2).copied()).collect();
+    }
+    args.study.conduct(&args.out, 1, |study| study.paper(&subjects, &models))
+}
+
+fn subjects(args: &Args) -> anyhow::Result<Vec<Subject>> {
+    let data = args.data.as_ref().unwrap_or(&args.out);
+    let scale = Scale::new(if args.quick { QUICK_SCALE } else { 1.0 })?;
+    let (mut subjects, mut has_world) = (Vec::new(), true);
+    for preset in [Preset::WorldSkewed, Preset::WorldUniform, Preset::Ssb, Preset::Tpch] {
+        let (scale, from) = match preset.benchmark() {
+            Some(_) => (Some(scale), None),
+            None if has_world => (None, args.from.as_deref()),
+            None => continue,
+        };
+        let mut source = match Source::preset(preset, scale, from, data, &args.out) {
+            Err(error) if scale.is_none() && from.is_none() => {
+                output::warn(format_args!("skipping world-skewed and world-uniform: {error}"));
+                has_world = false;
+                continue;
+            }
+            source => source?,
+        };
+        if args.quick {
+            source.sampling.size = QUICK_SIZE;
+        }
+        subjects.push(args.study.subject(source)?);
+    }
+    Ok(subjects)
+}

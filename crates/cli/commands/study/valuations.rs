@@ -1,0 +1,65 @@
+//! `qprice study valuations`
+
+use std::path::PathBuf;
+
+use qprice_hypergraph::Hypergraph;
+use qprice_pricing::Model;
+
+use super::StudyArgs;
+use crate::folder;
+use crate::source::{self, SourceArgs};
+
+/// Clap takes `Vec<Vec<_>>`, spelt out, for several values after one flag.
+type Range = Vec<Model>;
+
+/// Revenue against the parameter of a valuation model
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  qprice study valuations tpch --model zipf --model exponential
+  qprice study valuations --graph graph.qph --model uniform:k=10,100,1000 --seeds 5")]
+pub struct Args {
+    #[command(flatten)]
+    source: SourceArgs,
+
+    /// A hypergraph that is already computed, in any format
+    #[arg(long, value_name = "G", group = "source")]
+    #[arg(conflicts_with_all = ["scale", "from", "workload", "tables", "mix", "size"])]
+    graph: Option<PathBuf>,
+
+    /// How many neighbours to draw [default: the preset's, or up to 10,000]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    size: Option<u32>,
+
+    /// A model with the values to try, or its name alone for a usual range; may be repeated
+    #[arg(long, value_name = "NAME[:k=A,B,...]", default_value = "uniform")]
+    #[arg(value_parser = qprice_study::model_range)]
+    model: Vec<Range>,
+
+    /// The folder for the report
+    #[arg(long, value_name = "DIR", default_value = "qprice-out/valuations")]
+    out: PathBuf,
+
+    #[command(flatten)]
+    study: StudyArgs,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let inputs: Vec<_> = args.source.inputs().chain(&args.graph).collect();
+    folder::prepare(&args.out, &[], &inputs)?;
+    let models = args.model.concat();
+    if let Some(path) = &args.graph {
+        let (name, graph) = (source::stem(path), Hypergraph::read(path)?);
+        return args.study.conduct(&args.out, 3, |study| study.valuations(&name, &graph, &models));
+    }
+    let mut source = args.source.open(&args.out)?;
+    match args.size {
+        Some(size) => source.sampling.size = size as usize,
+        None if args.source.is_preset() => {}
+        None => super::fit_size(&mut source)?,
+    }
+    let subject = args.study.subject(source)?;
+    args.study.conduct(&args.out, 3, |study| {
+        study.valuations(subject.name(), &study.hypergraph(&subject)?, &models)
+    })
+}
