@@ -34,3 +34,17 @@ fn what_cannot_be_drawn_is_explained_and_nothing_is_written() {
     assert!(!sandbox.path("s.jsonl").exists());
     assert_eq!(sandbox.bytes("shop.db"), database);
 }
+
+#[test]
+fn a_support_for_a_workload_lists_the_queries_left_empty() {
+    let sandbox = shop();
+    sandbox.write(
+        "w.sql",
+        "SELECT name FROM fruit WHERE price > 50;\n-- name: tally\nSELECT count(*) FROM fruit",
+    );
+    let notes = sandbox.notes("support --db shop.db --size 4 --for w.sql -o s.jsonl");
+    assert_mentions(&notes, &["empty edge: tally;"]);
+    sandbox.ok("conflicts --db shop.db --workload w.sql --support s.jsonl -o g.qph");
+    let stats = sandbox.json("stats g.qph --json");
+    assert_eq!((stats["items"].as_u64(), stats["empty_edges"].as_u64()), (Some(4), Some(1)));
+}

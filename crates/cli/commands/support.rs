@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use qprice_db::Database;
+use qprice_db::{Database, Workload};
 use qprice_support::{Mix, Sampling, Support};
 
+use super::conflicts::{LimitArgs, Reporter};
 use crate::table::{Table, count};
 use crate::{output, progress};
 
@@ -13,7 +14,8 @@ use crate::{output, progress};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   qprice support --db shop.db --size 10000 -o support.jsonl
-  qprice support --db shop.db --size 10000 --mix update=2,swap=2,insert=1,delete=1 -o support.jsonl")]
+  qprice support --db shop.db --size 10000 --mix update=2,swap=2,insert=1,delete=1 -o support.jsonl
+  qprice support --db shop.db --size 1000 --for buyers.sql -o support.jsonl")]
 pub struct Args {
     /// The seller's SQLite database
     #[arg(long, value_name = "FILE")]
@@ -35,23 +37,58 @@ pub struct Args {
     #[arg(long, value_name = "KIND=WEIGHT,...", default_value_t)]
     mix: Mix,
 
+    /// Choose neighbours that tell these queries apart, and draw the rest at random
+    #[arg(long = "for", value_name = "W.sql")]
+    workload: Option<PathBuf>,
+
     /// The support file to write (.jsonl)
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+
+    #[command(flatten)]
+    limits: LimitArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    qprice_files::check_output(&args.output, [&args.db])?;
+    qprice_files::check_output(&args.output, [&args.db].into_iter().chain(&args.workload))?;
     let database = Database::open(&args.db)?;
     let tables = args.tables.iter().map(|name| name.trim());
     let sampling = Sampling::new(args.size as usize).seed(args.seed).tables(tables).mix(args.mix);
-    let support = {
-        let _spinner = progress::spinner("drawing neighbours");
-        qprice_support::sample(&database, &sampling)?
+    let spinner = progress::spinner("drawing neighbours");
+    let support = match &args.workload {
+        Some(workload) => choose(&database, &Workload::read(workload)?, &sampling, &args.limits)?,
+        None => qprice_support::sample(&database, &sampling)?,
     };
+    drop(spinner);
     database.check_unchanged()?;
     support.write(&args.output)?;
     output::print(summary(&database, &support))
+}
+
+fn choose(
+    database: &Database,
+    workload: &Workload,
+    sampling: &Sampling,
+    limits: &LimitArgs,
+) -> anyhow::Result<Support> {
+    let (options, reporter) = (limits.options(), Reporter::default());
+    let choice = qprice_study::choose_support(database, workload, sampling, &options, &reporter)?;
+    let (asked, exist) = (sampling.size, choice.support.len());
+    anyhow::ensure!(exist == asked, qprice_support::Error::TooFew { asked, exist });
+    let (chosen, random) = (count(choice.chosen), count(exist - choice.chosen));
+    output::note(format_args!("{chosen} neighbours were chosen, and {random} drawn at random"));
+    if !choice.empty.is_empty() {
+        output::warn(format_args!(
+            "no neighbour was found that changes the answer, so these have an empty edge: {}; keys \
+             and row counts change only if --mix has insert or delete",
+            choice.empty.join(", ")
+        ));
+    }
+    if !choice.crowded_out.is_empty() {
+        let names = choice.crowded_out.join(", ");
+        output::warn(format_args!("--size is too small, so these have an empty edge: {names}"));
+    }
+    Ok(choice.support)
 }
 
 /// How many neighbours start in each table that the support covers.

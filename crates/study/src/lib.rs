@@ -26,6 +26,7 @@
 //! `examples/own_algorithm.rs` sets an algorithm of your own beside the built-in ones.
 
 mod cell;
+mod chosen;
 mod error;
 mod figure;
 mod measurement;
@@ -39,6 +40,7 @@ mod sweep;
 pub mod table;
 mod valuations;
 
+pub use chosen::{Chosen, choose_support};
 pub use error::Error;
 pub use measurement::Measurement;
 pub use paper::paper_models;
