@@ -109,7 +109,7 @@ impl Tasks<'_> {
     ) -> Result<(Hypergraph, f64), Error> {
         self.begin(&format!("{}: conflict sets over a {} support", subject.name, draw.name()));
         self.study.store.hypergraph(&subject.key(draw, sampling), || {
-            let support = subject.support(draw, sampling)?;
+            let support = subject.support(draw, sampling, self.study.progress)?;
             let start = Instant::now();
             let graph = subject.hypergraph(&support, self.study.progress)?;
             Ok((graph, start.elapsed().as_secs_f64()))

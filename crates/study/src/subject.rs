@@ -6,8 +6,8 @@ use qprice_hypergraph::Hypergraph;
 use qprice_pricing::{Model, Valuations};
 use qprice_support::{Sampling, Support};
 
-use crate::Error;
 use crate::store::Key;
+use crate::{Error, choose_support};
 
 /// A database, a workload that suits it, and how its supports are drawn.
 pub struct Subject {
@@ -53,9 +53,19 @@ impl Subject {
         &self.name
     }
 
-    pub(crate) fn support(&self, draw: Draw, sampling: &Sampling) -> Result<Support, Error> {
-        assert_eq!(draw, Draw::Random);
-        Ok(qprice_support::sample(&self.database, sampling)?)
+    pub(crate) fn support(
+        &self,
+        draw: Draw,
+        sampling: &Sampling,
+        observer: &dyn Observer,
+    ) -> Result<Support, Error> {
+        let Self { database, workload, options, .. } = self;
+        Ok(match draw {
+            Draw::Random => qprice_support::sample(database, sampling)?,
+            Draw::Chosen => {
+                choose_support(database, workload, sampling, options, observer)?.support
+            }
+        })
     }
 
     pub(crate) fn hypergraph(
