@@ -38,6 +38,11 @@ impl Basis {
         self.inverse.len()
     }
 
+    /// Whether `variable` is a basic column.
+    pub fn holds(&self, variable: Variable) -> bool {
+        matches!(variable, Variable::Column(column) if self.basic.contains(column))
+    }
+
     pub fn clear(&mut self) {
         self.tight.clear();
         self.basic.clear();

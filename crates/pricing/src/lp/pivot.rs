@@ -5,6 +5,9 @@ use super::basis::{Sparse, Variable};
 use super::simplex::Side;
 use super::{Simplex, Work, ZERO};
 
+/// Where the Devex estimates stop growing.
+const LONGEST: f64 = 1e12;
+
 pub(super) enum Progress {
     Moved,
     Optimal,
@@ -54,23 +57,24 @@ impl Simplex<'_> {
     fn entering(&self) -> Option<Entering> {
         let (mut best, mut steepest) = (None, 0.0);
         let mut consider = |variable, sign, slope: f64, norm: f64| {
-            if slope * slope > steepest * norm {
+            // The first test seldom passes, which keeps the scan free of mispredicted branches.
+            if slope * slope.abs() > steepest * norm && slope > ZERO && !self.basis.holds(variable)
+            {
                 (best, steepest) = (Some(Entering { variable, sign, slope }), slope * slope / norm);
             }
         };
+        let (reduced, norms) = (&self.reduced[..], &self.norms[..]);
         for &column in &self.columns {
-            let slope = self.reduced[column as usize];
-            if slope > ZERO && !self.basis.basic.contains(column) {
-                consider(Variable::Column(column), 1.0, slope, self.norms[column as usize]);
-            }
+            consider(
+                Variable::Column(column),
+                1.0,
+                reduced[column as usize],
+                norms[column as usize],
+            );
         }
         for row in self.basis.tight.list().iter().map(|&row| self.row(row)) {
-            let (down, up) = (row.multiplier - row.profit.below, row.profit.above - row.multiplier);
-            if down > ZERO {
-                consider(Variable::Row(row.id), -1.0, down, row.norm);
-            } else if up > ZERO {
-                consider(Variable::Row(row.id), 1.0, up, row.norm);
-            }
+            consider(Variable::Row(row.id), -1.0, row.multiplier - row.profit.below, row.norm);
+            consider(Variable::Row(row.id), 1.0, row.profit.above - row.multiplier, row.norm);
         }
         best
     }
@@ -190,7 +194,7 @@ impl Simplex<'_> {
                 (slope - row.multiplier, row.norm)
             }
         };
-        let (ratio, norm) = (profit / pivot, (norm / (pivot * pivot)).min(1e12));
+        let (ratio, norm) = (profit / pivot, (norm / (pivot * pivot)).min(LONGEST));
         for &(tight, rate) in sensitivity {
             let id = self.basis.tight.list()[tight];
             self.work += self.matrix.rows.add(id, -rate, &mut self.column_rates) as Work;
@@ -204,13 +208,14 @@ impl Simplex<'_> {
             (row.side, row.load, row.norm) = (Side::Tight, row.kink, norm.max(1.0));
             row.multiplier -= ratio;
         }
-        for &column in &self.columns {
-            let rate = std::mem::take(&mut self.column_rates[column as usize]);
-            if rate != 0.0 {
-                self.reduced[column as usize] -= ratio * rate;
-                let estimate = &mut self.norms[column as usize];
-                *estimate = estimate.max(rate * rate * norm);
-            }
+        let width = self.reduced.len();
+        let (rates, norms) = (&mut self.column_rates[..width], &mut self.norms[..width]);
+        let reduced = &mut self.reduced[..];
+        for column in self.columns.iter().map(|&column| column as usize) {
+            let rate = std::mem::take(&mut rates[column]);
+            reduced[column] -= ratio * rate;
+            let length = rate * rate * norm;
+            norms[column] = if length > norms[column] { length } else { norms[column] };
         }
         if let Variable::Column(column) = leaving {
             self.weights[column as usize] = 0.0;

@@ -163,7 +163,7 @@ impl<'a> Simplex<'a> {
         // Whether the reduced profits were computed from scratch since the last pivot.
         let mut fresh = true;
         // Far more pivots than any program needs unless the method is going round in circles.
-        for it in 0..500 * (self.rows.len() + 10) {
+        for _ in 0..500 * (self.rows.len() + 10) {
             if self.work() > deadline || self.basis.len() > LARGEST_BASIS {
                 return Err(Failure::TooHard);
             }
