@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
+use rusqlite::Statement;
 use rusqlite::types::ValueRef;
-use rusqlite::{Statement, ffi};
 
 use crate::Value;
 use crate::sqlite::budget;
@@ -25,15 +25,10 @@ impl Answer {
         let (width, mut rows) = (statement.column_count(), statement.raw_query());
         let (mut bytes, mut bounds) = (Vec::new(), vec![0]);
         while let Some(row) = rows.next()? {
-            let start = bytes.len();
             for column in 0..width {
-                encode(row.get_ref(column)?, &mut bytes);
+                encode(row.get_ref(column)?, &mut bytes)?;
             }
             bounds.push(bytes.len());
-            if !budget::take(bytes.len() - start + size_of::<usize>()) {
-                let full = ffi::Error::new(ffi::SQLITE_NOMEM);
-                return Err(rusqlite::Error::SqliteFailure(full, None));
-            }
         }
         Ok(Self { bytes, bounds, is_sequence })
     }
@@ -96,7 +91,7 @@ const TEXT: u8 = 3;
 const BLOB: u8 = 4;
 
 /// Appends a type, eight bytes that hold the number or a length, and that many bytes more.
-fn encode(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
+fn encode(value: ValueRef<'_>, bytes: &mut Vec<u8>) -> rusqlite::Result<()> {
     let (kind, word, tail): (u8, u64, &[u8]) = match value {
         ValueRef::Null => (NULL, 0, &[]),
         ValueRef::Integer(integer) => (INTEGER, integer as u64, &[]),
@@ -105,9 +100,14 @@ fn encode(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
         ValueRef::Text(text) => (TEXT, text.len() as u64, text),
         ValueRef::Blob(blob) => (BLOB, blob.len() as u64, blob),
     };
+    // The second word pays for the row's place in `bounds`.
+    if !budget::take(1 + 2 * size_of::<u64>() + tail.len()) {
+        return Err(budget::stopped());
+    }
     bytes.push(kind);
     bytes.extend_from_slice(&word.to_le_bytes());
     bytes.extend_from_slice(tail);
+    Ok(())
 }
 
 fn decode(mut bytes: &[u8]) -> Vec<Value> {

@@ -48,6 +48,8 @@ type AnyError = Box<dyn std::error::Error>;
 /// The bytes at the start of the file, which hold counters and settings but no data.
 const HEADER: u64 = 100;
 
+const CHANGED: &str = "it changed while it was read; work on a copy";
+
 impl Database {
     /// Opens the file and reads its schema. Nothing is written to it or left beside it.
     ///
@@ -130,7 +132,7 @@ impl Database {
     pub fn check_unchanged(&self) -> Result<(), Error> {
         match stamp(&self.file) {
             Ok(now) if now == self.stamp => Ok(()),
-            Ok(_) => Err(unreadable(&self.path, "it changed while it was read; work on a copy")),
+            Ok(_) => Err(unreadable(&self.path, CHANGED)),
             Err(error) => Err(unreadable(&self.path, error)),
         }
     }
@@ -189,9 +191,13 @@ fn take_snapshot(file: &Path, folder: &Path) -> Result<PathBuf, AnyError> {
         }
     } else {
         // Opening it where it is would make a file beside it, or undo a crashed write in place.
+        let before = stamp(file)?;
         for suffix in LOGS.into_iter().chain([""]).filter(|it| beside(file, it).exists()) {
             let mut copy = File::create(beside(&snapshot, suffix))?;
             io::copy(&mut File::open(beside(file, suffix))?, &mut copy)?;
+        }
+        if stamp(file)? != before {
+            return Err(CHANGED.into());
         }
         Connection::open(&snapshot)?.pragma_update(None, "journal_mode", "delete")?;
     }

@@ -109,7 +109,10 @@ fn list(refusals: &[Refusal]) -> String {
 
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "query {} ({}): {}", self.name, self.place, self.reason)
+        // A buyer's text must not drive the seller's terminal.
+        let [name, reason] =
+            [&self.name, &self.reason].map(|it| it.replace(char::is_control, "\u{fffd}"));
+        write!(f, "query {name} ({}): {reason}", self.place)
     }
 }
 

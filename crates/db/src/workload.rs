@@ -4,6 +4,8 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use qprice_files::DecimalMark;
+
 use crate::tokens::{Kind, Token, tokens_and_comments};
 use crate::{Database, Error, Limits, Place, Query, Refusal, query};
 
@@ -128,16 +130,12 @@ impl<'a> Tags<'a> {
 
 /// Reads a `value` tag, in which a comma may stand for the decimal point.
 fn valuation(text: &str) -> Result<f64, String> {
-    let may_group_thousands = |(whole, rest): (&str, &str)| {
-        rest.len() == 3 && (1..=3).contains(&whole.len()) && whole != "0"
-    };
-    let pointed = text.replacen(',', ".", 1);
-    match pointed.parse::<f64>() {
-        Ok(_) if text.split_once(',').is_some_and(may_group_thousands) => Err(format!(
-            "its value {text} is ambiguous; write {pointed} or {}",
-            text.replace(',', "")
-        )),
-        Ok(value) if value.is_finite() && value >= 0.0 => Ok(value.abs()),
+    let (point, comma) = (DecimalMark::Point.parse(text), DecimalMark::Comma.parse(text));
+    match (point.or(comma), comma) {
+        (Some(one), Some(other)) if one != other && text.contains(',') => {
+            Err(format!("its value {text} is ambiguous; write {other} or {one}"))
+        }
+        (Some(value), _) if value.is_finite() && value >= 0.0 => Ok(value.abs()),
         _ => Err(format!("its value must be a finite number, 0 or more, and not {text}")),
     }
 }

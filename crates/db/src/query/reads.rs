@@ -122,14 +122,15 @@ impl<'a> Trees<'a> {
         steps: &[Step],
         named: &[(usize, usize)],
     ) -> Result<Vec<TableRead>, i64> {
-        let (mut cursors, mut found) = (Vec::new(), BTreeMap::<usize, Columns>::new());
+        let mut cursors = HashMap::<i64, Vec<Tree<'_>>>::new();
+        let mut found = BTreeMap::<usize, Columns>::new();
         for step in steps {
             if let &Step::Open { cursor, root_page } = step {
                 let tree = *self.by_root.get(&root_page).ok_or(root_page)?;
                 let order = &mut found.entry(tree.position).or_default().order;
                 order.extend(&tree.table.primary_key);
                 order.extend(tree.index.iter().flat_map(|index| &index.mentions));
-                cursors.push((cursor, tree));
+                cursors.entry(cursor).or_default().push(tree);
             }
         }
         for step in steps {
@@ -139,7 +140,7 @@ impl<'a> Trees<'a> {
                 _ => continue,
             };
             // One cursor may be opened on several indexes in turn, to serve an OR.
-            for (_, tree) in cursors.iter().filter(|(opened, _)| *opened == cursor) {
+            for tree in cursors.get(&cursor).into_iter().flatten() {
                 let width = tree.index.map_or(tree.table.columns.len(), |index| index.fields.len());
                 let columns =
                     (fields.start..fields.end.min(width)).filter_map(|it| tree.column_in_field(it));

@@ -7,6 +7,7 @@ use std::fmt::Write;
 
 use rusqlite::Connection;
 
+use crate::sqlite::budget;
 use crate::tokens::{Token, find_outside_brackets, tokens};
 use crate::{Failure, Schema, quote_name};
 
@@ -55,6 +56,10 @@ pub(super) fn break_ties(
 ) -> rusqlite::Result<String> {
     let (mut rewritten, mut done) = (String::new(), 0);
     for ending in endings {
+        // Each ending costs a compilation, and there may be thousands.
+        if budget::is_spent() {
+            return Err(budget::stopped());
+        }
         rewritten.push_str(&sql[done..ending.offset]);
         done = ending.offset;
         for column in 1..=width(connection, sql, ending)? {

@@ -41,13 +41,18 @@ pub(crate) fn within<T>(limits: &Limits, work: impl FnOnce() -> T) -> (T, Option
 
 /// Whether this thread has passed a limit. Some functions, such as `group_concat`, carry on after
 /// they are refused memory, and have to be stopped too.
-pub(super) fn is_spent() -> bool {
+pub(crate) fn is_spent() -> bool {
     let Some(budget) = BUDGET.get() else { return false };
     let is_late = budget.deadline.is_some_and(|deadline| Instant::now() >= deadline);
     if is_late {
         record(|limits| Exceeded::Time(limits.time));
     }
     is_late || budget.exceeded.is_some()
+}
+
+/// The error with which work outside SQLite gives up. [`within`] reports the reason.
+pub(crate) fn stopped() -> rusqlite::Error {
+    rusqlite::Error::SqliteFailure(ffi::Error::new(ffi::SQLITE_INTERRUPT), None)
 }
 
 /// Counts `bytes` against this thread's budget. Returns false if there is no room for them.

@@ -36,6 +36,7 @@ fn nothing_but_a_select_runs() {
         ("SELECT 1\0, 2", "NUL"),
         ("SELECT * FROM city WHERE id = ?", "parameter"),
         ("SELECT $id", "parameter"),
+        ("SELECT [\x1b0m]", "no such column: \u{fffd}0m"),
         ("SELECT :id", "parameter"),
     ]);
 }
@@ -141,4 +142,15 @@ fn nesting_has_an_adjustable_limit() {
     let check = |depth| Workload::parse("w", &nested(depth))?.check(&fixture.database, &limits);
     assert_eq!(check(500).unwrap().len(), 1);
     assert_mentions(check(10_000).unwrap_err(), "query q1");
+}
+
+#[test]
+fn compiling_is_held_to_the_time_limit_too() {
+    let mut limits = Limits::default();
+    limits.time = std::time::Duration::ZERO;
+    let workload = Workload::parse("w", "SELECT (SELECT 1 LIMIT 1)").unwrap();
+    assert_mentions(
+        workload.check(&Fixture::new(SCHEMA).database, &limits).unwrap_err(),
+        "--time-limit",
+    );
 }

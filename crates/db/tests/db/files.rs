@@ -20,10 +20,10 @@ fn total(database: &Database) -> [i64; 2] {
     [sum(&database.connect().unwrap()), sum(&database.private_copy().unwrap())]
 }
 
-/// Copies a database that is in use, with one of its logs, as a crash would leave them.
-fn crash_image(path: &Path, log: &str) -> tempfile::TempDir {
+/// Copies a database that is in use, with some of the files beside it, as a crash would leave them.
+fn crash_image(path: &Path, suffixes: &[&str]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    for suffix in ["", log] {
+    for suffix in [""].iter().chain(suffixes) {
         let copy = folder.path().join(format!("d.db{suffix}"));
         fs::copy(format!("{}{suffix}", path.display()), copy).unwrap();
     }
@@ -56,11 +56,22 @@ fn a_wal_database_is_read_whole_and_left_alone() {
     let writer = Connection::open(path).unwrap();
     writer.execute("INSERT INTO t VALUES (4)", []).unwrap();
     let live = Database::open(path).unwrap();
-    let crashed = crash_image(path, "-wal");
+    let crashed = crash_image(path, &["-wal"]);
     let before = contents(crashed.path());
     let recovered = Database::open(crashed.path().join("d.db")).unwrap();
     assert_eq!((total(&live), total(&recovered)), ([7, 7], [7, 7]));
     assert_eq!(contents(crashed.path()), before);
+
+    // SQLite rebuilds a stale index of the log, which holds no data.
+    let crashed = crash_image(path, &["-wal", "-shm"]);
+    let but_the_index = || {
+        let mut files = contents(crashed.path());
+        files.remove(1);
+        files
+    };
+    let before = but_the_index();
+    assert_eq!(total(&Database::open(crashed.path().join("d.db")).unwrap()), [7, 7]);
+    assert_eq!(but_the_index(), before);
 
     drop(writer);
     let merged = Database::open(path).unwrap();
@@ -73,7 +84,7 @@ fn a_half_written_transaction_is_not_seen() {
     let writer = Connection::open(fixture.database.path()).unwrap();
     writer.execute_batch("BEGIN; UPDATE t SET a = 100").unwrap();
     writer.cache_flush().unwrap();
-    let crashed = crash_image(fixture.database.path(), "-journal");
+    let crashed = crash_image(fixture.database.path(), &["-journal"]);
     let before = contents(crashed.path());
     assert_eq!(total(&Database::open(crashed.path().join("d.db")).unwrap()), [3, 3]);
     assert_eq!(contents(crashed.path()), before);
@@ -122,6 +133,26 @@ fn a_utf16_database_keeps_its_own_order() {
     );
     assert_eq!(fixture.database.encoding(), Encoding::Utf16Le);
     assert_eq!(fixture.rows("SELECT a, date('2000-01-01') > a FROM t ORDER BY a"), "'ā',1 | 'a',0");
+}
+
+#[test]
+fn what_another_program_defined_spoils_only_the_queries_that_need_it() {
+    let fixture = Fixture::new(
+        "CREATE TABLE t (a, b TEXT COLLATE NOCASE, c AS (abs(a))); INSERT INTO t VALUES (1, 'x');
+         CREATE VIRTUAL TABLE v USING dbstat;
+         PRAGMA writable_schema = on;
+         UPDATE sqlite_schema
+         SET sql = replace(replace(replace(sql, 'NOCASE', 'french'), 'abs', 'mine'), 'dbstat', 'geo')",
+    );
+    assert_eq!(fixture.database.schema().tables[0].columns[1].collation, Collation::Unknown);
+    assert_eq!(fixture.rows("SELECT a, b FROM t LIMIT 1"), "1,'x'");
+    for (sql, missing) in [
+        ("SELECT a FROM t ORDER BY b", "french"),
+        ("SELECT c FROM t", "mine"),
+        ("SELECT * FROM v", "geo"),
+    ] {
+        assert_mentions(fixture.check(sql).unwrap_err(), missing);
+    }
 }
 
 #[test]

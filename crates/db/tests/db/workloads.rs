@@ -62,7 +62,7 @@ fn bad_tags_are_refused_by_line() {
         ("-- nothing\n;", "w.sql holds no SQL statement"),
         ("-- value: -1\nSELECT 1", "line 2): its value must be a finite number, 0 or more"),
         ("-- value: NaN\nSELECT 1", "not NaN"),
-        ("-- value: 1,250\nSELECT 1", "write 1.250 or 1250"),
+        ("-- value: 1,250\nSELECT 1", "write 1.25 or 1250"),
         ("SELECT 1;\n-- name: q1\nSELECT 2", "line 3): the name q1 is taken on line 1"),
         ("-- bundle: a\nSELECT 1;\n-- name: a\nSELECT 2", "the name a is taken"),
         ("-- bundle: a\n-- value: 1\nSELECT 1;\n-- bundle: a\n-- value: 2\nSELECT 2", "1, not 2"),
