@@ -82,3 +82,67 @@ fn unpack(archive: impl Read) -> io::Result<Vec<u8>> {
     }
     Err(io::Error::new(io::ErrorKind::NotFound, "the archive holds no world.sql"))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader, Write};
+    use std::net::TcpListener;
+
+    use super::*;
+
+    const DUMP: &str = "CREATE TABLE city (Name text); INSERT INTO city VALUES ('Oslo'), ('Rome');";
+
+    fn archive() -> Vec<u8> {
+        let gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        let (mut archive, mut header) = (tar::Builder::new(gzip), tar::Header::new_gnu());
+        header.set_size(DUMP.len() as u64);
+        archive.append_data(&mut header, "world-db/world.sql", DUMP.as_bytes()).unwrap();
+        archive.into_inner().unwrap().finish().unwrap()
+    }
+
+    /// Answers one request for each of `replies` on the loopback interface, then stops listening.
+    fn serve(replies: Vec<(&'static str, Vec<u8>)>) -> String {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let url = format!("http://{}/world-db.tar.gz", listener.local_addr().unwrap());
+        std::thread::spawn(move || {
+            for (status, body) in replies {
+                let (mut stream, _) = listener.accept().unwrap();
+                BufReader::new(&stream).lines().find(|line| line.as_ref().unwrap().is_empty());
+                let length = body.len();
+                write!(stream, "HTTP/1.1 {status}\r\nContent-Length: {length}\r\n\r\n").unwrap();
+                stream.write_all(&body).unwrap();
+            }
+        });
+        url
+    }
+
+    #[test]
+    fn the_archive_is_downloaded_once_and_again_if_it_is_damaged() {
+        let folder = tempfile::tempdir().unwrap();
+        let cache = folder.path().join("cache");
+        let url = serve(vec![("200 OK", archive()), ("200 OK", archive())]);
+
+        fs::write(fetch_world(&url, &cache).unwrap(), &archive()[..60]).unwrap();
+        fetch_world(&url, &cache).unwrap();
+        let cached = fetch_world(&url, &cache).unwrap();
+
+        let summary = import_world(&cached, &folder.path().join("world.db")).unwrap();
+        assert_eq!((summary.tables[0].name.as_str(), summary.tables[0].rows), ("city", 2));
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
+    }
+
+    #[test]
+    fn a_bad_reply_is_not_kept_and_the_message_says_what_to_do() {
+        let cache = tempfile::tempdir().unwrap();
+        let url = serve(vec![
+            ("404 Not Found", Vec::new()),
+            ("200 OK", b"<html>Please sign in to use this network</html>".to_vec()),
+            ("200 OK", archive()[..60].to_vec()),
+        ]);
+        for cause in ["404", "not the world archive", "not the world archive"] {
+            let message = fetch_world(&url, cache.path()).unwrap_err().to_string();
+            assert!([&url, cause, "--from"].iter().all(|part| message.contains(part)), "{message}");
+        }
+        assert_eq!(fs::read_dir(cache.path()).unwrap().count(), 0);
+    }
+}

@@ -3,6 +3,8 @@
 mod csv;
 mod mysql;
 mod sources;
+#[cfg(test)]
+mod trial;
 
 use std::collections::{HashMap, HashSet};
 use std::path::Path;

@@ -68,7 +68,7 @@ fn all_faults_are_listed_with_their_lines() {
         "line 4: no such column: Asia; a list is",
         "line 6: 1 parameters get 2 values",
         "line 9: no such column: c",
-        "line 10: only",
+        "line 10: it starts with delete",
         "line 11: the template gives more than",
         "line 13: no statement follows",
     ];

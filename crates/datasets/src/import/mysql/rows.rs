@@ -193,7 +193,14 @@ impl<'a> Loader<'a> {
                 None if column.not_null && !column.auto_increment => implicit_default(column),
                 None => Value::Null,
             };
-            Ok(if column.auto_increment { self.number(insert, column, value) } else { value })
+            match value {
+                value if column.auto_increment => Ok(self.number(insert, column, value)),
+                // SQLite would make up a value for an integer key.
+                Value::Null if insert.target.table.primary_key == [column.id] => {
+                    Err(format!("the key `{}` has no value", column.name))
+                }
+                value => Ok(value),
+            }
         };
         insert.target.stored.iter().zip(&insert.sources).map(cell).collect()
     }

@@ -66,11 +66,16 @@ impl Script {
     /// When the rows end, `tokens` holds whatever follows them in the statement.
     pub fn next_row(&mut self, tokens: &mut Vec<Token>) -> Result<Option<u64>, Error> {
         tokens.clear();
+        let mut is_promised = false;
         loop {
             match self.next_token()? {
+                None if is_promised => {
+                    let problem = "no row follows the last comma; the file may have been cut short";
+                    return Err(self.error_at(self.line(), problem));
+                }
                 None => return Ok(None),
                 Some(token) if token.is("(") => break,
-                Some(token) if token.is_any(&[",", "row"]) => {}
+                Some(token) if token.is_any(&[",", "row"]) => is_promised = true,
                 Some(token) => {
                     *tokens = self.read_statement(token)?;
                     return Ok(None);
