@@ -166,6 +166,15 @@ fn reads_what_other_tools_write() {
 }
 
 #[test]
+fn a_name_in_another_code_page_is_read_or_refused_but_never_garbled() {
+    let western = read(b"% \xcf\xf0\xe8\xe2\xe5\xf2\n% qprice name 1 \"S\xe3o\"\n1 1\n1\n");
+    assert_eq!(outline(&western.unwrap()), "1 São[0]");
+    let cyrillic = read(b"% qprice name 1 \"\xcf\xf0\xe8\xe2\xe5\xf2\"\n1 1\n1\n");
+    assert!(cyrillic.unwrap_err().contains("UTF-8"));
+    assert!(read(b"{\"edges\": [{\"name\": \"S\xe3o\"}]}").unwrap_err().contains("UTF-8"));
+}
+
+#[test]
 fn a_malformed_file_is_refused_with_its_line() {
     let mtx = |rest| format!("%%MatrixMarket matrix coordinate pattern general\n{rest}");
     let json = |edges| format!("{{\"items\": 3, \"edges\": [\n{edges}\n]}}");
@@ -185,6 +194,7 @@ fn a_malformed_file_is_refused_with_its_line() {
         ("1 3\n\n1 4\n".to_owned(), 3, "4 is out of range"),
         ("1 3 2\n1\n".to_owned(), 1, "0, 1, 10 or 11"),
         ("1 3 1\n-5 1\n".to_owned(), 2, "not negative"),
+        ("% old\r1 1\r1\r".to_owned(), 1, "CR alone"),
         ("goods 5000000000\nbids 1\n".to_owned(), 1, "too many"),
         ("goods 2\n0 1 0 #".to_owned(), 1, "needs both"),
         ("goods 2\nbids 1\n0 NaN 0 #".to_owned(), 3, "finite"),

@@ -44,7 +44,8 @@ pub fn read(input: impl BufRead) -> Result<Hypergraph, Fault> {
             true => "the file is truncated".to_owned(),
             false => error.to_string().replace(&format!(" at line {line} column {column}"), ""),
         };
-        Fault::at(line, format!("{problem} (column {column})"))
+        let remedy = if problem.contains("unicode") { "; save the file as UTF-8" } else { "" };
+        Fault::at(line, format!("{problem} (column {column}){remedy}"))
     })
 }
 

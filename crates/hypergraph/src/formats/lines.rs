@@ -7,6 +7,8 @@ use std::collections::BTreeMap;
 use std::io::{self, BufRead, Write};
 use std::str::SplitAsciiWhitespace;
 
+use qprice_files::Encoding;
+
 use super::{Names, check_count, check_value, default_name};
 use crate::error::Fault;
 use crate::{Edge, ItemSet};
@@ -60,10 +62,11 @@ impl<R: BufRead> Lines<R> {
                 return Ok(());
             }
             self.number += 1;
-            // Other tools' comments may be in any code page.
-            self.text = String::from_utf8(bytes)
-                .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());
+            self.text = String::from_utf8(bytes).unwrap_or_else(|error| decode(error.as_bytes()));
             let text = self.text.trim_ascii();
+            if self.in_preamble && text.contains('\r') {
+                return Err(Fault::at(self.number, "lines end in CR alone; save the file with LF"));
+            }
             match text.strip_prefix('%') {
                 Some(comment) if self.in_preamble => {
                     self.preamble.push((self.number, comment.trim_ascii().to_owned()));
@@ -119,8 +122,9 @@ impl<R: BufRead> Lines<R> {
     ) -> Result<Vec<Edge>, Fault> {
         let mut given = BTreeMap::new();
         for (number, note) in self.notes("name") {
-            let (position, name) = parse_name(note)
-                .ok_or_else(|| Fault::at(number, "expected % qprice name NUMBER \"NAME\""))?;
+            let (position, name) = parse_name(note).ok_or_else(|| {
+                Fault::at(number, "expected % qprice name NUMBER \"NAME\", in UTF-8")
+            })?;
             given.insert(position, (number, name));
         }
         let mut names = Names::default();
@@ -132,6 +136,13 @@ impl<R: BufRead> Lines<R> {
         };
         sets.into_iter().enumerate().map(edge).collect()
     }
+}
+
+/// A comment that is not UTF-8. If it is not Western either it becomes NULs, which do no harm in
+/// another tool's comment and are refused in a name.
+fn decode(bytes: &[u8]) -> String {
+    let ascii = |&byte: &u8| if byte.is_ascii() { char::from(byte) } else { '\0' };
+    Encoding::guess(bytes).map_or_else(|| bytes.iter().map(ascii).collect(), String::from)
 }
 
 fn parse_name(note: &str) -> Option<(usize, String)> {
