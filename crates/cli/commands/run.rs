@@ -10,7 +10,6 @@ use qprice_support::Support;
 
 use super::conflicts::{EngineArgs, Reporter};
 use super::price::{self, PricingArgs};
-use super::stats;
 use crate::source::{BuyerArgs, Source, SourceArgs};
 use crate::table::{Table, count, seconds};
 use crate::{folder, output, progress};
@@ -97,7 +96,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let report = Report::of_prices(name, &graph, &buyers, *seed, &comparison)?;
     let page = folder::write_report(&report, out)?;
 
-    output::print(format_args!("{}\n", stats::table(&graph.stats())))?;
+    output::print(format_args!("{}\n", Table::of_stats(&[graph.stats()])))?;
     price::print_comparison(&comparison)?;
     let mut files = Table::default();
     files.row(["database", &database.path().display().to_string()]);

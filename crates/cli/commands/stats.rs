@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use qprice_hypergraph::{Hypergraph, Stats};
+use qprice_hypergraph::Hypergraph;
 
 use crate::output;
-use crate::table::{Table, amount, count};
+use crate::table::Table;
 
 /// Describe a hypergraph: its size, degrees and edges
 #[derive(clap::Args)]
@@ -25,18 +25,5 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let stats = Hypergraph::read(&args.graph)?.stats();
-    if args.json { output::json(&stats) } else { output::print(table(&stats)) }
-}
-
-pub fn table(stats: &Stats) -> Table {
-    let mut table = Table::default();
-    table.row(["edges", &count(stats.edges)]);
-    table.row(["items", &count(stats.items)]);
-    table.row(["items in some edge", &count(stats.used_items)]);
-    table.row(["max degree", &count(stats.max_degree)]);
-    table.row(["mean edge size", &amount(stats.mean_edge_size)]);
-    table.row(["max edge size", &count(stats.max_edge_size)]);
-    table.row(["empty edges", &count(stats.empty_edges)]);
-    table.row(["edges with a unique item", &count(stats.edges_with_unique_item)]);
-    table
+    if args.json { output::json(&stats) } else { output::print(Table::of_stats(&[stats])) }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use qprice_hypergraph::Stats;
+
 /// Rows in aligned columns. Columns of numbers are aligned to the right, others to the left.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
@@ -13,6 +15,23 @@ impl Table {
     /// A table with a header. [`Table::default`] has none.
     pub fn new(header: impl IntoIterator<Item = impl Display>) -> Self {
         Self { header: Some(cells(header)), rows: Vec::new() }
+    }
+
+    /// The statistics of hypergraphs, with a column for each.
+    pub fn of_stats(graphs: &[Stats]) -> Self {
+        let mut table = Self::default();
+        let mut row = |name: &str, show: fn(&Stats) -> String| {
+            table.row([name.to_owned()].into_iter().chain(graphs.iter().map(show)));
+        };
+        row("edges", |stats| count(stats.edges));
+        row("items", |stats| count(stats.items));
+        row("items in some edge", |stats| count(stats.used_items));
+        row("max degree", |stats| count(stats.max_degree));
+        row("mean edge size", |stats| amount(stats.mean_edge_size));
+        row("max edge size", |stats| count(stats.max_edge_size));
+        row("empty edges", |stats| count(stats.empty_edges));
+        row("edges with a unique item", |stats| count(stats.edges_with_unique_item));
+        table
     }
 
     /// Adds a row.

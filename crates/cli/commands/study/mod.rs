@@ -74,7 +74,7 @@ impl StudyArgs {
         &self,
         out: &Path,
         usual_seeds: u16,
-        experiment: impl FnOnce(&Study) -> Result<Report, qprice_study::Error>,
+        experiment: impl FnOnce(Study) -> Result<Report, qprice_study::Error>,
     ) -> anyhow::Result<()> {
         let seeds = 0..self.seeds.unwrap_or(usual_seeds);
         let bar = Bar(progress::bar("study", 1));
@@ -84,7 +84,7 @@ impl StudyArgs {
             .seeds(seeds.map(|offset| self.seed.wrapping_add(offset.into())))
             .keep_in(out.join("cells"))
             .progress(&bar);
-        let report = experiment(&study)?;
+        let report = experiment(study)?;
         bar.0.finish_and_clear();
         report.notes().iter().for_each(output::note);
         let page = folder::write_report(&report, out)?;

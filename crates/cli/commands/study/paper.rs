@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use qprice_datasets::Scale;
+use qprice_pricing::{Algorithm, Selection};
 use qprice_study::Subject;
 
 use super::StudyArgs;
@@ -16,7 +17,7 @@ const QUICK_SIZE: usize = 1000;
 /// Repeat the experiments of the paper's section 6, with its numbers beside ours
 ///
 /// Runs its four workloads at its sizes, under its six valuation models and over its support
-/// sizes. The world database is downloaded unless --from gives it; if neither works, the two world
+/// sizes; `all` means its algorithms and cover. The world database is downloaded unless --from gives it; if neither works, the two world
 /// workloads are skipped and the report says so.
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -52,7 +53,12 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let families = models.chunk_by(|a, b| a.name() == b.name());
         models = families.flat_map(|family| family.iter().take(2).copied()).collect();
     }
-    args.study.conduct(&args.out, 1, |study| study.paper(&subjects, &models))
+    let mut algorithms = args.study.pricing.selection().clone();
+    if algorithms == Selection::default() {
+        let added = [Algorithm::UbpRefined, Algorithm::Cover];
+        algorithms = Selection::only(Algorithm::PAPER.iter().copied().chain(added));
+    }
+    args.study.conduct(&args.out, 1, |study| study.algorithms(algorithms).paper(&subjects, &models))
 }
 
 fn subjects(args: &Args) -> anyhow::Result<Vec<Subject>> {

@@ -73,8 +73,7 @@ fn add_section(report: &mut Report, heading: &str, panels: &[Panel]) {
     };
     let figures = panels.iter().map(figure).collect();
     report.push(Block::Figures(figures));
-    for Panel { caption, x_title, sweep, .. } in panels {
-        report.record(sweep);
-        report.push(Block::Table(caption.clone(), sweep.share_table(x_title)));
-    }
+    let numbers = |panel: &Panel| (panel.caption.clone(), panel.sweep.share_table(panel.x_title));
+    report.push(Block::Numbers(panels.iter().map(numbers).collect()));
+    panels.iter().for_each(|panel| report.record(panel.sweep));
 }

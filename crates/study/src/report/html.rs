@@ -42,6 +42,7 @@ impl Display for Page<'_> {
                     writeln!(f, "<p><a href=\"{file}\">{file}</a>: {}</p>", Text(about))
                 }
                 Block::Table(caption, table) => write_table(f, caption, table),
+                Block::Numbers(tables) => write_numbers(f, tables),
                 Block::Figures(figures) => write_figures(f, figures),
                 Block::Queries(queries) => write_queries(f, queries),
             }?;
@@ -63,6 +64,12 @@ fn write_table(f: &mut impl Write, caption: &str, table: &Table) -> fmt::Result 
         writeln!(f, "</tr>")?;
     }
     writeln!(f, "</table></div>")
+}
+
+fn write_numbers(f: &mut impl Write, tables: &[(String, Table)]) -> fmt::Result {
+    writeln!(f, "<details class=\"numbers\"><summary>The numbers in these figures</summary>")?;
+    tables.iter().try_for_each(|(caption, table)| write_table(f, caption, table))?;
+    writeln!(f, "</details>")
 }
 
 fn write_figures(f: &mut impl Write, figures: &[Figure]) -> fmt::Result {

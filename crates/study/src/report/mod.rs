@@ -57,6 +57,8 @@ pub(crate) enum Block {
     },
     /// With its caption.
     Table(String, Table),
+    /// The numbers behind the figures above, out of sight until they are asked for.
+    Numbers(Vec<(String, Table)>),
     Figures(Vec<Figure>),
     Queries(Vec<PricedQuery>),
 }
@@ -96,7 +98,8 @@ impl Report {
         &self.measurements
     }
 
-    /// What the algorithms left out or thinned, each said once.
+    /// What the algorithms left out or thinned. Of notes that differ only in their numbers from
+    /// cell to cell, the first stands for all.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -172,8 +175,9 @@ impl Report {
 
     fn record_cell(&mut self, setting: &Setting, cell: &Cell) {
         self.measurements.extend(setting.measurements(cell));
+        let wording = |note: &str| note.replace(|character: char| character.is_ascii_digit(), "");
         for note in &cell.notes {
-            if !self.notes.contains(note) {
+            if !self.notes.iter().any(|known| wording(known) == wording(note)) {
                 self.notes.push(note.clone());
             }
         }

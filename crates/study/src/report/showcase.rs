@@ -124,29 +124,12 @@ impl Report {
 
     pub(crate) fn show_hypergraphs(&mut self, showcases: &[Showcase]) {
         self.push(Block::Heading("Conflict sets".into()));
-        let mut table = Table::new([
-            "workload",
-            "edges",
-            "items",
-            "max degree",
-            "mean size",
-            "max size",
-            "empty",
-            "with a unique item",
-        ]);
-        for Showcase { name, graph, .. } in showcases {
-            let stats = graph.stats();
-            table.row([
-                name.to_string(),
-                table::count(stats.edges),
-                table::count(stats.items),
-                table::count(stats.max_degree),
-                table::amount(stats.mean_edge_size),
-                table::count(stats.max_edge_size),
-                table::count(stats.empty_edges),
-                table::count(stats.edges_with_unique_item),
-            ]);
-        }
+        let stats: Vec<_> = showcases.iter().map(|showcase| showcase.graph.stats()).collect();
+        let names = showcases.iter().map(|showcase| showcase.name);
+        let table = Table {
+            rows: Table::of_stats(&stats).rows,
+            ..Table::new([""].into_iter().chain(names))
+        };
         let caption = "An item is a neighbouring database. An edge holds those on which a \
                        buyer's answer differs.";
         self.push(Block::Table(caption.into(), table));
