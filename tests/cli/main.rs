@@ -1,6 +1,8 @@
 //! Runs the real executable, as a user would. One module for each command.
 
+mod completions;
 mod conflicts;
+mod dataset;
 mod exchange;
 mod frame;
 mod quote;
@@ -8,3 +10,4 @@ mod run;
 mod sandbox;
 mod study;
 mod support;
+mod workload;

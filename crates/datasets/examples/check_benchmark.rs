@@ -112,7 +112,10 @@ fn agree(row: &[Value], line: &str) -> bool {
         })
 }
 
-fn unless_within<T: PartialOrd + std::fmt::Debug>(rows: T, expected: &RangeInclusive<T>) -> Option<String> {
+fn unless_within<T: PartialOrd + std::fmt::Debug>(
+    rows: T,
+    expected: &RangeInclusive<T>,
+) -> Option<String> {
     (!expected.contains(&rows)).then(|| format!("{rows:?} rows, not {expected:?}"))
 }
 

@@ -38,7 +38,11 @@ impl Trial {
         let output = folder.path().join("new.db");
         let outcome = import(&paths, options, &output);
         let entries = std::fs::read_dir(folder.path()).unwrap().count();
-        assert_eq!(entries, files.len() + usize::from(outcome.is_ok()), "something was left behind");
+        assert_eq!(
+            entries,
+            files.len() + usize::from(outcome.is_ok()),
+            "something was left behind"
+        );
         let summary = outcome.map_err(|error| local(&error.to_string()))?;
         let notes = summary.notes.iter().map(|note| local(note)).collect();
         let trial = Self { db: Connection::open(output).unwrap(), notes, _folder: folder };

@@ -48,9 +48,7 @@ pub(super) fn import(
     let key: Vec<_> = key.collect();
     while reader.read(&mut row)? && Some(row.line()) != survey.totals_line {
         // SQLite would make up a value for an empty integer key.
-        if let Some(empty) =
-            key.iter().find(|column| column.value(&row) == Value::Null)
-        {
+        if let Some(empty) = key.iter().find(|column| column.value(&row) == Value::Null) {
             return Err(Error::at(
                 path,
                 row.line(),

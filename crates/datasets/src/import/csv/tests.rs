@@ -90,7 +90,9 @@ fn a_stated_key_is_enforced() {
 
     let refusal = |table, column, content| with_key(table, column, content).err().unwrap();
     assert!(refusal("t", "id", "id,x\n1,a\n1,b\n").starts_with("t.csv, line 3: UNIQUE"));
-    assert!(refusal("t", "id", "id,x\n1,a\n,b\n").starts_with("t.csv, line 3: the key `id` has no"));
+    assert!(
+        refusal("t", "id", "id,x\n1,a\n,b\n").starts_with("t.csv, line 3: the key `id` has no")
+    );
     assert!(refusal("t", "code", "id,x\n1,a\n").contains("`code`, which is not in its header"));
     assert!(refusal("u", "id", "id,x\n1,a\n").contains("no CSV file gives that table"));
 }

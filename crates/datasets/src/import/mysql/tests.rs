@@ -26,7 +26,9 @@ fn mysqldump_keeps_collations_constraints_and_views() {
     assert_eq!(zoo.rows("select id from animal where tag = 'ab'"), ["0"]);
     assert_eq!(zoo.rows("select * from census"), ["NULL, 0.5", "'pen 1', 0.5"]);
     assert_eq!(zoo.rows("select count(*) from crowded"), ["2"]);
-    for (change, constraint) in [("name = 'bo'", "UNIQUE"), ("pen = 7", "FOREIGN"), ("kilos = 0", "CHECK")] {
+    for (change, constraint) in
+        [("name = 'bo'", "UNIQUE"), ("pen = 7", "FOREIGN"), ("kilos = 0", "CHECK")]
+    {
         let refused = zoo.db.execute(&format!("update animal set {change} where id = 0"), []);
         assert!(refused.unwrap_err().to_string().contains(constraint), "{change}");
     }
@@ -35,9 +37,15 @@ fn mysqldump_keeps_collations_constraints_and_views() {
 #[test]
 fn phpmyadmin_adds_its_keys_after_the_rows() {
     let library = Trial::of("library.sql", PHPMYADMIN);
-    assert_eq!(library.rows("select * from book"), ["'00123', 4, 'Emma'", "'00124', 4, 'L''Étranger'"]);
+    assert_eq!(
+        library.rows("select * from book"),
+        ["'00123', 4, 'Emma'", "'00124', 4, 'L''Étranger'"]
+    );
     assert_eq!(library.rows("select rowid from loan"), ["0", "5"]);
-    assert_eq!(library.rows("select \"from\", \"to\" from pragma_foreign_key_list('loan')"), ["'isbn', 'isbn'"]);
+    assert_eq!(
+        library.rows("select \"from\", \"to\" from pragma_foreign_key_list('loan')"),
+        ["'isbn', 'isbn'"]
+    );
     library.assert_notes(&[
         "(\"shelf\") of `loan`: it does not refer to a unique key",
         "(\"reader\") of `loan`: there is no table `reader`",
@@ -110,8 +118,12 @@ fn several_files_and_databases_make_one() {
     let rows = b"insert into a.t values (1); use b; insert into t values (2), (3);";
     let schema = b"use mysql; create table user (a int); use a; create table t (a int);
                    use b; create table t (a int); create table u (a int);";
-    let trial = Trial::new(&[("data.sql", rows), ("schema.sql", schema)], &Default::default()).unwrap();
-    assert_eq!(trial.rows("select name from sqlite_schema where name not like 'sqlite%'"), ["'a_t'", "'b_t'", "'u'"]);
+    let trial =
+        Trial::new(&[("data.sql", rows), ("schema.sql", schema)], &Default::default()).unwrap();
+    assert_eq!(
+        trial.rows("select name from sqlite_schema where name not like 'sqlite%'"),
+        ["'a_t'", "'b_t'", "'u'"]
+    );
     assert_eq!(trial.rows("select (select sum(a) from a_t), (select sum(a) from b_t)"), ["1, 5"]);
 }
 
@@ -127,7 +139,10 @@ fn faults_name_their_line() {
         ("insert into t values (1, 'a'),", "line 2: no row follows"),
         ("insert into t values (null, 'a');", "line 2: the key `a` has no value"),
         ("insert into t values (1, md5('a'));", "line 2: cannot work out a value of `b`"),
-        ("insert into t values (1, 'a')\ninsert into t values (2, 'b');", "line 2: something other"),
+        (
+            "insert into t values (1, 'a')\ninsert into t values (2, 'b');",
+            "line 2: something other",
+        ),
         ("Part two\ninsert into t values (1, 'a');", "line 2: `Part two` starts no statement"),
         ("create table t (a int);", "line 2: the table `t` is created a second time"),
         ("create table u (a int", "line 2: the table's list of columns is missing"),
@@ -135,7 +150,8 @@ fn faults_name_their_line() {
         ("COPY t FROM stdin;", "line 2: this is a PostgreSQL dump"),
     ];
     for (rest, expected) in cases {
-        let message = Trial::refusal("t.sql", format!("create table t (a int key, b text);\n{rest}"));
+        let message =
+            Trial::refusal("t.sql", format!("create table t (a int key, b text);\n{rest}"));
         assert!(message.starts_with(&format!("t.sql, {expected}")), "{message}");
     }
     assert!(Trial::refusal("t.sql", "select 1;").contains("no CREATE TABLE"));
