@@ -10,4 +10,5 @@ mod run;
 mod sandbox;
 mod study;
 mod support;
+mod tutorial;
 mod workload;

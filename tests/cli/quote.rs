@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use crate::sandbox::{Sandbox, assert_mentions};
 
-const QUOTE: &str = "quote --book book.json --db shop.db --support s.jsonl";
-const BUY: &str = "quote --book book.json --db shop.db --support s.jsonl --ledger ledger.db --buy";
+const QUOTE: &str = "quote --book prices.book --db shop.db --support s.jsonl";
+const BUY: &str = "quote --book prices.book --db shop.db --support s.jsonl --ledger ledger.db --buy";
 
 /// Twenty-five fruit, and a book in which each of 256 items costs 1.
 fn shop() -> Sandbox {
@@ -22,7 +22,7 @@ fn shop() -> Sandbox {
     sandbox.ok("support --db shop.db --size 256 -o s.jsonl");
     sandbox.ok("conflicts --db shop.db --workload w.sql --support s.jsonl -o g.qph");
     sandbox
-        .ok("price g.qph --valuations v.csv --algorithm coverage --total-price 256 -o book.json");
+        .ok("price g.qph --valuations v.csv --algorithm coverage --total-price 256 -o prices.book");
     sandbox
 }
 

@@ -20,8 +20,8 @@ use crate::{output, progress};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  qprice quote --book book.json --db shop.db --support support.jsonl \"SELECT avg(price) FROM fruit\"
-  qprice quote --book book.json --db shop.db --support support.jsonl \\
+  qprice quote --book prices.book --db shop.db --support support.jsonl \"SELECT avg(price) FROM fruit\"
+  qprice quote --book prices.book --db shop.db --support support.jsonl \\
       --ledger ledger.db --buyer alice --buy -o answer.csv -- \"SELECT * FROM fruit\"")]
 pub struct Args {
     /// One SELECT each; put `--` before SQL that you did not write

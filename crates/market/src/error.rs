@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use qprice_db::Refusal;
+
 use crate::Flag;
 
 /// A quote or a sale failed. Nothing was charged and nothing delivered.
@@ -58,4 +60,16 @@ pub enum Error {
         /// The name.
         name: String,
     },
+}
+
+/// Cuts short the reasons of queries that failed while they ran. SQLite quotes the value at fault,
+/// as in `bad JSON path: '...'`, and a buyer could make that any value, and read it for nothing.
+pub(crate) fn without_data(mut error: qprice_db::Error) -> Error {
+    if let qprice_db::Error::Refused(refusals) = &mut error {
+        for Refusal { reason, .. } in refusals {
+            reason.truncate(reason.find(['\'', '"']).unwrap_or(reason.len()));
+            reason.truncate(reason.trim_end_matches([':', ' ']).len());
+        }
+    }
+    error.into()
 }

@@ -4,6 +4,7 @@ use qprice_db::Database;
 use qprice_pricing::Book;
 use qprice_support::Support;
 
+use crate::error::without_data;
 use crate::ledger::{History, Purchase};
 use crate::{Account, Delivery, Error, Quote};
 
@@ -78,7 +79,7 @@ impl Market {
             .queries
             .iter()
             .map(|(name, query)| Delivery::of(name, query, &self.database, &quote.limits));
-        let answers = answers.collect::<Result<_, _>>()?;
+        let answers = answers.collect::<Result<_, _>>().map_err(without_data)?;
         self.database.check_unchanged()?;
         let decide = |history: &History| {
             let purchase = self.settle(quote, history)?;

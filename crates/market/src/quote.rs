@@ -10,6 +10,7 @@ use qprice_hypergraph::ItemSet;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::error::without_data;
 use crate::order::Checked;
 use crate::parts::Part;
 use crate::{Error, Market, Order};
@@ -104,7 +105,10 @@ impl Market {
         self.refuse_uncovered(&order)?;
         let neighbours = self.support.neighbours();
         let sets =
-            conflict_sets(&self.database, &order.queries, neighbours, options, observer)?.sets;
+            match conflict_sets(&self.database, &order.queries, neighbours, options, observer) {
+                Err(qprice_conflict::Error::Database(error)) => return Err(without_data(error)),
+                found => found?.sets,
+            };
         let conflicts = union(&sets);
         let price = self.book.price(&conflicts)?;
         let line = |(name, queries): &(String, Vec<usize>)| {

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::digest::Digest;
 use crate::file::{self, Header};
-use crate::{Change, Error, Mix, Neighbour};
+use crate::{Change, Error, Neighbour};
 
 /// The neighbours that prices are computed against. Item `i` is the `i`th of them.
 #[derive(Clone, Debug, Default)]
@@ -66,11 +66,6 @@ impl Support {
     /// A support of other neighbours for the same database and tables.
     pub fn with_neighbours(&self, neighbours: Vec<Neighbour>) -> Self {
         Self::with_header(self.header.clone(), neighbours)
-    }
-
-    /// The mix that it was drawn with, if it was drawn by [`sample`](crate::sample).
-    pub fn mix(&self) -> Option<Mix> {
-        self.header.mix
     }
 
     /// The tables that it covers, in lower case: those that it was drawn from, even if they gave

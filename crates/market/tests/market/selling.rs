@@ -136,3 +136,15 @@ fn an_answer_shows_its_types_and_nothing_that_was_not_priced() {
         [r#""a","b","c","d","e","f","'+g","h""#, r#"1,1.0,"1",,"",x'00',"'=A1 ""x""",-9e999"#]
     );
 }
+
+#[test]
+fn a_query_that_fails_costs_nothing_and_its_error_quotes_no_data() {
+    let seller = Seller::new(&Sampling::new(64));
+    let (market, alice) = (seller.at_each(1.0), seller.account("alice"));
+    let prying = "SELECT json_extract('{}', continent) FROM country WHERE code = 'jp'";
+    let sale = try_quote(&market, &[prying])
+        .and_then(|quote| market.sell(&quote, Some(&alice), Unpriced::Withhold));
+    let error = sale.unwrap_err().to_string();
+    assert!(error.contains("bad JSON path") && !error.contains("Asia"), "{error}");
+    assert!(!seller.ledger().exists());
+}

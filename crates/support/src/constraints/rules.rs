@@ -16,9 +16,7 @@ impl<'a> Rules<'a> {
     pub fn of(table: &'a Table) -> Self {
         let columns = |index: &Index| {
             let plain: Option<Vec<usize>> = index.columns.iter().copied().collect();
-            plain.unwrap_or_else(|| {
-                (0..table.columns.len()).filter(|&at| table.columns[at].indexed).collect()
-            })
+            plain.unwrap_or_else(|| index.mentions.clone())
         };
         let unique = table.indexes.iter().filter(|index| index.unique);
         let mut unique_keys: Vec<_> = unique.map(columns).collect();
