@@ -26,8 +26,8 @@ pub(super) struct Inserter<'a> {
 
 /// How a copied row comes to differ from its model in a unique key.
 enum Renewal<'a> {
-    /// A value near the model's own, or just past `largest`.
-    Value { column: usize, largest: Option<i64> },
+    /// In one of `columns`, a value near the model's own, or just past `largest`.
+    Value { columns: Vec<usize>, largest: Option<i64> },
     /// A reference to a random row of the parent table.
     Parent { columns: &'a [usize], parents: Reader<'a> },
 }
@@ -53,19 +53,19 @@ impl<'a> Inserter<'a> {
         let connection = database.connect()?;
         let mut renewals: Vec<Renewal> = Vec::new();
         for key in &constraints.rules(index).unique_keys {
-            if renewals.iter().any(|done| key.iter().any(|column| done.columns().contains(column)))
-            {
+            if renewals.iter().any(|renewal| renewal.renews(key)) {
                 continue;
             }
             let reference_of = |column| references.iter().find(|r| r.columns.contains(column));
-            match key.iter().rfind(|column| reference_of(column).is_none()) {
-                Some(&column) => {
-                    let largest =
-                        if key.len() == 1 { largest(&connection, table, column)? } else { None };
-                    renewals.push(Renewal::Value { column, largest });
+            let columns: Vec<usize> =
+                key.iter().filter(|it| reference_of(it).is_none()).copied().collect();
+            renewals.extend(match (&key[..], &columns[..]) {
+                (_, []) => key.last().and_then(reference_of).and_then(to_parent),
+                (&[only], _) => {
+                    Some(Renewal::Value { largest: largest(&connection, table, only)?, columns })
                 }
-                None => renewals.extend(key.last().and_then(reference_of).and_then(to_parent)),
-            }
+                _ => Some(Renewal::Value { columns, largest: None }),
+            });
         }
         Ok(Self { table, empty: false, renewals })
     }
@@ -94,7 +94,8 @@ impl<'a> Inserter<'a> {
         }
         for renewal in &self.renewals {
             match *renewal {
-                Renewal::Value { column, largest } => {
+                Renewal::Value { ref columns, largest } => {
+                    let column = columns[rng.random_range(0..columns.len())];
                     let from = largest.map(Value::Integer);
                     row[column] = nearby(from.as_ref().unwrap_or(&row[column]), variant + 1);
                 }
@@ -112,10 +113,11 @@ impl<'a> Inserter<'a> {
 }
 
 impl Renewal<'_> {
-    fn columns(&self) -> &[usize] {
+    /// Whether it sets a new row apart in `key` too.
+    fn renews(&self, key: &[usize]) -> bool {
         match self {
-            Self::Value { column, .. } => std::slice::from_ref(column),
-            Self::Parent { columns, .. } => columns,
+            Self::Value { columns, .. } => columns.iter().all(|column| key.contains(column)),
+            Self::Parent { columns, .. } => columns.iter().any(|column| key.contains(column)),
         }
     }
 }
