@@ -78,6 +78,28 @@ impl ExactSum {
         }
     }
 
+    /// How many numbers were added, less those taken away.
+    pub fn count(&self) -> i64 {
+        self.count
+    }
+
+    /// What the finite numbers come to, rounded once: how far merging it would move another sum.
+    pub fn shift(&self) -> f64 {
+        if self.reals.limbs.is_empty() {
+            return self.integers as f64;
+        }
+        let mut exact = self.reals.clone();
+        exact.add_scaled(self.integers, Fixed::UNIT_BIT);
+        exact.round()
+    }
+
+    /// Whether merging it would leave any other sum as it was.
+    pub fn is_nothing(&self) -> bool {
+        (self.count, self.real_count, self.infinities) == (0, 0, [0, 0])
+            && (self.integers, self.integer_rounding) == (0, 0)
+            && self.shift() == 0.0
+    }
+
     /// SQL's SUM: NULL for no inputs, an integer when all inputs are integers, else a real.
     pub fn sum(&self) -> Result<crate::Value, SumOverflow> {
         use crate::Value::{Integer, Null, Real};

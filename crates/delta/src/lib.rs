@@ -1,69 +1,66 @@
 //! Decides which neighbours change a query's answer, without running the query again.
+//!
+//! Follow one neighbour, which moves Lyon from France to Italy, through this query:
+//!
+//! ```sql
+//! SELECT continent, max(city.population)
+//! FROM city JOIN country ON city.country = country.code GROUP BY continent
+//! ```
+//!
+//! 1. [`plan`] binds the SQL (`sql`) and makes a tree of operators (`ops`): an aggregate over a join.
+//! 2. [`Engine::load`] reads the four columns that the plan needs (`store`). Each table's changes,
+//!    from all neighbours together, become one more relation. Ours is two rows of it: the old Lyon
+//!    with weight -1 and the new one with weight +1, both tagged with the neighbour's number.
+//! 3. [`Engine::decide`] first checks against the data that nothing can fail (`analysis`), and then
+//!    asks the root for its delta. The join matches the changed rows with `country`, which gives
+//!    (Europe, 445452) with weight -1 and again with weight +1.
+//! 4. The aggregate adds the weights up, and they cancel: the neighbour does not conflict. Had Lyon
+//!    moved to Japan, the aggregate would have looked up the rows of Europe and of Asia, once for
+//!    all neighbours, and compared each group's row before and after.
+//!
+//! Nothing is ever applied. Every neighbour is a what-if against the same base, so all queries and
+//! threads share the columns, filters and indexes.
+//!
+//! The engine may decline, but never guesses. A query that it cannot plan is [`Declined`], and a
+//! neighbour whose effect SQL leaves open is [`Verdicts::undecided`]. Both go to the rerun engine.
+//!
+//! ```
+//! use qprice_db::{Database, Limits, Value, Workload};
+//! use qprice_delta::{Engine, plan};
+//! use qprice_support::{Change, Neighbour};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("people.db");
+//! # rusqlite::Connection::open(&path)?.execute_batch(
+//! #     "CREATE TABLE person (id INTEGER PRIMARY KEY, age); INSERT INTO person VALUES (1, 18), (2, 25);")?;
+//! let (database, limits) = (Database::open(&path)?, Limits::default());
+//! let queries = Workload::parse("example", "SELECT max(age) FROM person")?.check(&database, &limits)?;
+//! let aged_20 = |id| Neighbour {
+//!     changes: vec![Change::Update {
+//!         table: "person".into(),
+//!         key: vec![("id".into(), Value::Integer(id))],
+//!         set: vec![("age".into(), Value::Integer(20))],
+//!     }],
+//! };
+//! let plan = plan(&database, &queries[0])?;
+//! let engine = Engine::load(&database, &[&plan], &[aged_20(1), aged_20(2)], &limits)?;
+//! assert_eq!(Vec::from_iter(engine.decide(&plan)?.differs), [1]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-use qprice_db::{Database, Exceeded, Limits, Query};
-use qprice_support::Neighbour;
-use roaring::RoaringBitmap;
+mod analysis;
+mod data;
+mod engine;
+mod explain;
+mod expr;
+mod halt;
+mod ops;
+mod sql;
+mod store;
+mod verdict;
 
-/// How the delta engine will decide one query.
-pub struct Plan;
-
-/// Why the delta engine leaves a query to the rerun engine.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Declined(String);
-
-/// Plans a query, or declines it.
-pub fn plan(_database: &Database, _query: &Query) -> Result<Plan, Declined> {
-    Err(Declined("the delta engine has no operator for it".to_owned()))
-}
-
-/// The columns and the changes that some plans need.
-pub struct Engine;
-
-/// Why an engine could not be loaded.
-#[derive(Debug)]
-pub enum LoadError {
-    /// A neighbour cannot be applied to the database.
-    Neighbour {
-        /// Its position in the support.
-        item: u32,
-        /// Why not.
-        reason: String,
-    },
-    /// The database cannot be read.
-    Database(qprice_db::Error),
-}
-
-/// What the engine found for one query. The neighbours in neither set leave its answer the same.
-pub struct Verdicts {
-    /// The neighbours that change its answer.
-    pub differs: RoaringBitmap,
-    /// The neighbours that only the rerun engine can decide.
-    pub undecided: RoaringBitmap,
-}
-
-/// Why a query has no verdicts.
-#[derive(Debug)]
-pub enum Stopped {
-    /// The whole query is left to the rerun engine.
-    Declined(Declined),
-    /// The query passed a limit.
-    Limit(Exceeded),
-}
-
-impl Engine {
-    /// Loads what `plans` read of the database and of the neighbours.
-    pub fn load(
-        _database: &Database,
-        _plans: &[&Plan],
-        _neighbours: &[Neighbour],
-        _limits: &Limits,
-    ) -> Result<Self, LoadError> {
-        Ok(Self)
-    }
-
-    /// Decides one of the plans that the engine was loaded for, on every neighbour.
-    pub fn decide(&self, _plan: &Plan) -> Result<Verdicts, Stopped> {
-        Err(Stopped::Declined(Declined("the delta engine has no operator for it".to_owned())))
-    }
-}
+pub use engine::{Engine, Plan, plan};
+pub use explain::Effect;
+pub use halt::{Declined, Stopped};
+pub use store::LoadError;
+pub use verdict::Verdicts;

@@ -1,0 +1,121 @@
+//! The one type that flows between operators.
+
+use roaring::RoaringBitmap;
+
+use super::Datum;
+
+/// How many rows an operator passes on at a time: few enough to stay in the processor's cache.
+pub(crate) const BATCH_ROWS: usize = 1024;
+
+/// Some weighted rows, column by column.
+///
+/// A row of the seller's database has a positive weight, the number of its copies. In a delta, a
+/// negative weight takes copies away, and weight 0 says that the row is still there but that SQLite
+/// may now meet it in another order.
+#[derive(Clone, Debug)]
+pub(crate) struct Batch {
+    /// For each row, the question that it answers: which neighbour, or which probe.
+    pub tags: Vec<u32>,
+    pub weights: Vec<i64>,
+    pub columns: Vec<Vec<Datum>>,
+}
+
+impl Batch {
+    pub fn empty(width: usize) -> Self {
+        Self { tags: Vec::new(), weights: Vec::new(), columns: vec![Vec::new(); width] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.tags.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tags.is_empty()
+    }
+
+    /// How many bytes its rows take.
+    pub fn size(&self) -> usize {
+        self.len() * (1 + self.columns.len()) * size_of::<Datum>()
+    }
+
+    pub fn push(&mut self, tag: u32, weight: i64, row: impl IntoIterator<Item = Datum>) {
+        self.tags.push(tag);
+        self.weights.push(weight);
+        self.columns.iter_mut().zip(row).for_each(|(column, datum)| column.push(datum));
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.tags.extend(other.tags);
+        self.weights.extend(other.weights);
+        self.columns.iter_mut().zip(other.columns).for_each(|(column, more)| column.extend(more));
+    }
+
+    /// Takes its rows away, leaving it empty.
+    pub fn drain(&mut self) -> Self {
+        std::mem::replace(self, Self::empty(self.columns.len()))
+    }
+
+    /// The given rows, in the given order.
+    pub fn take(&self, rows: &[u32]) -> Self {
+        self.take_as(rows, gather(&self.tags, rows))
+    }
+
+    /// The given rows under new tags.
+    pub fn take_as(&self, rows: &[u32], tags: Vec<u32>) -> Self {
+        let columns = self.columns.iter().map(|column| gather(column, rows)).collect();
+        Self { tags, weights: gather(&self.weights, rows), columns }
+    }
+}
+
+#[inline]
+pub(crate) fn gather<T: Copy>(values: &[T], rows: &[u32]) -> Vec<T> {
+    rows.iter().map(|&row| values[row as usize]).collect()
+}
+
+/// The positions of the values that pass `test`, found without a branch that could be mispredicted.
+#[inline]
+pub(crate) fn positions_where<T>(values: &[T], test: impl Fn(&T) -> bool) -> Vec<u32> {
+    let (mut positions, mut count) = (vec![0; values.len()], 0);
+    for (position, value) in values.iter().enumerate() {
+        positions[count] = position as u32;
+        count += usize::from(test(value));
+    }
+    positions.truncate(count);
+    positions
+}
+
+/// The set of some tags. Sorting them first is much quicker than inserting them out of order.
+pub(crate) fn bitmap(mut tags: Vec<u32>) -> RoaringBitmap {
+    tags.dedup();
+    tags.sort();
+    tags.into_iter().collect()
+}
+
+/// Pairs each position of `matches` with each number listed there, and hands the pairs to `emit`
+/// as two columns of about [`BATCH_ROWS`].
+#[inline]
+pub(crate) fn pair_up<'a, E>(
+    matches: impl Iterator<Item = &'a [u32]>,
+    mut emit: impl FnMut(&[u32], Vec<u32>) -> Result<(), E>,
+) -> Result<(), E> {
+    let (mut positions, mut members) = (Vec::new(), Vec::new());
+    for (position, mut rest) in matches.enumerate() {
+        while !rest.is_empty() {
+            if let [only] = rest {
+                positions.push(position as u32);
+                members.push(*only);
+                rest = &[];
+            } else {
+                let (some, later) = rest.split_at(rest.len().min(BATCH_ROWS));
+                members.extend_from_slice(some);
+                positions.resize(members.len(), position as u32);
+                rest = later;
+            }
+            if members.len() >= BATCH_ROWS {
+                emit(&positions, std::mem::take(&mut members))?;
+                positions.clear();
+            }
+        }
+    }
+    if members.is_empty() { Ok(()) } else { emit(&positions, members) }
+}

@@ -1,0 +1,131 @@
+//! A stored column, in the narrowest form that holds its values.
+
+use super::{Datum, TextId};
+
+/// The values of a column. Each typed form spends one bit pattern on NULL.
+#[derive(Clone, Debug)]
+pub(crate) enum Column {
+    Ints(Vec<i32>),
+    Reals(Vec<f64>),
+    Texts(Vec<TextId>),
+    Mixed(Vec<Datum>),
+}
+
+const NULL_INT: i32 = i32::MIN;
+const NULL_TEXT: TextId = TextId::MAX;
+
+impl Default for Column {
+    fn default() -> Self {
+        Self::Ints(Vec::new())
+    }
+}
+
+impl Column {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Ints(ints) => ints.len(),
+            Self::Reals(reals) => reals.len(),
+            Self::Texts(texts) => texts.len(),
+            Self::Mixed(data) => data.len(),
+        }
+    }
+
+    /// How many bytes its values take.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Ints(ints) => size_of_val(ints.as_slice()),
+            Self::Reals(reals) => size_of_val(reals.as_slice()),
+            Self::Texts(texts) => size_of_val(texts.as_slice()),
+            Self::Mixed(data) => size_of_val(data.as_slice()),
+        }
+    }
+
+    /// The values in the given rows.
+    #[inline]
+    pub fn gather(&self, rows: impl Iterator<Item = u32>) -> Vec<Datum> {
+        let rows = rows.map(|row| row as usize);
+        match self {
+            Self::Ints(ints) => rows.map(|row| from_int(ints[row])).collect(),
+            Self::Reals(reals) => rows.map(|row| Datum::real(reals[row])).collect(),
+            Self::Texts(texts) => rows.map(|row| from_text(texts[row])).collect(),
+            Self::Mixed(data) => rows.map(|row| data[row]).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn for_each(&self, mut visit: impl FnMut(Datum)) {
+        match self {
+            Self::Ints(ints) => ints.iter().for_each(|&int| visit(from_int(int))),
+            Self::Reals(reals) => reals.iter().for_each(|&real| visit(Datum::real(real))),
+            Self::Texts(texts) => texts.iter().for_each(|&text| visit(from_text(text))),
+            Self::Mixed(data) => data.iter().copied().for_each(visit),
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, datum: Datum) {
+        match (&mut *self, datum) {
+            (Self::Ints(ints), Datum::Int(int)) if fits_narrow(int) => ints.push(int as i32),
+            (Self::Ints(ints), Datum::Null) => ints.push(NULL_INT),
+            (Self::Reals(reals), Datum::Real(real)) => reals.push(real),
+            (Self::Reals(reals), Datum::Null) => reals.push(f64::NAN),
+            (Self::Texts(texts), Datum::Text(text)) => texts.push(text),
+            (Self::Texts(texts), Datum::Null) => texts.push(NULL_TEXT),
+            (Self::Mixed(data), _) => data.push(datum),
+            _ => self.widen_and_push(datum),
+        }
+    }
+
+    /// The values of all the parts, in order.
+    pub fn concat(parts: Vec<Self>) -> Self {
+        let len = parts.iter().map(Self::len).sum();
+        let mut whole = match parts.first() {
+            Some(Self::Reals(_)) => Self::Reals(Vec::with_capacity(len)),
+            Some(Self::Texts(_)) => Self::Texts(Vec::with_capacity(len)),
+            Some(Self::Mixed(_)) => Self::Mixed(Vec::with_capacity(len)),
+            Some(Self::Ints(_)) | None => Self::Ints(Vec::with_capacity(len)),
+        };
+        for part in parts {
+            match (&mut whole, part) {
+                (Self::Ints(ints), Self::Ints(more)) => ints.extend(more),
+                (Self::Reals(reals), Self::Reals(more)) => reals.extend(more),
+                (Self::Texts(texts), Self::Texts(more)) => texts.extend(more),
+                (_, part) => part.for_each(|datum| whole.push(datum)),
+            }
+        }
+        whole
+    }
+
+    #[cold]
+    fn widen_and_push(&mut self, datum: Datum) {
+        let len = self.len();
+        let all_null = matches!(self, Self::Ints(ints) if ints.iter().all(|&int| int == NULL_INT));
+        *self = match datum {
+            Datum::Real(_) if all_null => Self::Reals(vec![f64::NAN; len]),
+            Datum::Text(_) if all_null => Self::Texts(vec![NULL_TEXT; len]),
+            _ => Self::Mixed(self.gather(0..len as u32)),
+        };
+        self.push(datum);
+    }
+}
+
+impl Extend<Datum> for Column {
+    fn extend<I: IntoIterator<Item = Datum>>(&mut self, data: I) {
+        data.into_iter().for_each(|datum| self.push(datum));
+    }
+}
+
+#[inline]
+fn fits_narrow(int: i64) -> bool {
+    int.unsigned_abs() <= i32::MAX as u64
+}
+
+#[inline]
+fn from_int(int: i32) -> Datum {
+    if int == NULL_INT { Datum::Null } else { Datum::Int(int.into()) }
+}
+
+#[inline]
+fn from_text(text: TextId) -> Datum {
+    if text == NULL_TEXT { Datum::Null } else { Datum::Text(text) }
+}

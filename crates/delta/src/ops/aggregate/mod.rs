@@ -1,0 +1,178 @@
+//! GROUP BY, and with it DISTINCT, the set operations, EXISTS and scalar subqueries.
+//!
+//! A neighbour's delta is summarised by group, just as rows are. For each group that it really
+//! changes, the group's base rows are looked up and summarised too, once for all neighbours; the
+//! delta is then the old output row with weight -1 and the new one with weight +1.
+
+mod call;
+mod summary;
+
+pub(crate) use call::{AggregateCall, Fold, Reduction};
+
+use qprice_db::Collation;
+
+use super::questions::inherited;
+use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use crate::data::{Batch, Datum, RowSet};
+use crate::expr::Expr;
+use crate::halt::Result;
+use summary::{Summaries, Summariser};
+
+/// Its columns are the keys, then the calls.
+pub(crate) struct Aggregate {
+    /// Its first columns are the keys.
+    pub input: Node,
+    pub keys: Vec<Collation>,
+    pub calls: Vec<AggregateCall>,
+    /// The calls that are shown in the query's answer beside all the keys, for every group. A
+    /// neighbour that moves one of them conflicts, whatever the group held before.
+    pub shown: Vec<usize>,
+}
+
+/// An aggregate as the data needs it run.
+struct Grouping {
+    /// The keys, in a form that is identical throughout a group.
+    keys: Vec<Expr>,
+    /// The aggregate's calls, then one for each key that a group may spell in several ways.
+    calls: Vec<AggregateCall>,
+    /// For each key, the call that gives its spelling, if it needs one.
+    spellings: Vec<Option<usize>>,
+    own_calls: usize,
+}
+
+impl Rule for Aggregate {
+    fn narrows(&self, cx: &Context<'_>, key: &Expr) -> bool {
+        cx.facts.keeps_groups_whole(&self.input, &self.keys, key)
+    }
+
+    fn base(&self, cx: &Context<'_>, probes: &Probes, sink: Sink<'_>) -> Result<Doubts> {
+        let grouping = self.grouping(cx);
+        let mut summariser = Summariser::of_base(cx, &grouping.calls, None);
+        let mut groups = RowSet::new(self.keys.len());
+        if self.keys.is_empty() {
+            // Without GROUP BY there is a row even for no input.
+            groups.insert(&Vec::from_iter(0..probes.len as u32), &[] as &[Vec<Datum>]);
+        }
+        let mut doubts = self.input.base(cx, probes, &mut |batch| {
+            summariser.add(&grouping.ids(cx, &mut groups, &batch)?, &batch)?;
+            cx.check_size(groups.size() + summariser.size())
+        })?;
+        let summaries = summariser.finish(groups.len());
+        let mut output = Batch::empty(self.keys.len() + self.calls.len());
+        for (group, &tag) in (0..).zip(groups.tags()) {
+            match summaries.values(group, None)? {
+                Some(values) => output.push(tag, 1, grouping.row(groups.row(group), &values)),
+                None => _ = doubts.insert(tag),
+            }
+            cx.pass_on(&mut output, sink)?;
+        }
+        sink(output).map(|()| doubts)
+    }
+
+    fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {
+        let grouping = self.grouping(cx);
+        let mut summariser = Summariser::of_delta(cx, &grouping.calls);
+        let mut groups = RowSet::new(self.keys.len());
+        let mut doubts = self.input.delta(cx, cases, &mut |batch| {
+            summariser.add(&grouping.ids(cx, &mut groups, &batch)?, &batch)?;
+            cx.check_delta_size(groups.size() + summariser.size())
+        })?;
+        let changes = summariser.finish(groups.len());
+        let open = self.groups_in_question(cx, &groups, &changes, &doubts);
+
+        let (probes, probe_of) = cases.probes_for(&groups, &open, grouping.keys.clone());
+        let mut summariser = Summariser::of_base(cx, &grouping.calls, Some(&changes));
+        let base_doubts = self.input.base(cx, &probes, &mut |batch| {
+            summariser.add(&batch.tags, &batch)?;
+            cx.check_size(summariser.size())
+        })?;
+        doubts.extend(
+            inherited(&base_doubts, &probe_of).map(|at| groups.tags()[open[at as usize] as usize]),
+        );
+        let base = summariser.finish(probes.len);
+        let exists = |rows: i64| rows > 0 || self.keys.is_empty();
+        let olds = (0..probes.len as u32)
+            .map(|probe| base.values(probe, None))
+            .collect::<Result<Vec<_>>>()?;
+
+        let mut output = Batch::empty(self.keys.len() + self.calls.len());
+        for (&group, &probe) in open.iter().zip(&probe_of) {
+            let (tag, key) = (groups.tags()[group as usize], groups.row(group));
+            let (Some(old), Some(new)) =
+                (&olds[probe as usize], base.values(probe, Some((&changes, group)))?)
+            else {
+                doubts.insert(tag);
+                continue;
+            };
+            let (was, is) =
+                (exists(base.rows(probe)), exists(base.rows(probe) + changes.rows(group)));
+            if was != is || *old != new || cx.facts.order_matters {
+                was.then(|| output.push(tag, -1, grouping.row(key, old)));
+                is.then(|| output.push(tag, 1, grouping.row(key, &new)));
+            }
+            cx.pass_on(&mut output, sink)?;
+        }
+        sink(output).map(|()| doubts)
+    }
+}
+
+impl Aggregate {
+    fn grouping(&self, cx: &Context<'_>) -> Grouping {
+        let mut grouping = Grouping {
+            keys: cx.facts.grouping_keys(&self.input, &self.keys),
+            calls: self.calls.clone(),
+            spellings: Vec::new(),
+            own_calls: self.calls.len(),
+        };
+        for (column, key) in grouping.keys.iter().enumerate() {
+            let is_respelt = *key != Expr::Column(column);
+            grouping.spellings.push(is_respelt.then_some(grouping.calls.len()));
+            grouping
+                .calls
+                .extend(is_respelt.then(|| AggregateCall::first(Expr::Column(column), Vec::new())));
+        }
+        grouping
+    }
+
+    /// The changed groups whose base must be looked up to tell what becomes of them.
+    fn groups_in_question(
+        &self,
+        cx: &Context<'_>,
+        groups: &RowSet,
+        changes: &Summaries<'_>,
+        doubts: &Doubts,
+    ) -> Vec<u32> {
+        let mut settled = doubts.clone();
+        if let Some(witnessed) = cx.witnessed.borrow_mut().as_mut() {
+            for &call in &self.shown {
+                let margin = cx.facts.rounding_margin(&self.input, &self.calls[call]);
+                let moved = (0..)
+                    .zip(groups.tags())
+                    .filter(|&(group, _)| changes.moves(call, group, margin));
+                settled |= crate::data::bitmap(moved.map(|(_, &tag)| tag).collect());
+            }
+            *witnessed |= &settled - doubts;
+        }
+        let is_open = |&group: &u32| {
+            !settled.contains(groups.tags()[group as usize])
+                && (cx.facts.order_matters || !changes.cancels(group))
+        };
+        (0..groups.len() as u32).filter(is_open).collect()
+    }
+}
+
+impl Grouping {
+    fn ids(&self, cx: &Context<'_>, groups: &mut RowSet, batch: &Batch) -> Result<Vec<u32>> {
+        let keys =
+            self.keys.iter().map(|key| cx.eval.column(key, batch)).collect::<Result<Vec<_>>>()?;
+        Ok(groups.insert(&batch.tags, &keys))
+    }
+
+    fn row(&self, key: &[Datum], values: &[Datum]) -> impl Iterator<Item = Datum> {
+        let spelt = key
+            .iter()
+            .zip(&self.spellings)
+            .map(|(&key, spelling)| spelling.map_or(key, |call| values[call]));
+        spelt.chain(values[..self.own_calls].iter().copied())
+    }
+}

@@ -1,0 +1,140 @@
+//! Calls the right input of an [`Apply`] for a stream of left rows, once for each distinct call.
+
+use std::ops::Range;
+
+use super::Apply;
+use crate::data::{Batch, Buckets, Datum, RowSet, gather, pair_up};
+use crate::halt::Result;
+use crate::ops::questions::{Tagged, inherited, multiply};
+use crate::ops::{Cases, Context, Doubts, Probes, Sink};
+
+/// How many left rows are gathered before the right input is called. A call has a fixed cost.
+const GATHERED: usize = 1 << 15;
+/// How many bytes of results are remembered for later left rows.
+const REMEMBERED: usize = 32 << 20;
+
+/// Which rows of the right input are wanted.
+pub(super) enum Wanted<'a> {
+    /// Its base. The left rows' tags have these parameters.
+    Base(&'a [Vec<Datum>]),
+    /// Its delta. The left rows' tags are these cases.
+    Delta(&'a Cases),
+}
+
+pub(super) struct Caller<'a> {
+    apply: &'a Apply,
+    cx: &'a Context<'a>,
+    wanted: Wanted<'a>,
+    pending: Batch,
+    memo: Memo,
+    doubts: Doubts,
+}
+
+/// The calls so far, and their results.
+struct Memo {
+    /// Arguments, tagged with the neighbour where a delta is wanted.
+    calls: RowSet,
+    results: Batch,
+    /// The rows of `results`, call after call, and each call's range of them.
+    rows: Vec<u32>,
+    ranges: Vec<Range<usize>>,
+    doubts: Doubts,
+}
+
+impl<'a> Caller<'a> {
+    pub fn new(apply: &'a Apply, cx: &'a Context<'a>, wanted: Wanted<'a>) -> Self {
+        Self {
+            apply,
+            cx,
+            wanted,
+            pending: Batch::empty(apply.left.width),
+            memo: Memo::new(apply),
+            doubts: Doubts::new(),
+        }
+    }
+
+    pub fn add(&mut self, left: Batch, sink: Sink<'_>) -> Result<()> {
+        self.pending.append(left);
+        if self.pending.len() >= GATHERED { self.flush(sink) } else { Ok(()) }
+    }
+
+    /// Gives the tags of the left rows whose calls were doubtful.
+    pub fn finish(mut self, sink: Sink<'_>) -> Result<Doubts> {
+        self.flush(sink)?;
+        Ok(self.doubts)
+    }
+
+    fn flush(&mut self, sink: Sink<'_>) -> Result<()> {
+        let left = self.pending.drain();
+        if self.memo.calls.size() + self.memo.results.size() > REMEMBERED {
+            self.memo = Memo::new(self.apply);
+        }
+        let (params, neighbours) = match self.wanted {
+            Wanted::Base(params) => (params, vec![0; left.len()]),
+            Wanted::Delta(cases) => (cases.params(), cases.neighbours_of(&left.tags)),
+        };
+        let args = self.cx.eval.columns(&self.apply.args, &Tagged(&left, params))?;
+        let calls = self.memo.calls.insert(&neighbours, &args);
+        self.make_new_calls()?;
+        let memo = &self.memo;
+        self.doubts.extend(inherited(&memo.doubts, &calls).map(|row| left.tags[row as usize]));
+        pair_up(
+            calls.iter().map(|&call| &memo.rows[memo.ranges[call as usize].clone()]),
+            |lefts, rights| {
+                self.cx.check_time()?;
+                let mut joined = left.take(lefts);
+                joined
+                    .columns
+                    .extend(memo.results.columns.iter().map(|column| gather(column, &rights)));
+                multiply(&mut joined.weights, &memo.results.weights, &rights)?;
+                sink(joined)
+            },
+        )
+    }
+
+    fn make_new_calls(&mut self) -> Result<()> {
+        let (cx, right, memo) = (self.cx, &self.apply.right, &mut self.memo);
+        let new = memo.ranges.len() as u32..memo.calls.len() as u32;
+        if new.is_empty() {
+            return Ok(());
+        }
+        let params = memo.calls.columns(new.clone());
+        let mut results = Batch::empty(right.width);
+        let doubts = match self.wanted {
+            Wanted::Base(_) => right.base(cx, &Probes::calls(new.len(), params), &mut |batch| {
+                results.append(batch);
+                cx.check_size(results.size())
+            })?,
+            Wanted::Delta(_) => {
+                let cases = Cases::Calls {
+                    neighbours: memo.calls.tags()[new.start as usize..].to_vec(),
+                    params,
+                };
+                let (delta, doubts) = right.net_delta(cx, &cases)?;
+                results = delta.take(&cx.meaningful(&delta));
+                doubts
+            }
+        };
+        memo.doubts.extend(doubts.iter().map(|call| new.start + call));
+        let rows_of = Buckets::new(&results.tags, memo.results.len() as u32..);
+        for call in 0..new.len() as u32 {
+            let start = memo.rows.len();
+            memo.rows.extend(rows_of.get(call));
+            memo.ranges.push(start..memo.rows.len());
+        }
+        memo.results.append(results);
+        Ok(())
+    }
+}
+
+impl Memo {
+    fn new(apply: &Apply) -> Self {
+        Self {
+            calls: RowSet::new(apply.args.len()),
+            results: Batch::empty(apply.right.width),
+            rows: Vec::new(),
+            ranges: Vec::new(),
+            doubts: Doubts::new(),
+        }
+    }
+}

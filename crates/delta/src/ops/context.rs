@@ -1,0 +1,104 @@
+//! What the operators of one query share while it is worked on.
+
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+use std::time::Instant;
+
+use hashbrown::{HashMap, HashSet};
+use qprice_db::{Exceeded, Limits};
+use roaring::RoaringBitmap;
+
+use super::apply::Feed;
+use super::node::Stored;
+use crate::analysis::Facts;
+use crate::data::{Bag, Batch, Order, SortKey};
+use crate::expr::Evaluator;
+use crate::halt::{Halt, Result};
+use crate::store::Store;
+
+pub(crate) struct Context<'a> {
+    pub store: &'a Store,
+    pub eval: Evaluator<'a>,
+    pub facts: Facts,
+    /// The neighbours that are being worked on.
+    pub neighbours: Range<u32>,
+    /// Those that an aggregate found to change the answer, and so gave no rows for. `None` asks for
+    /// all rows.
+    pub witnessed: RefCell<Option<RoaringBitmap>>,
+    limits: &'a Limits,
+    deadline: Option<Instant>,
+    /// By node: whether its whole base was asked for, that base, and its delta for correlated users.
+    pub(super) asked: RefCell<HashSet<usize>>,
+    pub(super) stored: RefCell<HashMap<usize, Rc<Stored>>>,
+    pub(super) feeds: RefCell<HashMap<usize, Rc<Feed>>>,
+}
+
+impl<'a> Context<'a> {
+    /// How many bytes an operator may hold for many neighbours before they are taken in halves.
+    const COMFORTABLE: usize = 96 << 20;
+
+    pub fn new(store: &'a Store, limits: &'a Limits, eval: Evaluator<'a>, facts: Facts) -> Self {
+        Self {
+            store,
+            eval,
+            facts,
+            neighbours: 0..0,
+            witnessed: RefCell::default(),
+            limits,
+            deadline: Instant::now().checked_add(limits.time),
+            asked: RefCell::default(),
+            stored: RefCell::default(),
+            feeds: RefCell::default(),
+        }
+    }
+
+    /// Turns to other neighbours. What is known of the seller's database stays.
+    pub fn turn_to(&mut self, neighbours: Range<u32>) {
+        self.neighbours = neighbours;
+        self.feeds.get_mut().clear();
+    }
+
+    pub fn order(&self, keys: &'a [SortKey]) -> Order<'a> {
+        Order { keys, texts: &self.store.texts }
+    }
+
+    /// The rows of a consolidated delta that say something.
+    pub fn meaningful(&self, delta: &Bag) -> Vec<u32> {
+        if self.facts.order_matters { delta.ids().collect() } else { delta.nonzero().collect() }
+    }
+
+    pub fn check_time(&self) -> Result<()> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => {
+                Err(Exceeded::Time(self.limits.time).into())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks the size of something that is the same for any neighbours.
+    pub fn check_size(&self, bytes: usize) -> Result<()> {
+        if bytes.saturating_add(self.eval.text_made()) > self.limits.memory {
+            return Err(Exceeded::Memory(self.limits.memory).into());
+        }
+        self.check_time()
+    }
+
+    /// Checks the size of something that would be smaller for fewer neighbours.
+    pub fn check_delta_size(&self, bytes: usize) -> Result<()> {
+        if self.neighbours.len() > 1 && bytes > Self::COMFORTABLE.min(self.limits.memory / 2) {
+            return Err(Halt::Crowded);
+        }
+        self.check_size(bytes)
+    }
+
+    /// Sends on the rows that have gathered in `batch`, if they are worth the journey.
+    pub(super) fn pass_on(&self, batch: &mut Batch, sink: super::Sink<'_>) -> Result<()> {
+        if batch.len() < crate::data::BATCH_ROWS {
+            return Ok(());
+        }
+        self.check_time()?;
+        sink(batch.drain())
+    }
+}

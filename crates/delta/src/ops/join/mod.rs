@@ -1,0 +1,228 @@
+//! Scans, filters and joins any number of inputs at once.
+//!
+//! Multiplying out (A + dA) x (B + dB) x ... and taking away A x B x ... leaves one term for each
+//! nonempty set of inputs: those are replaced by their deltas, joined within a neighbour, and the
+//! rest are as in the seller's database. Only sets that some neighbour changes together are visited,
+//! so nearly always there is one term an input. Each term is an ordinary join, in which a delta is
+//! one more relation, and gets an order of its own.
+
+mod order;
+mod pipeline;
+mod term;
+
+use std::rc::Rc;
+
+use roaring::RoaringBitmap;
+
+use super::node::Stored;
+use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use crate::data::{bitmap, gather};
+use crate::expr::Expr;
+use crate::halt::Result;
+use crate::store::Relation;
+use term::{Selection, Side, Term};
+
+/// Never correlated: conditions on parameters are left to a [`super::Map`] above it.
+pub(crate) struct Join {
+    pub inputs: Vec<JoinInput>,
+    /// The input and the column of it that each column of `conditions` and `outputs` stands for.
+    pub slots: Vec<(usize, usize)>,
+    pub conditions: Vec<Expr>,
+    pub outputs: Vec<Expr>,
+}
+
+pub(crate) struct JoinInput {
+    pub source: Source,
+    /// Conditions on this input alone, over its own columns.
+    pub filters: Vec<Expr>,
+}
+
+pub(crate) enum Source {
+    /// A table by its position in the schema, and its name in the query.
+    Table {
+        table: usize,
+        alias: String,
+    },
+    Node(Node),
+}
+
+/// The delta of one input.
+struct Changed<'a> {
+    relation: Held<'a>,
+    rows: Vec<u32>,
+    neighbours: RoaringBitmap,
+}
+
+enum Held<'a> {
+    Table(&'a Relation),
+    Stored(Rc<Stored>),
+}
+
+impl Held<'_> {
+    fn relation(&self) -> &Relation {
+        match self {
+            Self::Table(relation) => relation,
+            Self::Stored(stored) => &stored.relation,
+        }
+    }
+
+    fn is_doubtful(&self) -> bool {
+        matches!(self, Self::Stored(stored) if stored.doubtful)
+    }
+}
+
+impl Rule for Join {
+    fn narrows(&self, _: &Context<'_>, _: &Expr) -> bool {
+        true
+    }
+
+    fn base(&self, cx: &Context<'_>, probes: &Probes, sink: Sink<'_>) -> Result<Doubts> {
+        let bases = self.inputs.iter().map(|input| input.base(cx)).collect::<Result<Vec<_>>>()?;
+        if bases.iter().any(Held::is_doubtful) {
+            return Ok((0..probes.len as u32).collect());
+        }
+        let relation = Relation::of_values(probes.len, &probes.values)
+            .tagged((0..probes.len as u32).collect());
+        let sides = self
+            .inputs
+            .iter()
+            .zip(&bases)
+            .map(|(input, base)| Side::filtered(base.relation(), &input.filters));
+        let mut term = Term::new(self, sides.collect());
+        if !probes.keys.is_empty() {
+            let side = term.restrict(&relation, &probes.keys);
+            term.tag_by(side);
+        }
+        term.run(cx, sink)?;
+        Ok(Doubts::new())
+    }
+
+    fn delta(&self, cx: &Context<'_>, _: &Cases, sink: Sink<'_>) -> Result<Doubts> {
+        self.delta_within(cx, None, sink)
+    }
+}
+
+impl Join {
+    /// The part of its delta that some probe of `within` asks for; all of it if `None`.
+    pub(super) fn delta_within(
+        &self,
+        cx: &Context<'_>,
+        within: Option<&Probes>,
+        sink: Sink<'_>,
+    ) -> Result<Doubts> {
+        let mut doubts = Doubts::new();
+        let deltas = (0..self.inputs.len()).map(|input| self.changes_of(cx, input, &mut doubts));
+        let deltas = deltas.collect::<Result<Vec<_>>>()?;
+        let within = within.map(|probes| {
+            (Relation::of_values(probes.len, &probes.values), probes.keys.as_slice())
+        });
+        let mut sets: Vec<_> = deltas
+            .iter()
+            .enumerate()
+            .map(|(input, delta)| (vec![input], delta.neighbours.clone()))
+            .collect();
+        while let Some((changed, neighbours)) = sets.pop() {
+            if neighbours.is_empty() {
+                continue;
+            }
+            for next in changed[changed.len() - 1] + 1..deltas.len() {
+                sets.push((
+                    [changed.as_slice(), &[next]].concat(),
+                    &neighbours & &deltas[next].neighbours,
+                ));
+            }
+            let unchanged = |input: usize| {
+                (!changed.contains(&input)).then(|| self.inputs[input].base(cx)).transpose()
+            };
+            let bases = (0..self.inputs.len()).map(unchanged).collect::<Result<Vec<_>>>()?;
+            if bases.iter().flatten().any(Held::is_doubtful) {
+                doubts |= neighbours;
+                continue;
+            }
+            let side = |input: usize| match &bases[input] {
+                Some(base) => Side::filtered(base.relation(), &self.inputs[input].filters),
+                None => deltas[input].side(&neighbours),
+            };
+            let mut term = Term::new(self, (0..self.inputs.len()).map(side).collect());
+            changed.iter().for_each(|&input| term.tag_by(input));
+            if let Some((relation, keys)) = &within {
+                term.restrict(relation, keys);
+            }
+            term.run(cx, sink)?;
+        }
+        Ok(doubts)
+    }
+
+    fn changes_of<'a>(
+        &self,
+        cx: &Context<'a>,
+        input: usize,
+        doubts: &mut Doubts,
+    ) -> Result<Changed<'a>> {
+        let JoinInput { source, filters } = &self.inputs[input];
+        let (relation, rows) = match source {
+            Source::Table { table, .. } => {
+                let relation = &cx.store.table(*table).changes.relation;
+                (Held::Table(relation), self.changed_rows(cx, input, *table)?)
+            }
+            Source::Node(node) => {
+                let (delta, own_doubts) = node.net_delta(cx, &Cases::Neighbours)?;
+                *doubts |= own_doubts;
+                let relation = Relation::of_batch(delta.take(&cx.meaningful(&delta)));
+                let rows = relation.filter(&cx.eval, &relation.all_rows(), filters)?;
+                (Held::Stored(Rc::new(Stored { relation, doubtful: false })), rows)
+            }
+        };
+        let neighbours = bitmap(gather(relation.relation().tags(), &rows));
+        Ok(Changed { relation, rows, neighbours })
+    }
+
+    /// The rows of a table's changes that pass its filters and may make a difference.
+    fn changed_rows(&self, cx: &Context<'_>, input: usize, table: usize) -> Result<Vec<u32>> {
+        let (changes, filters) = (&cx.store.table(table).changes, &self.inputs[input].filters);
+        let tested: Vec<usize> = filters.iter().flat_map(Expr::columns).collect();
+        let mut kept = Vec::new();
+        for (scope, rows) in changes.groups(cx.neighbours.clone()) {
+            let shows = scope.touches(|column| {
+                self.slots.contains(&(input, column)) || cx.facts.may_reorder(table, column)
+            });
+            if !shows && !scope.touches(|column| tested.contains(&column)) {
+                continue;
+            }
+            let first = rows.start;
+            let rows: Vec<u32> = rows
+                .filter(|&row| !cx.facts.set_aside.contains(changes.relation.tags()[row as usize]))
+                .collect();
+            let passed = changes.relation.filter(&cx.eval, &rows, filters)?;
+            if shows {
+                kept.extend(passed);
+            } else {
+                // When the old row and the new one both pass, they are the same from here on.
+                let changes = passed.chunk_by(|old, new| (old - first) / 2 == (new - first) / 2);
+                kept.extend(changes.filter(|versions| versions.len() == 1).flatten());
+            }
+        }
+        Ok(kept)
+    }
+}
+
+impl JoinInput {
+    fn base<'a>(&self, cx: &Context<'a>) -> Result<Held<'a>> {
+        Ok(match &self.source {
+            Source::Table { table, .. } => Held::Table(&cx.store.table(*table).base),
+            Source::Node(node) => Held::Stored(node.stored(cx)?),
+        })
+    }
+}
+
+impl Changed<'_> {
+    /// Its rows from some of its neighbours.
+    fn side(&self, neighbours: &RoaringBitmap) -> Side<'_> {
+        let relation = self.relation.relation();
+        let mut rows = self.rows.clone();
+        if neighbours.len() < self.neighbours.len() {
+            rows.retain(|&row| neighbours.contains(relation.tags()[row as usize]));
+        }
+        Side { relation, selection: Selection::Listed(rows) }
+    }
+}

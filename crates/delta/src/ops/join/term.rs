@@ -1,0 +1,91 @@
+//! One join of stored relations.
+
+use super::{Join, order, pipeline};
+use crate::expr::{Comparison, Expr};
+use crate::halt::Result;
+use crate::ops::{Context, Sink};
+use crate::store::Relation;
+
+pub(super) struct Term<'a> {
+    pub sides: Vec<Side<'a>>,
+    /// The side and the column of it that each column of `conditions` and `outputs` stands for.
+    pub slots: Vec<(usize, usize)>,
+    pub conditions: Vec<Expr>,
+    pub outputs: &'a [Expr],
+    /// The side whose tags the output rows take. Without one they are tagged 0.
+    pub tagged_by: Option<usize>,
+}
+
+pub(super) struct Side<'a> {
+    pub relation: &'a Relation,
+    pub selection: Selection<'a>,
+}
+
+/// Which rows of a relation take part.
+pub(super) enum Selection<'a> {
+    Filtered(&'a [Expr]),
+    Listed(Vec<u32>),
+}
+
+/// A set of sides, one bit each.
+pub(super) type Sides = u128;
+
+impl<'a> Side<'a> {
+    pub fn filtered(relation: &'a Relation, filters: &'a [Expr]) -> Self {
+        Self { relation, selection: Selection::Filtered(filters) }
+    }
+}
+
+impl<'a> Term<'a> {
+    pub fn new(join: &'a Join, sides: Vec<Side<'a>>) -> Self {
+        Self {
+            sides,
+            slots: join.slots.clone(),
+            conditions: join.conditions.clone(),
+            outputs: &join.outputs,
+            tagged_by: None,
+        }
+    }
+
+    /// Joins one more side, whose columns must equal `keys` of the output. Returns its number.
+    pub fn restrict(&mut self, values: &'a Relation, keys: &[Expr]) -> usize {
+        let side = self.sides.len();
+        self.sides.push(Side { relation: values, selection: Selection::Listed(values.all_rows()) });
+        for (column, key) in keys.iter().enumerate() {
+            let value = self.column(side, column);
+            self.conditions.push(value.compare(Comparison::Is, key.over(self.outputs)));
+        }
+        side
+    }
+
+    /// Takes tags from `side`, keeping only the rows on which all such sides agree.
+    pub fn tag_by(&mut self, side: usize) {
+        if let Some(earlier) = self.tagged_by.replace(side) {
+            let (a, b) = (self.column(earlier, Relation::TAG), self.column(side, Relation::TAG));
+            self.conditions.push(a.compare(Comparison::Is, b));
+        }
+    }
+
+    pub fn run(&self, cx: &Context<'_>, sink: Sink<'_>) -> Result<()> {
+        cx.check_time()?;
+        match order::choose(cx, self)? {
+            Some(route) => pipeline::run(cx, self, &route, sink),
+            None => Ok(()),
+        }
+    }
+
+    /// The sides that `expr` reads.
+    pub fn sides_of(&self, expr: &Expr) -> Sides {
+        expr.columns().into_iter().fold(0, |sides, slot| sides | 1 << self.slots[slot].0)
+    }
+
+    /// `expr`, which reads one side, over that side's own columns.
+    pub fn localise(&self, expr: &Expr) -> Expr {
+        expr.map_columns(|slot| Expr::Column(self.slots[slot].1))
+    }
+
+    fn column(&mut self, side: usize, column: usize) -> Expr {
+        self.slots.push((side, column));
+        Expr::Column(self.slots.len() - 1)
+    }
+}

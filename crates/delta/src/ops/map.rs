@@ -1,0 +1,93 @@
+//! Filters and computes, row by row.
+//!
+//! It is linear: the delta of its output is its own work on the delta of its input.
+
+use super::questions::Tagged;
+use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use crate::data::{Batch, Datum};
+use crate::expr::Expr;
+use crate::halt::Result;
+
+pub(crate) struct Map {
+    pub input: Node,
+    pub conditions: Vec<Expr>,
+    /// The equalities among `conditions` that tie the input to parameters, and so find its rows.
+    pub correlations: Vec<Correlation>,
+    pub outputs: Vec<Expr>,
+}
+
+/// A row can pass only if `inner`, which reads its columns, is `outer`, which reads parameters.
+pub(crate) struct Correlation {
+    pub inner: Expr,
+    pub outer: Expr,
+}
+
+impl Correlation {
+    pub fn of(condition: &Expr) -> Option<Self> {
+        let ([a, b], _) = condition.as_equality()?;
+        let (inner, outer) = if a.has_columns() { (a, b) } else { (b, a) };
+        let splits = inner.has_columns()
+            && !inner.has_params()
+            && outer.has_params()
+            && !outer.has_columns();
+        splits.then_some(Self { inner, outer })
+    }
+}
+
+impl Rule for Map {
+    fn narrows(&self, _: &Context<'_>, key: &Expr) -> bool {
+        let key = key.over(&self.outputs);
+        key.has_columns() && !key.has_params()
+    }
+
+    fn base(&self, cx: &Context<'_>, probes: &Probes, sink: Sink<'_>) -> Result<Doubts> {
+        let mut inner = probes.rekeyed(|key| key.over(&self.outputs));
+        inner.keys.extend(self.correlations.iter().map(|it| it.inner.clone()));
+        inner.values.extend(self.outer_values(cx, probes.len, &probes.params)?);
+        self.input.base(cx, &inner, &mut |batch| self.apply(cx, batch, &probes.params, sink))
+    }
+
+    fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {
+        let mut apply = |batch| self.apply(cx, batch, cases.params(), sink);
+        match cases {
+            Cases::Calls { neighbours, params } if !self.input.correlated => {
+                let keys = self.outer_values(cx, neighbours.len(), params)?;
+                self.input.replay(cx, neighbours, &keys, &mut apply)
+            }
+            _ => self.input.delta(cx, cases, &mut apply),
+        }
+    }
+}
+
+impl Map {
+    fn apply(
+        &self,
+        cx: &Context<'_>,
+        mut batch: Batch,
+        params: &[Vec<Datum>],
+        sink: Sink<'_>,
+    ) -> Result<()> {
+        for condition in &self.conditions {
+            let passed = cx.eval.select(condition, &Tagged(&batch, params))?;
+            if passed.len() < batch.len() {
+                batch = batch.take(&passed);
+            }
+        }
+        if batch.is_empty() {
+            return Ok(());
+        }
+        batch.columns = cx.eval.columns(&self.outputs, &Tagged(&batch, params))?;
+        sink(batch)
+    }
+
+    /// The value that each correlation asks for in each of `len` calls.
+    fn outer_values(
+        &self,
+        cx: &Context<'_>,
+        len: usize,
+        params: &[Vec<Datum>],
+    ) -> Result<Vec<Vec<Datum>>> {
+        let calls = Batch { tags: (0..len as u32).collect(), ..Batch::empty(0) };
+        cx.eval.columns(self.correlations.iter().map(|it| &it.outer), &Tagged(&calls, params))
+    }
+}

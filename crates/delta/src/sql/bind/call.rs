@@ -1,0 +1,174 @@
+//! Calls of scalar and aggregate functions.
+
+use qprice_db::Value;
+use sqlite3_parser::ast;
+
+use super::expr::values;
+use super::scope::{Noted, Scope, Uses};
+use super::types::{Collating, Typed};
+use super::{Binder, Result, sort_key, unquote};
+use crate::data::SortKey;
+use crate::expr::{Expr, Function, Op, Risk};
+use crate::halt::decline;
+use crate::ops::{AggregateCall, Fold, Reduction};
+
+/// The parts of a call.
+pub(super) struct Call<'a> {
+    /// In lower case.
+    pub name: String,
+    pub args: &'a [ast::Expr<'a>],
+    pub filter: Option<&'a ast::Expr<'a>>,
+    is_distinct: bool,
+    order_by: &'a [ast::SortedColumn<'a>],
+}
+
+impl Call<'_> {
+    pub fn fold(&self) -> Option<Fold> {
+        match self.name.as_str() {
+            "count" => Some(Fold::Count),
+            "sum" => Some(Fold::Sum),
+            "total" => Some(Fold::Total),
+            "avg" => Some(Fold::Average),
+            _ => None,
+        }
+    }
+
+    /// With more arguments, these are scalar functions.
+    pub fn is_extreme(&self) -> bool {
+        matches!(self.name.as_str(), "min" | "max") && self.args.len() == 1
+    }
+
+    fn is_aggregate(&self) -> bool {
+        self.fold().is_some()
+            || self.is_extreme()
+            || matches!(self.name.as_str(), "group_concat" | "string_agg")
+    }
+}
+
+impl<'a> Binder<'a, '_> {
+    pub(super) fn call(&mut self, expr: &'a ast::Expr<'a>, scope: &Scope<'_, 'a>) -> Result<Typed> {
+        let (name, distinctness, args, order_by, tail) = match expr {
+            ast::Expr::FunctionCall { name, distinctness, args, order_by, filter_over } => {
+                (name, *distinctness, *args, order_by.as_ref(), filter_over)
+            }
+            ast::Expr::FunctionCallStar { name, filter_over } => {
+                (name, None, None, None, filter_over)
+            }
+            _ => unreachable!("only calls are passed here"),
+        };
+        let call = Call {
+            name: unquote(name.0).to_ascii_lowercase(),
+            args: args.unwrap_or_default(),
+            filter: tail.as_ref().and_then(|tail| tail.filter_clause),
+            is_distinct: distinctness == Some(ast::Distinctness::Distinct),
+            order_by: order_by.map_or(&[], |ast::FunctionCallOrder::SortList(terms)| terms),
+        };
+        match tail.as_ref().and_then(|tail| tail.over_clause) {
+            Some(over) => self.window(&call, over, scope),
+            None if call.is_aggregate() => self.aggregate(&call, scope),
+            None => {
+                let operands = self.exprs(call.args, scope)?;
+                self.function(&call.name, &operands)
+            }
+        }
+    }
+
+    pub(super) fn function(&mut self, name: &str, operands: &[Typed]) -> Result<Typed> {
+        let mut args = values(operands);
+        let op = match name {
+            "coalesce" | "ifnull" => Op::Coalesce,
+            "iif" | "if" => {
+                args.extend(args.len().is_multiple_of(2).then_some(Expr::NULL));
+                Op::Case
+            }
+            _ => {
+                let collating =
+                    operands.iter().map(|it| it.collating).find(|it| *it != Collating::None);
+                let Some(mut function) = Function::named(
+                    name,
+                    args.len(),
+                    collating.unwrap_or(Collating::None).resolve()?,
+                ) else {
+                    decline!("it calls {name}()")
+                };
+                let is_one_letter = |escape: &Expr| matches!(escape, Expr::Constant(Value::Text(text)) if text.len() == 1 && text[0] != 0);
+                if name == "like" && !args.get(2).is_none_or(is_one_letter) {
+                    function.risk = Risk::Unknown;
+                }
+                self.json_calls += usize::from(name.starts_with("json"));
+                self.builds_json |= name.starts_with("json")
+                    && ["array", "object", "set", "insert", "replace", "quote"]
+                        .iter()
+                        .any(|it| name.ends_with(it));
+                Op::Call(function)
+            }
+        };
+        Ok(Typed::derived(self.op(op, args)?, operands))
+    }
+
+    fn aggregate(&mut self, call: &Call<'a>, scope: &Scope<'_, 'a>) -> Result<Typed> {
+        let before = scope.uses.get();
+        let operands = self.exprs(call.args, scope)?;
+        let filter = call.filter.map(|filter| self.condition(filter, scope)).transpose()?;
+        let order = call
+            .order_by
+            .iter()
+            .map(|term| sort_key(term, self.expr(&term.expr, scope)?))
+            .collect::<Result<Vec<_>>>()?;
+        let after = scope.uses.get();
+        if after.own == before.own && after.outer > before.outer {
+            decline!("a subquery aggregates the rows of the query around it");
+        }
+        scope.uses.set(Uses { computed: before.computed, ..after });
+
+        let value = operands.first().cloned().unwrap_or(Typed::plain(Expr::int(1)));
+        let by_value = || Ok(vec![SortKey::ascending(value.expr.clone(), value.collation()?)]);
+        let (reduction, order) = match call.fold() {
+            _ if order.iter().any(|key| key.by.may_fail()) && !call.name.contains('_') => {
+                decline!("an aggregate's ORDER BY may fail")
+            }
+            Some(fold) if call.is_distinct => (Reduction::Distinct(fold), by_value()?),
+            Some(fold) => (Reduction::Fold(fold), Vec::new()),
+            None if call.is_extreme() => (
+                Reduction::First,
+                AggregateCall::extreme_order(
+                    value.expr.clone(),
+                    call.name == "max",
+                    value.collation()?,
+                ),
+            ),
+            None if !call.is_distinct => (Reduction::Concat, order),
+            // Values that DISTINCT makes one must tie, for it to be seen if they are spelt differently.
+            None if order
+                .iter()
+                .all(|key| key.by == value.expr && Ok(key.collation) == value.collation()) =>
+            {
+                (Reduction::DistinctConcat, order)
+            }
+            None => decline!("group_concat(DISTINCT) is ordered by something else"),
+        };
+        let mut args = vec![value.expr];
+        if matches!(reduction, Reduction::Concat | Reduction::DistinctConcat) {
+            args.push(
+                operands
+                    .get(1)
+                    .map_or(Expr::Constant(",".into()), |separator| separator.expr.clone()),
+            );
+        }
+        let bound = AggregateCall { filter, ..AggregateCall::new(reduction, args, order) };
+        let mut aggregates = scope.aggregates.borrow_mut();
+        let id = aggregates
+            .iter()
+            .find(|noted| noted.call == bound)
+            .map(|noted| noted.id)
+            .unwrap_or_else(|| {
+                aggregates.push(Noted {
+                    id: self.new_id(),
+                    call: bound,
+                    is_extreme: call.is_extreme(),
+                });
+                self.ids - 1
+            });
+        Ok(Typed::derived(Expr::Column(id), &operands))
+    }
+}

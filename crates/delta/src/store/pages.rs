@@ -1,0 +1,324 @@
+//! Reads a table straight from the pages of the database file, in parallel.
+//!
+//! Stepping a statement costs several times what decoding a row does, and loading is much of a
+//! whole job. This follows <https://www.sqlite.org/fileformat2.html> for rowid tables. On anything
+//! else, or anything unexpected, it gives `None`, and SQLite reads the table or says what is wrong.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+
+use qprice_db::{Affinity, Generated, Table};
+use rayon::prelude::*;
+use rusqlite::Connection;
+use rusqlite::types::ValueRef;
+
+use super::scan::Piece;
+use crate::data::{Datum, TextCache, Texts};
+
+const INTERIOR: u8 = 5;
+const LEAF: u8 = 13;
+/// How many bytes of leaves make one task.
+const PIECE_BYTES: usize = 8 << 20;
+/// The most bytes that are read at once, which should fit the processor's cache.
+const READ_BYTES: usize = 128 << 10;
+
+pub(super) fn read(
+    connection: &Connection,
+    table: &Table,
+    wanted: &[usize],
+    texts: &Texts,
+) -> Option<Vec<Piece>> {
+    let layout = Layout::new(table, wanted)?;
+    let sql = "SELECT rootpage FROM sqlite_schema WHERE type = 'table' AND name = ?";
+    let root = connection.query_row(sql, [&table.name], |row| row.get(0)).ok()?;
+    let path = connection.path()?;
+    let mut pager = Pager::open(path)?;
+    let leaves = pager.leaves(root)?;
+    let read_piece = |leaves: &[u32]| {
+        let (pager, piece, cache) =
+            (Pager::open(path)?, Piece::new(wanted.len()), TextCache::new(texts));
+        Decoder { layout: &layout, pager, piece, cache }.read(leaves)
+    };
+    leaves.par_chunks(PIECE_BYTES / pager.page_size).map(read_piece).collect()
+}
+
+/// Where the wanted columns are in a row.
+struct Layout {
+    /// For each field of a record up to the last wanted one: which wanted column it is, if any.
+    fields: Vec<Option<Field>>,
+    /// The wanted columns that are the rowid.
+    rowids: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+struct Field {
+    position: usize,
+    /// SQLite stores the whole reals of such a column as integers.
+    is_real: bool,
+}
+
+impl Layout {
+    fn new(table: &Table, wanted: &[usize]) -> Option<Self> {
+        let is_rowid =
+            |column: usize| column == table.columns.len() || Some(column) == table.rowid_alias;
+        let stored = (0..table.columns.len())
+            .filter(|&it| table.columns[it].generated != Some(Generated::Virtual));
+        let field = |column: usize| {
+            let position = wanted.binary_search(&column).ok().filter(|_| !is_rowid(column))?;
+            Some(Field { position, is_real: table.columns[column].affinity == Affinity::Real })
+        };
+        let mut fields: Vec<_> = stored.map(field).collect();
+        fields.truncate(fields.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+        let rowids: Vec<_> =
+            (0..wanted.len()).filter(|&position| is_rowid(wanted[position])).collect();
+        let complete = fields.iter().flatten().count() + rowids.len() == wanted.len();
+        (complete && !table.without_rowid).then_some(Self { fields, rowids })
+    }
+}
+
+struct Pager {
+    file: File,
+    page_size: usize,
+    /// The bytes of a page that are not reserved for extensions.
+    usable: usize,
+    page_count: usize,
+}
+
+impl Pager {
+    fn open(path: &str) -> Option<Self> {
+        let (mut file, mut header) = (File::open(path).ok()?, [0; 100]);
+        file.read_exact(&mut header).ok()?;
+        let page_size = match be16(&header, 16)? {
+            1 => 1 << 16,
+            size => size,
+        };
+        let is_utf8 = be32(&header, 56)? == 1;
+        let page_count = (file.metadata().ok()?.len() as usize).checked_div(page_size)?;
+        (is_utf8 && page_size >= 512).then(|| Self {
+            file,
+            page_size,
+            usable: page_size - usize::from(header[20]),
+            page_count,
+        })
+    }
+
+    /// Reads `count` consecutive pages.
+    fn read(&mut self, first: u32, count: usize, buffer: &mut Vec<u8>) -> Option<()> {
+        buffer.resize(count * self.page_size, 0);
+        self.file
+            .seek(SeekFrom::Start(u64::from(first.checked_sub(1)?) * self.page_size as u64))
+            .ok()?;
+        self.file.read_exact(buffer).ok()
+    }
+
+    /// The leaves of a tree, from left to right. They are all at one depth.
+    fn leaves(&mut self, root: u32) -> Option<Vec<u32>> {
+        let (mut level, mut page, mut visited) = (vec![root], Vec::new(), 0);
+        loop {
+            let mut children = Vec::new();
+            for &number in &level {
+                self.read(number, 1, &mut page)?;
+                match page[0] {
+                    LEAF if children.is_empty() => return Some(level),
+                    INTERIOR if visited + children.len() <= self.page_count => {}
+                    _ => return None,
+                }
+                for cell in 0..be16(&page, 3)? {
+                    children.push(be32(&page, be16(&page, 12 + 2 * cell)?)?);
+                }
+                children.push(be32(&page, 8)?);
+            }
+            visited += children.len();
+            level = children;
+        }
+    }
+
+    /// The whole of a record of `size` bytes that starts in `cell` and goes on in other pages.
+    fn read_overflowing(&mut self, cell: &[u8], size: usize) -> Option<Vec<u8>> {
+        let least = (self.usable - 12) * 32 / 255 - 23;
+        let most = least + (size - least) % (self.usable - 4);
+        let local = if most <= self.usable - 35 { most } else { least };
+        let (mut record, mut next, mut page) =
+            (cell.get(..local)?.to_vec(), be32(cell, local)?, Vec::new());
+        while record.len() < size && record.len() / self.page_size <= self.page_count {
+            self.read(next, 1, &mut page)?;
+            next = be32(&page, 0)?;
+            record.extend(&page[4..self.usable.min(4 + size - record.len())]);
+        }
+        Some(record)
+    }
+}
+
+/// Turns leaves into columns.
+struct Decoder<'a> {
+    layout: &'a Layout,
+    pager: Pager,
+    piece: Piece,
+    cache: TextCache<'a>,
+}
+
+impl Decoder<'_> {
+    fn read(mut self, leaves: &[u32]) -> Option<Piece> {
+        let (page_size, mut buffer) = (self.pager.page_size, Vec::new());
+        let runs = leaves.chunk_by(|&a, &b| a.checked_add(1) == Some(b));
+        for run in runs.flat_map(|run| run.chunks(READ_BYTES / page_size)) {
+            self.pager.read(run[0], run.len(), &mut buffer)?;
+            buffer.chunks(page_size).try_for_each(|page| self.leaf(page))?;
+        }
+        Some(self.piece)
+    }
+
+    fn leaf(&mut self, page: &[u8]) -> Option<()> {
+        for cell in 0..be16(page, 3).filter(|_| page[0] == LEAF)? {
+            let mut at = be16(page, 8 + 2 * cell)?;
+            let (size, rowid) = (varint(page, &mut at)? as usize, varint(page, &mut at)? as i64);
+            if size <= self.pager.usable - 35 {
+                self.record(page.get(at..at + size)?)?;
+            } else {
+                let record = self.pager.read_overflowing(page.get(at..)?, size)?;
+                self.record(&record)?;
+            }
+            self.layout
+                .rowids
+                .iter()
+                .for_each(|&position| self.piece.columns[position].push(Datum::Int(rowid)));
+            self.piece.len += 1;
+        }
+        Some(())
+    }
+
+    /// A record that is older than some wanted column lacks it, and is left to SQLite.
+    #[inline]
+    fn record(&mut self, record: &[u8]) -> Option<()> {
+        let mut at = 0;
+        let (header, mut body) = record.split_at_checked(varint(record, &mut at)? as usize)?;
+        for field in &self.layout.fields {
+            let serial_type = varint(header, &mut at)?;
+            let bytes;
+            (bytes, body) = body.split_at_checked(size_of_field(serial_type))?;
+            if let Some(Field { position, is_real }) = *field {
+                let datum = match decode(serial_type, bytes)? {
+                    ValueRef::Integer(int) if is_real => Datum::Real(int as f64),
+                    value => Datum::interned_by(value, |bytes| self.cache.intern(bytes)),
+                };
+                self.piece.columns[position].push(datum);
+            }
+        }
+        Some(())
+    }
+}
+
+#[inline]
+fn size_of_field(serial_type: u64) -> usize {
+    const SIZES: [u8; 12] = [0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0];
+    SIZES
+        .get(serial_type as usize)
+        .map_or_else(|| (serial_type as usize - 12) / 2, |&size| size.into())
+}
+
+#[inline]
+fn decode(serial_type: u64, bytes: &[u8]) -> Option<ValueRef<'_>> {
+    Some(match serial_type {
+        0 => ValueRef::Null,
+        1..=6 => {
+            let (first, rest) = bytes.split_first()?;
+            ValueRef::Integer(
+                rest.iter().fold(i64::from(*first as i8), |int, &byte| int << 8 | i64::from(byte)),
+            )
+        }
+        7 => match f64::from_be_bytes(bytes.try_into().ok()?) {
+            real if real.is_nan() => ValueRef::Null,
+            real => ValueRef::Real(real),
+        },
+        8 | 9 => ValueRef::Integer(serial_type as i64 - 8),
+        10 | 11 => return None,
+        _ if serial_type % 2 == 1 => ValueRef::Text(bytes),
+        _ => ValueRef::Blob(bytes),
+    })
+}
+
+/// Reads the variable-length integer at `at`, and moves past it.
+#[inline]
+fn varint(bytes: &[u8], at: &mut usize) -> Option<u64> {
+    let mut value = 0;
+    for _ in 0..8 {
+        let byte = *bytes.get(*at)?;
+        *at += 1;
+        value = value << 7 | u64::from(byte & 0x7f);
+        if byte < 0x80 {
+            return Some(value);
+        }
+    }
+    *at += 1;
+    Some(value << 8 | u64::from(*bytes.get(*at - 1)?))
+}
+
+#[inline]
+fn be16(bytes: &[u8], at: usize) -> Option<usize> {
+    Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?).into())
+}
+
+fn be32(bytes: &[u8], at: usize) -> Option<u32> {
+    Some(u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+#[cfg(test)]
+mod tests {
+    use qprice_db::Database;
+
+    use super::super::scan::select;
+    use super::*;
+    use crate::data::Column;
+
+    /// The columns of table `t` as this module reads them, if it does, and as SQLite does.
+    fn both_ways(setup: &str, wanted: &[usize]) -> (Option<Vec<Vec<Datum>>>, Vec<Vec<Datum>>) {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("t.db");
+        qprice_db::configure_sqlite();
+        Connection::open(&path).unwrap().execute_batch(setup).unwrap();
+        let (database, texts) = (Database::open(&path).unwrap(), Texts::default());
+        let (connection, table) = (database.connect().unwrap(), &database.schema().tables[0]);
+        let values = |pieces: Vec<Piece>| {
+            let whole = |at: usize| {
+                Column::concat(pieces.iter().map(|it| it.columns[at].clone()).collect())
+            };
+            (0..wanted.len())
+                .map(whole)
+                .map(|column| column.gather(0..column.len() as u32))
+                .collect()
+        };
+        let direct = read(&connection, table, wanted, &texts).map(values);
+        (direct, values(vec![select(&connection, table, wanted, &texts).unwrap()]))
+    }
+
+    #[test]
+    fn reads_what_sqlite_reads() {
+        for page_size in [512, 4096, 65536] {
+            let setup = format!(
+                "PRAGMA page_size = {page_size};
+                 CREATE TABLE t (id INTEGER PRIMARY KEY, twice AS (id * 2), long, real REAL, any);
+                 WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 3000)
+                 INSERT INTO t (id, long, real, any)
+                 SELECT (i - 1500) * 3074457345618258, printf('%.*c%d', i * i % 701 * (1 + 150 * (i % 97 = 0)), 'x', i), i / 4.0,
+                     CASE i % 6 WHEN 0 THEN NULL WHEN 1 THEN x'00ff' WHEN 2 THEN i % 4 / 2
+                         WHEN 3 THEN -1 << (i / 6 % 64) WHEN 4 THEN (1 << (i / 6 % 63)) - 1 ELSE '' END
+                 FROM n;
+                 DELETE FROM t WHERE real BETWEEN 100 AND 200"
+            );
+            let (direct, expected) = both_ways(&setup, &[0, 2, 3, 4, 5]);
+            assert_eq!(expected[0].len(), 2600);
+            assert_eq!(direct, Some(expected));
+        }
+    }
+
+    #[test]
+    fn leaves_to_sqlite_what_the_pages_do_not_hold() {
+        for setup in [
+            "CREATE TABLE t (a); INSERT INTO t VALUES (1); ALTER TABLE t ADD b DEFAULT 2",
+            "CREATE TABLE t (a, b AS (a + 1)); INSERT INTO t VALUES (1)",
+            "CREATE TABLE t (a PRIMARY KEY, b) WITHOUT ROWID; INSERT INTO t VALUES (1, 2)",
+        ] {
+            assert_eq!(both_ways(setup, &[1]), (None, vec![vec![Datum::Int(2)]]));
+        }
+    }
+}
