@@ -70,7 +70,14 @@ pub fn import(
 
     let database = NewDatabase::create(output)?;
     let dumps: Vec<_> = dumps.iter().map(|dump| dump.path.as_path()).collect();
-    mysql::import(&dumps, options.csv.encoding, &database, &mut notes)?;
+    let dumped = mysql::import(&dumps, options.csv.encoding, &database, &mut notes)?;
+    if let (0, Some(dump)) = (dumped, dumps.first()) {
+        // A folder of CSV files may well hold its workload too.
+        if tables.is_empty() {
+            return Err(Error::in_file(dump, "it has no CREATE TABLE; is it a MySQL dump?"));
+        }
+        notes.push(format!("skipped {}, which has no CREATE TABLE", dump.display()));
+    }
     for table in tables {
         csv::import(&table.path, &table.table_name(), options, &database, &mut notes)?;
     }

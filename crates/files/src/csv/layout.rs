@@ -39,8 +39,9 @@ pub(super) fn split(lines: &[String], delimiter: char) -> Vec<Row> {
             row.line = number;
         }
         state = row.push_line(line, delimiter, state);
-        if state == State::Complete {
+        if state != State::InQuotes {
             rows.push(std::mem::take(&mut row));
+            state = State::Complete;
         }
     }
     rows.retain(|row| row.extent() > 0);

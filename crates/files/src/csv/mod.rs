@@ -76,6 +76,9 @@ impl CsvReader {
         let delimiter = options.delimiter.or(declared);
         let delimiter = delimiter.unwrap_or_else(|| layout::find_delimiter(&lines));
         let rows = layout::split(&lines, delimiter);
+        if lines.iter().all(|line| line.trim().is_empty()) {
+            return Err(malformed(text.path(), 1, "the file holds no rows"));
+        }
         let header = locate_header(&rows, &options.header)
             .map_err(|(line, problem)| Error::at(text.path(), line, problem, Setting::Header))?;
 
@@ -152,17 +155,22 @@ impl CsvReader {
             let Some(line) = line else { break };
             self.line += 1;
             state = row.push_line(line, self.delimiter, state);
-            if state == State::Complete {
-                return Ok(true);
+            match state {
+                State::Complete => return Ok(true),
+                State::InQuotes => {}
+                State::Astray => break,
             }
         }
         if state == State::Complete {
             return Ok(false);
         }
         let problem = "a quote is opened and never closed; write a quote inside a value as \"\"";
-        let (path, line) = (self.text.path().to_owned(), row.line);
-        Err(Error::Content { path, line, problem: problem.into(), settled_by: None })
+        Err(malformed(self.text.path(), row.line, problem))
     }
+}
+
+fn malformed(path: &Path, line: u64, problem: &str) -> Error {
+    Error::Content { path: path.to_owned(), line, problem: problem.into(), settled_by: None }
 }
 
 /// The first lines, with those that are known not to belong to the table made blank.
@@ -188,7 +196,7 @@ fn is_fence(line: &str) -> bool {
 
 /// The header among `rows`, or the line and description of what stands in the way.
 fn locate_header<'a>(rows: &'a [Row], header: &Header) -> Result<Option<&'a Row>, (u64, String)> {
-    let Some(first) = rows.first() else { return Err((1, "the file holds no rows".into())) };
+    let Some(first) = rows.first() else { return Err((1, "no whole row was found".into())) };
     match header {
         Header::Absent => Ok(None),
         Header::Line(_) => Ok(Some(first)),

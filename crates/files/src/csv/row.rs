@@ -65,7 +65,7 @@ impl Row {
 
     /// Takes in a line, given how the previous one ended.
     pub(super) fn push_line(&mut self, line: &str, delimiter: char, mut state: State) -> State {
-        let mut rest = line;
+        let (mut rest, mut spans_lines) = (line, state == State::InQuotes);
         loop {
             if state == State::Complete {
                 let start = rest.trim_start_matches(|c| c == ' ' && c != delimiter);
@@ -82,6 +82,9 @@ impl Row {
                 rest.split_once(delimiter).map_or((rest, None), |(a, b)| (a, Some(b)));
             let is_padding = |c: char| c.is_whitespace() || c == '\0';
             let bare = bare.trim_end_matches(is_padding);
+            if std::mem::take(&mut spans_lines) && !bare.is_empty() {
+                return State::Astray;
+            }
             if quoted && !bare.is_empty() {
                 // The quotes were part of the text, as in `"Heroes" (live)`.
                 self.text.insert(self.cells.last().map_or(0, |cell| cell.end), '"');
@@ -112,4 +115,6 @@ impl Row {
 pub(super) enum State {
     Complete,
     InQuotes,
+    /// A quote from an earlier line has met one in the middle of a cell, so it opened nothing.
+    Astray,
 }

@@ -70,6 +70,7 @@ fn faults_name_their_line() {
         ("1,Ada\n2,Bob\n", "line 1: the first row holds the number 1"),
         ("a,b\r\n\"x\r\ny\",2\r\n3,4,5\r\n6,7\r\n", "line 4: the row has 3 fields"),
         ("a,b\n1,2\n3,\"four\n5,6\n", "line 3: a quote is opened and never closed"),
+        ("a,b\n1,\"two\n3,4\n5,\"six\"\n", "line 2: a quote is opened and never closed"),
     ];
     for (text, expected) in cases {
         let message = detect(text).unwrap_err();

@@ -159,7 +159,7 @@ impl Survey {
             if name != *title && !title.is_empty() {
                 remarks.push(format!("a second column called `{title}` is now `{name}`"));
             }
-            let (storage, notes) = profile.decide(defaults).map_err(|cell| {
+            let (storage, notes) = profile.decide(&name, defaults).map_err(|cell| {
                 format!(
                     "`{cell}` in the column `{name}` could hold a decimal comma or a thousands \
                      comma; say which with `dataset import --decimal comma` or `--decimal point`"

@@ -1,5 +1,7 @@
 //! What a column's cells say about its type.
 
+use std::ops::Range;
+
 use qprice_files::{DecimalEvidence, DecimalMark};
 
 use super::date::DateOrder;
@@ -7,6 +9,9 @@ use super::storage::{Storage, is_missing, is_null};
 
 const MARKS: [DecimalMark; 2] = [DecimalMark::Point, DecimalMark::Comma];
 const ORDERS: [DateOrder; 2] = [DateOrder::DayFirst, DateOrder::MonthFirst];
+
+/// The years 1954 to 2064, as spreadsheets count days.
+const SERIAL_DAYS: Range<f64> = 20_000.0..60_000.0;
 
 /// A cell and its line, for a message.
 pub(super) type Example = (u64, String);
@@ -23,6 +28,8 @@ pub(super) struct Profile {
     booleans: u64,
     /// The first cell whose digits are a code, not an amount.
     code: Option<Example>,
+    /// The first number with a point or a comma.
+    marked: Option<Example>,
     /// The first date that is not written as ISO writes it, and the first that has two readings.
     local_date: Option<Example>,
     doubtful_date: Option<Example>,
@@ -37,6 +44,8 @@ struct Numbers {
     count: u64,
     sum: f64,
     has_fraction: bool,
+    /// How many are in [`SERIAL_DAYS`].
+    serial_days: u64,
     /// How many other cells are numbers once a unit or a currency is taken off.
     with_unit: u64,
     first_other: Option<Example>,
@@ -81,6 +90,9 @@ impl Profile {
         }
         self.cells += 1;
         self.evidence.observe(trimmed);
+        if self.marked.is_none() && trimmed.contains(['.', ',']) {
+            remember(&mut self.marked);
+        }
         if self.code.is_none() && is_code(trimmed) {
             remember(&mut self.code);
         }
@@ -108,9 +120,9 @@ impl Profile {
         })
     }
 
-    /// How to store the column, with what the user should know of that; or a number that can be
-    /// read in two ways.
-    pub fn decide(&self, defaults: Defaults) -> Result<(Storage, Vec<String>), &str> {
+    /// How to store the column called `name`, with what the user should know of that; or a number
+    /// that can be read in two ways.
+    pub fn decide(&self, name: &str, defaults: Defaults) -> Result<(Storage, Vec<String>), &str> {
         let known = defaults.stated_mark.or(self.evidence.proven()).or(defaults.file_mark);
         let mark = match known.map_or_else(|| self.evidence.mark(defaults.delimiter), Ok) {
             Err(doubtful) if self.numbers.iter().all(|it| it.count == self.cells) => {
@@ -120,11 +132,36 @@ impl Profile {
         };
         let mut notes = Vec::new();
         let storage = self.storage(mark, defaults.stated_order, &mut notes);
+        if let Storage::Integer(_) | Storage::Real(_) = storage {
+            notes.extend(self.doubt_about_mark(mark, defaults));
+            let is_dated = ["date", "day"].iter().any(|word| name.to_lowercase().contains(word));
+            if is_dated && self.read_with(mark).serial_days == self.cells {
+                notes.push(
+                    "stays numbers, which may be a spreadsheet's count of days; if so, save \
+                            them as dates"
+                        .into(),
+                );
+            }
+        }
         let missing = self.missing.as_ref().filter(|_| storage != Storage::Text);
         if let Some((line, marker)) = missing.or(self.null.as_ref()) {
             notes.push(format!("has NULL for cells such as `{marker}` on line {line}"));
         }
         Ok((storage, notes))
+    }
+
+    /// Says how numbers were read, unless their own digits or the custom of such files leave no doubt.
+    fn doubt_about_mark(&self, mark: DecimalMark, defaults: Defaults) -> Option<String> {
+        let (_, cell) = self.marked.as_ref().filter(|_| defaults.stated_mark.is_none())?;
+        let is_proven = self.evidence.proven().is_some();
+        let is_plain = match mark {
+            DecimalMark::Point => is_proven || defaults.delimiter != ';' && !cell.contains(','),
+            DecimalMark::Comma => is_proven && defaults.delimiter != ',',
+        };
+        let value = mark.parse(cell.trim()).filter(|_| !is_plain)?;
+        Some(format!(
+            "has `{cell}` read as {value}; if that is wrong, use `dataset import --decimal`"
+        ))
     }
 
     fn storage(
@@ -195,6 +232,7 @@ impl Numbers {
         };
         self.count += 1;
         self.sum += value;
+        self.serial_days += u64::from(SERIAL_DAYS.contains(&value));
         self.has_fraction |= plain.contains(['.', 'e', 'E']);
         true
     }

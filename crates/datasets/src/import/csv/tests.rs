@@ -17,7 +17,7 @@ fn a_column_takes_the_type_that_loses_nothing() {
         ("1|2.5|1e3", "1.0 2.5 1000.0", ""),
         ("1.234,5|7|0,25", "1234.5 7.0 0.25", ""),
         ("1,234,567|1,250", "1234567 1250", ""),
-        ("1.250|2.500", "1.25 2.5", ""),
+        ("1.250|2.500", "1.25 2.5", "`1.250` read as 1.25"),
         ("9007199254740993|1", "9007199254740993 1", ""),
         ("123|00123", "'123' '00123'", "codes such as `00123` on line 3"),
         ("+4712345678|1", "'+4712345678' '1'", "codes such as `+4712345678`"),
@@ -55,6 +55,13 @@ fn what_is_ambiguous_is_settled_by_a_flag_or_by_another_column() {
 
     let proven = Trial::of("t.csv", "a;b;c\n1,250;2,5;1.000\n");
     assert_eq!(proven.rows("select * from t"), ["1.25, 2.5, 1000"]);
+}
+
+#[test]
+fn a_reading_that_may_surprise_is_reported() {
+    let trial = Trial::of("t.csv", "birthday,pay,rate\n45293,\"1,250\",1.250\n");
+    assert_eq!(trial.rows("select * from t"), ["45293, 1250, 1.25"]);
+    trial.assert_notes(&["count of days", "`1,250` read as 1250"]);
 }
 
 #[test]

@@ -231,7 +231,7 @@ impl Catalog {
 
 /// Judges a statement that makes and changes no table.
 fn other(statement: &[Token]) -> Result<Outcome, String> {
-    const WITHOUT_EFFECT: [&str; 16] = [
+    const WITHOUT_EFFECT: [&str; 17] = [
         "lock",
         "unlock",
         "start",
@@ -239,6 +239,7 @@ fn other(statement: &[Token]) -> Result<Outcome, String> {
         "commit",
         "flush",
         "select",
+        "with",
         "show",
         "describe",
         "desc",

@@ -30,6 +30,8 @@ pub(super) struct Lexer {
     imposed: Option<Charset>,
     charset: Charset,
     pub backslash_escapes: bool,
+    /// Whether double quotes hold names, as under `ANSI_QUOTES`, and not strings.
+    ansi_quotes: bool,
     delimiter: Vec<u8>,
     /// Inside `/*!50003 ... */`, whose content is SQL.
     in_versioned_comment: bool,
@@ -46,6 +48,7 @@ impl Lexer {
             imposed,
             charset: imposed.unwrap_or(Charset::Undeclared),
             backslash_escapes: true,
+            ansi_quotes: false,
             delimiter: b";".to_vec(),
             in_versioned_comment: false,
             awaits_last_line: false,
@@ -54,6 +57,14 @@ impl Lexer {
 
     pub fn declare_charset(&mut self, charset: Charset) {
         self.charset = self.imposed.unwrap_or(charset);
+    }
+
+    /// Call before a new table's name. `--compact` leaves out the `SET sql_mode` that declares
+    /// `ANSI_QUOTES`, but a name in double quotes always shows it.
+    pub fn notice_ansi_quotes(&mut self) -> Result<(), Error> {
+        self.skip_blanks()?;
+        self.ansi_quotes |= self.input.ahead()?.starts_with(b"\"");
+        Ok(())
     }
 
     /// Reads the rest of a `DELIMITER` line.
@@ -73,6 +84,7 @@ impl Lexer {
         }
         Ok(Lexeme::Token(match *ahead {
             [] => return Ok(Lexeme::EndOfFile),
+            [b'"', ..] if self.ansi_quotes => Token::Name(self.text()?.lossy()),
             [b'\'' | b'"', ..] => Token::Text(self.text()?),
             [b'`', ..] => Token::Name(self.text()?.lossy()),
             [b'x' | b'X' | b'b' | b'B', b'\'', ..] => self.quoted_digits()?,
@@ -150,7 +162,8 @@ impl Lexer {
     /// Reads a string or a name, from its opening quote.
     fn text(&mut self) -> Result<Text, Error> {
         let (line, quote) = (self.input.line(), self.input.advance(1)[0]);
-        let escapes = self.backslash_escapes && quote != b'`';
+        let escapes =
+            self.backslash_escapes && quote != b'`' && !(quote == b'"' && self.ansi_quotes);
         let (mut bytes, leads_a_pair) = (Vec::new(), self.charset.leads_a_pair());
         loop {
             let is_plain = |byte| byte != quote && byte != b'\\' && byte < 0x80;

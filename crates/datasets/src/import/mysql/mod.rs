@@ -35,14 +35,13 @@ use crate::new_database::NewDatabase;
 /// After this many skipped statements of one file, the rest are only counted.
 const MOST_LISTED: usize = 50;
 
-/// Adds the tables of `dumps`, which are read in order as one script.
+/// Adds the tables of `dumps`, which are read in order as one script, and counts them.
 pub(super) fn import(
     dumps: &[&Path],
     encoding: Option<Encoding>,
     database: &NewDatabase,
     notes: &mut Vec<String>,
-) -> Result<(), Error> {
-    let Some(first) = dumps.first() else { return Ok(()) };
+) -> Result<usize, Error> {
     let last = replay(dumps, encoding, &mut Vec::new(), |_, _, _| Ok(Outcome::Done))?;
     let targets = Targets::create(database, &last, notes)?;
     if last.tables.iter().any(|table| table.name.is_system()) {
@@ -50,11 +49,10 @@ pub(super) fn import(
     }
     let mut loader = Loader::new(&targets);
     replay(dumps, encoding, notes, |statement, script, now| loader.run(statement, script, now))?;
-    if targets.all().next().is_none() {
-        return Err(Error::in_file(first, "it has no CREATE TABLE; is it a MySQL dump?"));
-    }
+
     notes.extend(loader.notes);
-    targets.finish(notes)
+    targets.finish(notes)?;
+    Ok(targets.all().count())
 }
 
 /// Follows the schema through `dumps`, and hands each statement that changes rows to `change`.

@@ -11,7 +11,7 @@ use super::table::Table;
 use super::target::{Target, Targets};
 use super::token::{Cursor, Token};
 use super::translate::{CLOCK, translate};
-use super::value::{implicit_default, literal};
+use super::value::{epoch, implicit_default, literal};
 use crate::Error;
 use crate::new_database::insert_sql;
 
@@ -229,12 +229,7 @@ impl<'a> Loader<'a> {
         }
         if tokens.iter().any(|token| token.is_any(&CLOCK)) {
             note("the time of loading is stored as 1970-01-01, so that imports repeat");
-            return Ok(if column.kind == Kind::Date {
-                "1970-01-01"
-            } else {
-                "1970-01-01 00:00:00"
-            }
-            .into());
+            return Ok(epoch(&column.kind));
         }
         if let [Token::Word(function), _, Token::Text(shape), ..] = tokens
             && function.to_ascii_lowercase().ends_with("fromtext")

@@ -135,6 +135,9 @@ impl Script {
             if starts_rows && !tokens.iter().any(|token| token.is_any(&["select", "set"])) {
                 return Ok(tokens);
             }
+            if is_create && depth == 0 && tokens[tokens.len() - 1].is_any(&["table", "exists"]) {
+                self.lexer.notice_ansi_quotes()?;
+            }
             if is_create && tokens.len() < 12 && is_routine(&tokens) {
                 tokens.extend(self.routine_name()?);
             }

@@ -90,7 +90,7 @@ impl<'a> Targets<'a> {
                 untranslated => {
                     if let Some(Err(reason)) = untranslated {
                         let column = &column.name;
-                        notes.push(format!("`{name}`.`{column}` is no longer computed: {reason}"));
+                        notes.push(format!("`{name}`.`{column}` is not computed, and has only the values in the dump: {reason}"));
                     }
                     definition += &constraints(table, column);
                     stored.push(column);

@@ -90,6 +90,14 @@ fn a_script_written_by_hand_ends_as_it_would_in_mysql() {
 }
 
 #[test]
+fn double_quotes_hold_names_once_a_table_is_named_in_them() {
+    let dump = r#"CREATE TABLE "t" ("a" int, "b" int AS ("a" * 2), "at" datetime);
+                  INSERT INTO "t" VALUES (4, NULL, '0000-00-00');
+                  CREATE VIEW "v" AS select "b", cast("a" as char), "at" from "t";"#;
+    assert_eq!(Trial::of("t.sql", dump).rows("select * from v"), ["8, '4', '0000-00-00 00:00:00'"]);
+}
+
+#[test]
 fn strings_are_read_in_the_declared_character_set() {
     let cases: [(&str, &str, &[u8], &str); 7] = [
         ("set names latin1;", "", b"'S\xe3o \x80'", "São €"),

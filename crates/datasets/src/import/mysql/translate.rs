@@ -113,6 +113,17 @@ impl Translator<'_> {
             "if" => Ok(format!("iif({})", each()?.join(", "))),
             "greatest" => Ok(format!("max({})", each()?.join(", "))),
             "least" => Ok(format!("min({})", each()?.join(", "))),
+            "cast" => {
+                let at = arguments.0.iter().rposition(|token| token.is("as")).unwrap_or(0);
+                let (value, mut kind) = (Cursor(&arguments.0[..at]), Cursor(&arguments.0[at..]));
+                if kind.eat("as date") {
+                    Ok(format!("date({})", self.sequence(value)?))
+                } else if kind.eat("as char") && !kind.at(&["("]) {
+                    Ok(format!("CAST({} AS TEXT)", self.sequence(value)?))
+                } else {
+                    Err("MySQL and SQLite round differently in its CAST".into())
+                }
+            }
             "convert" if matches!(arguments.0, [.., using, _] if using.is("using")) => {
                 Ok(format!("({})", self.sequence(Cursor(&arguments.0[..arguments.0.len() - 2]))?))
             }

@@ -44,6 +44,16 @@ pub(super) fn implicit_default(column: &Column) -> Value {
     }
 }
 
+/// The start of 1970, in a column of this kind.
+pub(super) fn epoch(kind: &Kind) -> Value {
+    match kind {
+        Kind::Integer | Kind::Real => Value::Integer(0),
+        Kind::Date => "1970-01-01".into(),
+        Kind::Time => "00:00:00".into(),
+        _ => "1970-01-01 00:00:00".into(),
+    }
+}
+
 fn from_text(text: &Text, column: &Column) -> Result<Value, String> {
     match column.kind {
         Kind::Blob => return Ok(Value::Blob(text.bytes.clone())),
@@ -115,7 +125,8 @@ fn iso(text: &str, kind: &Kind) -> Option<String> {
     };
     let [year, month, day] = parts[..] else { return None };
     let year = year.parse().ok().filter(|_| year.len() == 4)?;
-    let date = Date::new(year, month.parse().ok()?, day.parse().ok()?)?;
+    // MySQL also stores days that do not exist, such as `0000-00-00`.
+    let date = Date { year, month: month.parse().ok()?, day: day.parse().ok()? };
     let hour_padding = if time.find(':') == Some(1) { "0" } else { "" };
     let seconds = if time.matches(':').count() == 1 { ":00" } else { "" };
     Some(match kind {
