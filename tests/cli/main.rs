@@ -5,6 +5,7 @@ mod conflicts;
 mod dataset;
 mod exchange;
 mod frame;
+mod price;
 mod quote;
 mod run;
 mod sandbox;

@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, bail};
+use qprice_db::Database;
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::{
     Algorithm, Book, Comparison, Coverage, Instance, Model, Options, Selection, Valuations,
 };
+use qprice_support::Support;
 
 use crate::output::{self, Usage};
 use crate::progress;
@@ -31,7 +33,8 @@ Algorithms:
 Examples:
   qprice price graph.qph --valuations values.csv -o prices.book
   qprice price graph.qph --model zipf:a=2 --algorithm lpip,cover --weights mine.csv --json
-  qprice price graph.qph --algorithm coverage --total-price 500 --min-price 1 -o prices.book")]
+  qprice price graph.qph --algorithm coverage --total-price 500 --min-price 1 -o prices.book
+  qprice price graph.qph --algorithm coverage --share city=0.5 --db world.db --support s.jsonl")]
 pub struct Args {
     /// A .qph file, or JSON, HIF, Matrix Market, hMETIS or CATS
     #[arg(value_name = "GRAPH")]
@@ -51,6 +54,17 @@ pub struct Args {
 
     #[command(flatten)]
     pricing: PricingArgs,
+
+    #[command(flatten)]
+    shares: ShareArgs,
+
+    /// The database, for --share
+    #[arg(long, value_name = "FILE", requires = "share")]
+    db: Option<PathBuf>,
+
+    /// The hypergraph's support, for --share
+    #[arg(long, value_name = "FILE", requires = "share")]
+    support: Option<PathBuf>,
 
     /// Also score item prices of your own: a CSV file with the columns `item` and `weight`
     #[arg(long, value_name = "FILE")]
@@ -107,13 +121,47 @@ impl PricingArgs {
     }
 }
 
+/// How `coverage` divides the price of the whole database.
+#[derive(clap::Args)]
+pub struct ShareArgs {
+    /// The part of --total-price that a table or a column carries: city=0.5,country.Name=10%
+    #[arg(long, value_name = "NAME=FRACTION", value_delimiter = ',', value_parser = parse_share)]
+    share: Vec<(String, f64)>,
+}
+
+fn parse_share(text: &str) -> Result<(String, f64), &'static str> {
+    let parsed = text.rsplit_once('=').and_then(|(name, number)| {
+        let (number, whole) =
+            number.strip_suffix('%').map_or((number, 1.0), |cents| (cents, 100.0));
+        Some((name.trim().to_owned(), number.trim().parse::<f64>().ok()? / whole))
+    });
+    parsed.ok_or("write it as city=0.5 or city.Population=20%")
+}
+
+impl ShareArgs {
+    /// Gives each share to the neighbours that change its table or column.
+    pub fn apply(
+        &self,
+        options: &mut Options,
+        database: &Database,
+        support: &Support,
+    ) -> anyhow::Result<()> {
+        for (name, share) in &self.share {
+            let items = qprice_market::items_changing(database, support, name)?;
+            options.coverage = options.coverage.clone().with_share(name, items, *share)?;
+        }
+        Ok(())
+    }
+}
+
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let options = args.pricing.options()?;
+    let mut options = args.pricing.options()?;
     if let Some(output) = &args.output {
         let inputs = [&args.graph].into_iter().chain(&args.valuations).chain(&args.weights);
-        qprice_files::check_output(output, inputs)?;
+        qprice_files::check_output(output, inputs.chain(&args.db).chain(&args.support))?;
     }
     let graph = Hypergraph::read(&args.graph)?;
+    args.apply_shares(&mut options, &graph)?;
     let Some(valuations) = args.valuations(&graph)? else {
         return run_coverage(&args, &graph, &options);
     };
@@ -132,6 +180,24 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 impl Args {
+    fn apply_shares(&self, options: &mut Options, graph: &Hypergraph) -> anyhow::Result<()> {
+        if self.shares.share.is_empty() {
+            return Ok(());
+        }
+        let has_coverage = self.pricing.selection().algorithms().contains(&Algorithm::Coverage);
+        let (Some(db), Some(path), true) = (&self.db, &self.support, has_coverage) else {
+            bail!(Usage("--share needs --db, --support and the algorithm coverage".to_owned()));
+        };
+        let (database, support) = (Database::open(db)?, Support::read(path)?);
+        support.check(&database)?;
+        let is_other = graph.origin().is_some_and(|origin| origin.support != support.fingerprint());
+        if is_other || support.len() != graph.items() as usize {
+            let (graph, path) = (self.graph.display(), path.display());
+            bail!("{graph} was not computed from {path}; give the support that `conflicts` had");
+        }
+        self.shares.apply(options, &database, &support)
+    }
+
     /// There are none if the edges carry none and `coverage` is all that was asked for.
     fn valuations(&self, graph: &Hypergraph) -> anyhow::Result<Option<Valuations>> {
         let needless = self.pricing.selection().algorithms() == [Algorithm::Coverage]

@@ -3,7 +3,7 @@
 use crate::Error;
 
 /// No amount may be larger, so that no sum or product of them overflows.
-const LARGEST: f64 = 1e150;
+pub(crate) const LARGEST: f64 = 1e150;
 
 /// `amount`, if it can be a valuation, a weight or a price. Otherwise what is wrong with it.
 pub(crate) fn valid(amount: f64) -> Result<f64, String> {

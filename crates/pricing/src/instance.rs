@@ -165,13 +165,14 @@ impl<'a> Instance<'a> {
 
     /// Why `all` leaves `algorithm` out of an instance of this size, if it does.
     pub fn left_out(&self, algorithm: Algorithm) -> Option<String> {
-        let count = self.bids.len();
-        match algorithm {
-            Algorithm::Exact => exact::refusal(&self.bids).map(|refusal| format!("it {refusal}")),
-            Algorithm::Lpip | Algorithm::Cip | Algorithm::Xos | Algorithm::UbpRefined => (count > LP_BIDS)
-                .then(|| format!("there are {count} distinct buyers, and above {LP_BIDS} it runs only by name")),
-            _ => None,
-        }
+        use Algorithm::{Cip, Exact, Lpip, UbpRefined, Xos};
+        let (count, limit) = match algorithm {
+            Exact => (exact::size(&self.bids), exact::QUICK_SIZE),
+            Lpip | Cip | Xos | UbpRefined => (self.bids.len(), LP_BIDS),
+            _ => return None,
+        };
+        (count > limit)
+            .then(|| format!("it suits up to {limit} distinct buyers, and there are {count}"))
     }
 
     /// A proven limit on the revenue of any monotone and subadditive pricing. It is at most the sum
@@ -199,7 +200,7 @@ impl<'a> Instance<'a> {
 
     fn compute(&mut self, algorithm: Algorithm) -> Result<Outcome, Error> {
         let bids = &self.bids;
-        let Proposal { book, notes, programs } = match algorithm {
+        let proposal = match algorithm {
             Algorithm::Ubp => ubp::book(bids).into(),
             Algorithm::Uip => uip::book(bids).into(),
             Algorithm::Lpip => lpip::propose(bids)?,
@@ -213,16 +214,21 @@ impl<'a> Instance<'a> {
             Algorithm::Coverage => self.options.coverage.book(bids.graph)?.into(),
             Algorithm::Exact => exact::book(bids)?.into(),
         };
+        self.assess(algorithm, proposal)
+    }
+
+    fn assess(&self, algorithm: Algorithm, proposal: Proposal) -> Result<Outcome, Error> {
+        let Proposal { book, notes, programs } = proposal;
         Ok(Outcome { notes, programs, ..self.score(algorithm.name(), book)? })
     }
 
     fn cover(&mut self) -> Result<Outcome, Error> {
-        let (name, rival) = (Algorithm::Cover.name(), self.strongest_rival()?);
-        let found = self.score(name, cover::book(&self.bids, &rival, self.options.effort)?)?;
-        if found.revenue >= rival.revenue {
-            return Ok(found);
+        let rival = self.strongest_rival()?;
+        let found = cover::propose(&self.bids, &rival, self.options.effort)?;
+        match self.assess(Algorithm::Cover, found)? {
+            found if found.revenue >= rival.revenue => Ok(found),
+            _ => self.assess(Algorithm::Cover, cover::above(&self.bids, &rival)?),
         }
-        self.score(name, cover::above(&self.bids, &rival)?)
     }
 
     /// The best of the paper's algorithms, among those that suit the instance or have run anyway.

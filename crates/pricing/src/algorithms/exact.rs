@@ -12,15 +12,21 @@ use crate::bids::Bids;
 use crate::lp::{Failure, Profit, Simplex, Work};
 use crate::{Book, Error};
 
-/// The most bids that `exact` takes.
-pub(crate) const BIDS: usize = 40;
+/// The most bids that `exact` takes, which can need some seconds, and the most for which it is
+/// always quick.
+const LARGEST_SIZE: usize = 40;
+pub(crate) const QUICK_SIZE: usize = 24;
 
 /// A branch must promise this factor more than the best revenue so far.
 const WORTHWHILE: f64 = 1.0 + 1e-9;
 
 pub(crate) fn book(bids: &Bids) -> Result<Book, Error> {
-    if let Some(refusal) = refusal(bids) {
-        return Err(Error::TooLarge(format!("exact {refusal}; lpip and cover take any number")));
+    let size = size(bids);
+    if size > LARGEST_SIZE {
+        return Err(Error::TooLarge(format!(
+            "exact takes at most {LARGEST_SIZE} distinct buyers, and there are {size}; \
+             lpip and cover take any number"
+        )));
     }
     let mut tree =
         Tree { bids, solver: Simplex::new(&bids.matrix), revenue: 0.0, weights: Vec::new() };
@@ -28,10 +34,9 @@ pub(crate) fn book(bids: &Bids) -> Result<Book, Error> {
     Ok(bids.item_book(&tree.weights))
 }
 
-/// Why the instance is too large, if it is.
-pub(crate) fn refusal(bids: &Bids) -> Option<String> {
-    let count = contenders(bids).count();
-    (count > BIDS).then(|| format!("takes at most {BIDS} distinct buyers, and there are {count}"))
+/// The number of bids that item prices could earn from.
+pub(crate) fn size(bids: &Bids) -> usize {
+    contenders(bids).count()
 }
 
 fn contenders(bids: &Bids) -> impl Iterator<Item = u32> {

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 pub(crate) use self::offers::Offers;
 pub(crate) use self::weights::Weights;
 use crate::columns::{self, fault};
-use crate::lp::Simplex;
+use crate::lp::{Simplex, Work};
 use crate::{Error, amount};
 
 /// A monotone and subadditive, hence arbitrage-free, price for every set of items.
@@ -161,7 +161,8 @@ impl Book {
 
     fn price_with(&self, items: &ItemSet, solver: &mut Option<Simplex>) -> Result<f64, Error> {
         let cover = self.offers.as_ref().zip(solver.as_mut());
-        let cover = cover.map_or(Ok(0.0), |(offers, solver)| offers.price(items, solver))?;
+        let cover =
+            cover.map_or(Ok(0.0), |(offers, solver)| offers.price(items, solver, Work::MAX))?;
         let additive = self.weights.iter().map(|weights| weights.price(items));
         Ok(additive.fold(self.floor.max(cover), f64::max))
     }

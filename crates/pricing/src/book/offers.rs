@@ -32,7 +32,12 @@ impl Offers {
         Simplex::new(&self.merged.matrix)
     }
 
-    pub fn price(&self, items: &ItemSet, solver: &mut Simplex) -> Result<f64, Failure> {
+    pub fn price(
+        &self,
+        items: &ItemSet,
+        solver: &mut Simplex,
+        budget: Work,
+    ) -> Result<f64, Failure> {
         let (mut columns, mut outside) = (ItemSet::new(), 0.0);
         for item in items {
             match self.columns.get(&item) {
@@ -40,12 +45,12 @@ impl Offers {
                 None => outside += 1.0,
             }
         }
-        Ok(self.cover(&Vec::from_iter(columns), solver)? + self.reserve * outside)
+        Ok(self.cover(&Vec::from_iter(columns), solver, budget)? + self.reserve * outside)
     }
 
     /// The cost of the cheapest cover. It never exceeds, even by rounding, the price of an offer
     /// that holds all of the columns, so whoever values an offer at its price can pay.
-    fn cover(&self, columns: &[u32], solver: &mut Simplex) -> Result<f64, Failure> {
+    fn cover(&self, columns: &[u32], solver: &mut Simplex, budget: Work) -> Result<f64, Failure> {
         let matrix = &self.merged.matrix;
         let cost = |offer: u32| self.listed[offer as usize].1;
         // The column whose cheapest offer is dearest: no cover costs less than that offer.
@@ -60,7 +65,7 @@ impl Offers {
         let useful = 0..whole.map_or(matrix.rows.ids().end, |offer| offer + 1);
         let rows = useful.map(|offer| (offer, Profit::capped(0.0, cost(offer))));
         solver.pose(rows, columns.iter().copied(), 1.0);
-        let cheapest = solver.solve(Work::MAX)?.objective;
+        let cheapest = solver.solve(budget)?.objective;
         Ok(if cheapest >= ceiling * (1.0 - ROUNDING) { ceiling } else { cheapest })
     }
 }

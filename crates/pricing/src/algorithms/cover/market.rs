@@ -4,12 +4,17 @@
 //! cover tells whose withdrawal could raise the price, and the weights tell whose arrival could
 //! lower it. A move solves only those programs again.
 
-use super::super::best;
+use crate::algorithms::best;
 use crate::bids::Bids;
 use crate::lp::{Failure, Profit, Simplex, Work};
 
 /// Prices closer than this fraction are the same.
 const SAME: f64 = 1e-9;
+
+/// The most work for one offer's price, and for the first prices of all: a few seconds, and about
+/// half a minute.
+const QUOTE: Work = 5_000_000_000;
+const OPENING: Work = 30_000_000_000;
 
 pub(super) struct Market<'a> {
     pub bids: &'a Bids<'a>,
@@ -37,7 +42,9 @@ impl<'a> Market<'a> {
     pub fn new(bids: &'a Bids, offered: &[u32], floor: f64) -> Result<Self, Failure> {
         let mut market = Self::with_quotes(bids, floor, vec![None; bids.len()]);
         for &bid in offered {
-            if market.may_offer(bid) {
+            if market.work() > OPENING {
+                return Err(Failure::TooHard);
+            } else if market.may_offer(bid) {
                 market.quotes[bid as usize] = Some(market.quote(bid)?);
             }
         }
@@ -55,6 +62,10 @@ impl<'a> Market<'a> {
     pub fn revenue(&self) -> f64 {
         let paid = self.quoted(0).map(|(bid, quote)| self.earned(bid, quote.price));
         paid.sum()
+    }
+
+    pub fn is_offered(&self, bid: u32) -> bool {
+        self.quotes[bid as usize].is_some()
     }
 
     pub fn offered(&self) -> impl Iterator<Item = u32> {
@@ -209,7 +220,7 @@ impl<'a> Market<'a> {
         let rows = rows.map(|offer| (offer, Profit::capped(0.0, bids[offer].value)));
         self.solver.pose(rows, columns.iter().copied(), 1.0);
         self.work += Work::from(bid);
-        let solution = self.solver.solve(Work::MAX)?;
+        let solution = self.solver.solve(QUOTE)?;
         if solution.objective >= value * (1.0 - SAME) {
             return Ok(Quote { price: value, cover: Vec::new(), weights: solution.weights });
         }

@@ -7,19 +7,20 @@
 //! uniform price. From there, and from other starts, a local search changes which edges are offered.
 
 mod market;
+mod publish;
 mod search;
 
 use rayon::prelude::*;
 
 use self::market::Market;
-use super::best;
+use self::publish::publish;
+use super::{Proposal, best};
 use crate::bids::Bids;
-use crate::book::Offers;
 use crate::lp::{Failure, Work};
-use crate::merge::Merged;
-use crate::{Book, Error, Outcome, amount};
+use crate::{Error, Outcome};
 
-/// The work for one start's descent, and for one annealing run, at an effort of 1.
+/// The work for one start's descent, and for one annealing run, for each thousand bids at an effort
+/// of 1.
 const DESCENT: f64 = 3e8;
 const ANNEALING: f64 = 3e8;
 
@@ -30,26 +31,38 @@ const LEFT_OUT: [f64; 3] = [0.0, 0.15, 0.35];
 const SEEDS: [u64; 2] = [1, 2];
 
 /// A book that earns at least as much as `rival`, up to rounding.
-pub(crate) fn book(bids: &Bids, rival: &Outcome, effort: f64) -> Result<Book, Error> {
-    let mut starts = vec![Start::of(bids, rival)];
-    if effort > 0.0 {
-        starts.extend(LEFT_OUT.map(|fraction| Start::dearest(bids, fraction)));
-    }
-    let descents = starts
-        .into_par_iter()
-        .with_max_len(1)
-        .map(|start| search::descend(start.open(bids)?, (effort * DESCENT) as Work));
-    let leader = richest(descents.collect::<Result<_, _>>()?);
-    let annealed = SEEDS
-        .into_par_iter()
-        .map(|seed| search::anneal(leader.clone(), seed, (effort * ANNEALING) as Work));
-    Ok(publish(&richest(annealed.collect::<Result<_, _>>()?)))
+pub(crate) fn propose(bids: &Bids, rival: &Outcome, effort: f64) -> Result<Proposal, Error> {
+    let scale = effort * (bids.len() as f64 / 1000.0).max(1.0);
+    let (descent, annealing) = ((scale * DESCENT) as Work, (scale * ANNEALING) as Work);
+    let first = Start::of(bids, rival).open(bids)?;
+    let further = if first.work() < descent { &LEFT_OUT[..] } else { &[] };
+    let further = further.par_iter().map(|&fraction| Start::dearest(bids, fraction).open(bids));
+    let starts = rayon::iter::once(Ok(first.clone())).chain(further).with_max_len(1);
+    let leader =
+        richest(first.clone(), starts.map(|start| search::descend(start?, descent)).collect())?;
+    let annealed =
+        SEEDS.into_par_iter().map(|seed| search::anneal(leader.clone(), seed, annealing));
+    Ok(publish(&richest(leader.clone(), annealed.collect())?)?)
 }
 
-/// `rival` under the cover prices of what it sells, for when rounding has left [`book`] behind it.
-/// The rival's own prices stay in the book, so no price falls by even a unit in the last place.
-pub(crate) fn above(bids: &Bids, rival: &Outcome) -> Result<Book, Error> {
-    publish(&Start::of(bids, rival).open(bids)?).max(rival.book.clone())
+/// `rival` under the cover prices of what it sells, for when rounding has left [`propose`] behind
+/// it. The rival's own prices stay in the book, so none falls by even a unit in the last place.
+pub(crate) fn above(bids: &Bids, rival: &Outcome) -> Result<Proposal, Error> {
+    let proposal = publish(&Start::of(bids, rival).open(bids)?)?;
+    Ok(Proposal { book: proposal.book.max(rival.book.clone())?, ..proposal })
+}
+
+/// The market that earns most. A search that met too hard a program has nothing to show.
+fn richest<'a>(
+    start: Market<'a>,
+    searched: Vec<Result<Market<'a>, Failure>>,
+) -> Result<Market<'a>, Failure> {
+    let finished = searched.into_iter().filter(|market| !matches!(market, Err(Failure::TooHard)));
+    let finished: Vec<_> = finished.collect::<Result<_, _>>()?;
+    Ok(match best(finished.into_iter().map(|market| (market.revenue(), market))) {
+        Some((revenue, market)) if revenue > start.revenue() => market,
+        _ => start,
+    })
 }
 
 struct Start {
@@ -70,33 +83,5 @@ impl Start {
 
     fn open<'a>(self, bids: &'a Bids) -> Result<Market<'a>, Failure> {
         Market::new(bids, &self.offered, self.floor)
-    }
-}
-
-fn richest(markets: Vec<Market>) -> Market {
-    let (_, market) = best(markets.into_iter().map(|market| (market.revenue(), market)))
-        .expect("there is always a start and a seed");
-    market
-}
-
-fn publish(market: &Market) -> Book {
-    let bids = market.bids;
-    let binding = Vec::from_iter(market.binding().map(|bid| bids[bid]));
-    let listed = binding.iter().map(|bid| (bids.graph.edges()[bid.edge].name.clone(), bid.value));
-    let merged = Merged::new(&Vec::from_iter(binding.iter().map(|bid| bid.items)));
-    let offers = Offers::new(listed.collect(), merged, reserve(market));
-    Book::blank(bids.graph).with_floor(market.floor()).with_offers(offers)
-}
-
-/// The price of an item outside the offers: what an item fetches on average. Where nothing sells,
-/// the whole database costs 1.
-fn reserve(market: &Market) -> f64 {
-    let bids = market.bids;
-    let items: f64 =
-        market.offered().map(|bid| bids[bid].buyers * bids[bid].items.len() as f64).sum();
-    let dearest = bids.ids().last().map_or(0.0, |bid| bids[bid].value);
-    match (market.revenue() / items.max(1.0)).min(dearest) {
-        average if average > 0.0 => average,
-        _ => amount::each(1.0, bids.graph.items().into()),
     }
 }

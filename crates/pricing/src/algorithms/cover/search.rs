@@ -1,4 +1,4 @@
-//! Local search over which edges are on offer. Neither search ever ends below where it began.
+//! Local search over which edges are on offer.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -25,16 +25,15 @@ pub(super) fn descend(mut market: Market, budget: Work) -> Result<Market, Failur
 }
 
 /// Lets flips lose a little, less and less, to get out of a local optimum.
-pub(super) fn anneal(start: Market, seed: u64, budget: Work) -> Result<Market, Failure> {
-    let (mut market, mut rng) = (start.clone(), ChaCha8Rng::seed_from_u64(seed));
+pub(super) fn anneal(mut market: Market, seed: u64, budget: Work) -> Result<Market, Failure> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
     for done in 0..SWEEPS {
         let progress =
             |work: Work| (work as f64 / budget as f64).max(f64::from(done) / f64::from(SWEEPS));
         let hurdle = |work| -HEAT * (1.0 - progress(work)) * rng.sample::<f64, _>(Exp1);
         sweep(&mut market, budget, hurdle)?;
     }
-    let market = descend(market, budget / 2)?;
-    Ok(if market.revenue() > start.revenue() { market } else { start })
+    descend(market, budget / 2)
 }
 
 /// Tries to flip each bid once, from cheap to dear. `hurdle` gives, from the work done so far, the

@@ -1,0 +1,103 @@
+//! From the offers that the search chose to a book that prices anything.
+
+use std::cmp::Reverse;
+
+use qprice_hypergraph::ItemSet;
+
+use super::market::Market;
+use crate::algorithms::Proposal;
+use crate::bids::Bids;
+use crate::book::Offers;
+use crate::lp::{Failure, Work};
+use crate::merge::Merged;
+use crate::{Book, amount};
+
+/// The work that pricing the edges which are not on offer may take, about half a minute.
+const POSTING: Work = 30_000_000_000;
+
+/// How many of them are priced to estimate it.
+const SAMPLE: usize = 24;
+
+pub(super) fn publish(market: &Market) -> Result<Proposal, Failure> {
+    publish_within(POSTING, market)
+}
+
+/// An offer's own price ends its LP early, but nothing ends that of a large edge which is not on
+/// offer. If those would take too long, one more offer holds all the others, at a price that no
+/// buyer could pay. That cuts the LPs short and loses no revenue.
+fn publish_within(budget: Work, market: &Market) -> Result<Proposal, Failure> {
+    let bids = market.bids;
+    let name = |bid: u32| bids.graph.edges()[bids[bid].edge].name.clone();
+    let mut listed = Vec::from_iter(market.binding().map(|bid| (name(bid), bids[bid].value)));
+    let mut sets = Vec::from_iter(market.binding().map(|bid| bids[bid].items));
+    let mut offers = Offers::new(listed.clone(), Merged::new(&sets), reserve(market));
+    let mut notes = Vec::new();
+    match try_posting(budget, market, &offers) {
+        Err(Failure::TooHard) => {
+            let everything = sets.iter().fold(ItemSet::new(), |all, &set| all | set);
+            let ceiling = (dearest(bids) * 2.0).min(amount::LARGEST);
+            sets.push(&everything);
+            listed.push(("all offers together".to_owned(), ceiling));
+            offers = Offers::new(listed, Merged::new(&sets), reserve(market));
+            try_posting(POSTING, market, &offers)?;
+            notes.push(format!(
+                "charges at most {ceiling:.2}, twice the highest valuation, for all of its offers \
+                 together, since the covers of large queries would take too long to find"
+            ));
+        }
+        posted => posted?,
+    }
+    let book = Book::blank(bids.graph).with_floor(market.floor()).with_offers(offers);
+    Ok(Proposal { notes, ..book.into() })
+}
+
+/// Prices a sample of every size of the edges that are not on offer, within its share of `budget`.
+fn try_posting(budget: Work, market: &Market, offers: &Offers) -> Result<(), Failure> {
+    let bids = market.bids;
+    let mut others = Vec::from_iter(bids.ids().filter(|&bid| !market.is_offered(bid)));
+    others.sort_by_key(|&bid| Reverse(bids.matrix.rows[bid].len()));
+    let (stride, mut solver) = (others.len().div_ceil(SAMPLE).max(1), offers.solver());
+    for &bid in others.iter().step_by(stride) {
+        let left = (budget / stride as Work).saturating_sub(solver.work());
+        offers.price(bids[bid].items, &mut solver, left)?;
+    }
+    Ok(())
+}
+
+fn dearest(bids: &Bids) -> f64 {
+    bids.ids().next_back().map_or(0.0, |bid| bids[bid].value)
+}
+
+/// The price of an item outside the offers: what an item fetches on average. Where nothing sells,
+/// the whole database costs 1.
+fn reserve(market: &Market) -> f64 {
+    let bids = market.bids;
+    let items: f64 =
+        market.offered().map(|bid| bids[bid].buyers * bids[bid].items.len() as f64).sum();
+    match (market.revenue() / items.max(1.0)).min(dearest(bids)) {
+        average if average > 0.0 => average,
+        _ => amount::each(1.0, bids.graph.items().into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use qprice_hypergraph::{Edge, Hypergraph};
+
+    use super::*;
+    use crate::Valuations;
+
+    #[test]
+    fn a_ceiling_shortens_the_covers_of_unsold_edges_and_spares_the_offers() {
+        let sets = (0..5).map(|item| ItemSet::from([item])).chain([(0..5).collect()]);
+        let graph = Hypergraph::new(5, sets.map(|items| Edge::new("q", items)).collect());
+        let bids =
+            Bids::new(&graph, &Valuations::new([9.0, 9.0, 9.0, 9.0, 10.0, 1.0]).unwrap(), 0.0);
+        let market = Market::new(&bids, &[1, 2, 3, 4, 5], 0.0).unwrap();
+        for (budget, whole, notes) in [(POSTING, 46.0, 0), (0, 20.0, 1)] {
+            let proposal = publish_within(budget, &market).unwrap();
+            assert_eq!(proposal.book.prices(&graph).unwrap(), [9.0, 9.0, 9.0, 9.0, 10.0, whole]);
+            assert_eq!(proposal.notes.len(), notes);
+        }
+    }
+}
