@@ -1,6 +1,7 @@
 //! Hashes that are the same on every machine and in every release, unlike those of `std`.
 
 use qprice_db::Value;
+use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::{Cells, Change, Neighbour};
@@ -47,7 +48,10 @@ impl Digest {
         self.tag(b'.')
     }
 
+    /// The order of an object's members means nothing in JSON, and tools change it.
     fn cells(&mut self, cells: &Cells) -> &mut Self {
+        let mut cells: SmallVec<[_; 4]> = cells.iter().collect();
+        cells.sort_by_key(|(name, _)| name);
         self.number(cells.len() as u64);
         cells.iter().fold(self, |digest, (name, value)| digest.bytes(name.as_bytes()).value(value))
     }

@@ -76,15 +76,15 @@ fn read_header(line: &str) -> Result<Option<Header>, String> {
     #[derive(Deserialize)]
     struct Label {
         format: String,
-        version: Option<u64>,
+        version: Option<serde_json::Value>,
         changes: Option<IgnoredAny>,
     }
     let Ok(Label { format, version, changes: None }) = serde_json::from_str(line) else {
         return Ok(None);
     };
-    match version {
+    match version.and_then(|version| version.as_u64()) {
         _ if format != FORMAT => Err(format!("the format is `{format}`, not `{FORMAT}`")),
-        None => Err("the header has no version".into()),
+        None => Err("the header needs a version, which is a whole number".into()),
         Some(version) if version > VERSION => Err(format!(
             "this support is of version {version}, and this qprice reads up to version \
              {VERSION}; upgrade qprice"

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use qprice_db::{Table, Value};
 use rand::{Rng, RngExt};
 use rusqlite::Connection;
-use smallvec::SmallVec;
 
 use super::insert::{Inserter, nearby};
 use super::listing::Listing;
@@ -24,8 +23,11 @@ pub(super) struct Source<'a> {
     table: &'a Table,
     constraints: &'a Constraints<'a>,
     reader: Reader<'a>,
+    /// Reads whole rows, where no key tells them apart: to change either of two equal rows then
+    /// leads to the same database.
+    whole_rows: Option<Reader<'a>>,
     name: Arc<str>,
-    /// The columns that are read: the one that varies, if any, and then those that tell rows apart.
+    /// The columns that `reader` reads. The one that varies, if any, comes first.
     columns: Vec<usize>,
     names: Vec<Arc<str>>,
     inserter: Option<Inserter<'a>>,
@@ -56,11 +58,17 @@ impl<'a> Source<'a> {
             Kind::Insert | Kind::Delete => vec![None],
         };
         varied.into_iter().map(move |varied| {
-            let columns = columns_to_read(table, kind, varied);
+            let mut columns: Vec<usize> =
+                varied.iter().chain(&table.primary_key).copied().collect();
+            if kind == Kind::Insert || columns.is_empty() {
+                columns = stored(table).collect();
+            }
+            let reader = |columns: &[usize]| Reader::new(table, &slots[table_index], columns);
             let inserter =
                 (kind == Kind::Insert).then(|| Inserter::new(table_index, slots, constraints));
             Ok(Self {
-                reader: Reader::new(table, &slots[table_index], &columns),
+                reader: reader(&columns),
+                whole_rows: (!is_keyed(table)).then(|| reader(&Vec::from_iter(stored(table)))),
                 name: table.name.as_str().into(),
                 names: columns.iter().map(|&at| table.columns[at].name.as_str().into()).collect(),
                 inserter: inserter.transpose()?,
@@ -74,8 +82,8 @@ impl<'a> Source<'a> {
     }
 
     /// What tells this source from the others, whichever of them are drawn from.
-    pub fn describe(&self, digest: &mut Digest) {
-        digest.bytes(self.name.as_bytes()).number(self.kind as u64).number(self.columns[0] as u64);
+    pub fn describe<'d>(&self, digest: &'d mut Digest) -> &'d mut Digest {
+        digest.bytes(self.name.as_bytes()).number(self.kind as u64).number(self.columns[0] as u64)
     }
 
     /// How many lookups it takes to list the candidates.
@@ -174,11 +182,11 @@ impl<'a> Source<'a> {
     ) -> rusqlite::Result<Option<Proposal>> {
         let Some(row) = row else { return Ok(None) };
         if self.kind == Kind::Delete {
-            let delete = |key| Change::Delete { table: self.name.clone(), key };
-            let signature = self.hash(&row.values).wrapping_neg();
+            let signature = self.hash(&self.image(connection, &row)?.0).wrapping_neg();
+            let delete = |key| vec![Change::Delete { table: self.name.clone(), key }];
             return Ok(self
                 .key(connection, &row)?
-                .map(|key| Proposal::new(signature, vec![delete(key)])));
+                .map(|key| Proposal::new(signature, delete(key))));
         }
         let Some(other) = other()?.filter(|other| other.values[0] != row.values[0]) else {
             return Ok(None);
@@ -188,8 +196,10 @@ impl<'a> Source<'a> {
         let (mut signature, mut changes) = (0u128, Vec::with_capacity(moves.len()));
         for &(row, value) in moves {
             let Some(key) = self.key(connection, row)? else { return Ok(None) };
-            let after = self.hash([value].into_iter().chain(&row.values[1..]));
-            signature = signature.wrapping_add(after).wrapping_sub(self.hash(&row.values));
+            let (mut image, varied) = self.image(connection, row)?;
+            signature = signature.wrapping_sub(self.hash(&image));
+            image[varied] = value.clone();
+            signature = signature.wrapping_add(self.hash(&image));
             changes.push(self.update(key, value.clone()));
         }
         Ok((signature != 0).then(|| Proposal::new(signature, changes)))
@@ -221,16 +231,22 @@ impl<'a> Source<'a> {
         row_key(connection, self.table, cells, row.rowid)
     }
 
-    /// Hashes a row in its columns' declared order, which is the same for every source.
-    fn hash<'v>(&self, values: impl IntoIterator<Item = &'v Value>) -> u128 {
-        let mut cells: SmallVec<[_; 8]> = self.columns.iter().zip(values).collect();
-        cells.sort_unstable_by_key(|&(column, _)| column);
+    /// As much of a row as tells it from the others, and where the varied column stands in that.
+    fn image(&self, connection: &Connection, row: &Row) -> rusqlite::Result<(Vec<Value>, usize)> {
+        let Some(whole_rows) = &self.whole_rows else { return Ok((row.values.clone(), 0)) };
+        let whole =
+            whole_rows.get(connection, row.slot)?.ok_or(rusqlite::Error::QueryReturnedNoRows)?;
+        Ok((whole.values, stored(self.table).take_while(|&at| at != self.columns[0]).count()))
+    }
+
+    /// A whole row has the same hash in every source, so that their signatures can be compared.
+    fn hash(&self, image: &[Value]) -> u128 {
         let mut digest = Digest::default();
-        digest.number(self.table_index as u64);
-        for (&column, value) in cells {
-            digest.number(column as u64).value(value);
-        }
-        digest.finish()
+        match self.whole_rows {
+            Some(_) => digest.bytes(self.name.as_bytes()),
+            None => self.describe(&mut digest),
+        };
+        image.iter().fold(&mut digest, Digest::value).finish()
     }
 }
 
@@ -245,16 +261,9 @@ pub(super) fn stored(table: &Table) -> impl Iterator<Item = usize> {
     (0..table.columns.len()).filter(|&column| table.columns[column].generated.is_none())
 }
 
-/// Rows with a key are told apart by it. Without one, or with NULL in it, it takes every column:
-/// to change either of two equal rows leads to the same database.
-fn columns_to_read(table: &Table, kind: Kind, varied: Option<usize>) -> Vec<usize> {
+/// Whether the primary key tells all rows apart. SQLite lets most keys hold NULL, many times over.
+fn is_keyed(table: &Table) -> bool {
     let never_null = |&key: &usize| table.columns[key].not_null || table.rowid_alias == Some(key);
-    let keyed = !table.primary_key.is_empty()
-        && (table.without_rowid || table.primary_key.iter().all(never_null));
-    let telling =
-        |column: &usize| kind == Kind::Insert || !keyed || table.primary_key.contains(column);
-    varied
-        .into_iter()
-        .chain(stored(table).filter(telling).filter(|&at| Some(at) != varied))
-        .collect()
+    !table.primary_key.is_empty()
+        && (table.without_rowid || table.primary_key.iter().all(never_null))
 }
