@@ -78,7 +78,8 @@ impl SourceArgs {
         let data = self.data.as_deref().unwrap_or(out);
         let mut source = match (self.preset, &self.db, &self.workload) {
             (Some(preset), ..) => {
-                Source::preset(preset, self.scale, self.from.as_deref(), data, out)?
+                let db = preset_database(preset, self.scale, self.from.as_deref(), data, out)?;
+                Source::preset(preset, &db, out)?
             }
             (None, Some(db), Some(workload)) => Source::own(db, workload, out)?,
             _ => return Err(Usage("give a preset, or --db and --workload".to_owned()).into()),
@@ -91,36 +92,36 @@ impl SourceArgs {
     }
 }
 
-impl Source {
-    /// Writes the preset's workload into `out`, and its database too unless that is generated.
-    /// Generating takes long and depends on the scale alone, so those are kept in `data` for reuse.
-    pub fn preset(
-        preset: Preset,
-        scale: Option<Scale>,
-        from: Option<&Path>,
-        data: &Path,
-        out: &Path,
-    ) -> anyhow::Result<Self> {
-        let path = match preset.benchmark() {
-            Some(benchmark) => {
-                folder::create(data)?;
-                let name = if benchmark == Benchmark::Ssb { "ssb" } else { "tpch" };
-                data.join(format!("{name}-{}.db", scale.unwrap_or(DEFAULT_SCALE.parse()?)))
-            }
-            None => out.join("world.db"),
-        };
-        if preset.benchmark().is_some() && from.is_none() && path.exists() {
-            output::note(format_args!("reusing {}", path.display()));
-        } else {
-            preset.build_database(scale, from, &path)?;
+/// Builds a preset's database, and returns its path. Generating takes long and depends on the
+/// scale alone, so benchmarks are kept in `data` and reused; world goes to `out`.
+pub fn preset_database(
+    preset: Preset,
+    scale: Option<Scale>,
+    from: Option<&Path>,
+    data: &Path,
+    out: &Path,
+) -> anyhow::Result<PathBuf> {
+    let path = match preset.benchmark() {
+        Some(benchmark) => {
+            folder::create(data)?;
+            let name = if benchmark == Benchmark::Ssb { "ssb" } else { "tpch" };
+            data.join(format!("{name}-{}.db", scale.unwrap_or(DEFAULT_SCALE.parse()?)))
         }
+        None => out.join("world.db"),
+    };
+    if preset.benchmark().is_some() && from.is_none() && path.exists() {
+        output::note(format_args!("reusing {}", path.display()));
+    } else {
+        preset.build_database(scale, from, &path)?;
+    }
+    Ok(path)
+}
+
+impl Source {
+    /// Opens the preset's database at `db`, and writes its workload into `out`.
+    pub fn preset(preset: Preset, db: &Path, out: &Path) -> anyhow::Result<Self> {
         let sampling = Sampling::new(preset.support_size()).tables(preset.tables().iter().copied());
-        Self::built_in(
-            preset.name(),
-            Database::open(path)?,
-            sampling.mix(preset.mix().parse()?),
-            out,
-        )
+        Self::built_in(preset.name(), Database::open(db)?, sampling.mix(preset.mix().parse()?), out)
     }
 
     fn own(db: &Path, workload_path: &Path, out: &Path) -> anyhow::Result<Self> {

@@ -8,7 +8,7 @@ use qprice_study::Subject;
 
 use super::StudyArgs;
 use crate::presets::Preset;
-use crate::source::Source;
+use crate::source::{Source, preset_database};
 use crate::{folder, output};
 
 const QUICK_SCALE: f64 = 0.01;
@@ -63,26 +63,27 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 fn subjects(args: &Args) -> anyhow::Result<Vec<Subject>> {
     let data = args.data.as_ref().unwrap_or(&args.out);
+    let build = |preset, scale, from| preset_database(preset, scale, from, data, &args.out);
+    let mut databases = Vec::new();
+    match build(Preset::WorldSkewed, None, args.from.as_deref()) {
+        Ok(world) => {
+            databases.extend([(Preset::WorldSkewed, world.clone()), (Preset::WorldUniform, world)]);
+        }
+        Err(error) if args.from.is_some() => return Err(error),
+        Err(error) => {
+            output::warn(format_args!("skipping world-skewed and world-uniform: {error}"))
+        }
+    }
     let scale = Scale::new(if args.quick { QUICK_SCALE } else { 1.0 })?;
-    let (mut subjects, mut has_world) = (Vec::new(), true);
-    for preset in [Preset::WorldSkewed, Preset::WorldUniform, Preset::Ssb, Preset::Tpch] {
-        let (scale, from) = match preset.benchmark() {
-            Some(_) => (Some(scale), None),
-            None if has_world => (None, args.from.as_deref()),
-            None => continue,
-        };
-        let mut source = match Source::preset(preset, scale, from, data, &args.out) {
-            Err(error) if scale.is_none() && from.is_none() => {
-                output::warn(format_args!("skipping world-skewed and world-uniform: {error}"));
-                has_world = false;
-                continue;
-            }
-            source => source?,
-        };
+    for preset in [Preset::Ssb, Preset::Tpch] {
+        databases.push((preset, build(preset, Some(scale), None)?));
+    }
+    let subject = |(preset, db): (Preset, PathBuf)| {
+        let mut source = Source::preset(preset, &db, &args.out)?;
         if args.quick {
             source.sampling.size = QUICK_SIZE;
         }
-        subjects.push(args.study.subject(source)?);
-    }
-    Ok(subjects)
+        args.study.subject(source)
+    };
+    databases.into_iter().map(subject).collect()
 }
