@@ -12,6 +12,9 @@ fn the_engines_agree_on_random_queries() {
         panic!("{tally}\n{}", shrink::report(case));
     }
     assert!(tally.with_conflicts * 2 > tally.queries, "too few queries prove anything:\n{tally}");
+    // On whatever the delta engine leaves, the rerun engine is only compared with itself.
+    assert!(tally.on_delta * 4 > tally.queries * 3, "too many queries are declined:\n{tally}");
+    assert!(tally.undecided_pairs < 2 * tally.on_delta as u64, "too much is undecided:\n{tally}");
 }
 
 #[test]
