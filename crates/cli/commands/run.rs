@@ -9,7 +9,7 @@ use qprice_study::Report;
 use qprice_support::Support;
 
 use super::conflicts::{EngineArgs, Reporter};
-use super::price::{self, PricingArgs};
+use super::price::{self, PricingArgs, ShareArgs};
 use crate::source::{BuyerArgs, Source, SourceArgs};
 use crate::table::{Table, count, seconds};
 use crate::{folder, output, progress};
@@ -53,13 +53,16 @@ pub struct Args {
     #[command(flatten, next_help_heading = "Pricing")]
     pricing: PricingArgs,
 
+    #[command(flatten)]
+    shares: ShareArgs,
+
     #[command(flatten, next_help_heading = "Conflict sets")]
     engine: EngineArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let Args { out, seed, .. } = &args;
-    let (options, engine) = (args.pricing.options()?, args.engine.options());
+    let (mut options, engine) = (args.pricing.options()?, args.engine.options());
     let inputs: Vec<_> = args.source.inputs().chain(&args.buyers.valuations).collect();
     folder::prepare(out, &[SUPPORT, GRAPH, BOOK], &inputs)?;
     let source = args.source.open(out)?;
@@ -68,6 +71,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let buyers = args.buyers.resolve(&source)?;
 
     let support = draw(&args, &source)?;
+    args.shares.apply(&mut options, database, &support)?;
     let start = Instant::now();
     let (graph, engines) = qprice_conflict::hypergraph(
         database,

@@ -177,15 +177,14 @@ fn enough_table(sweeps: &[(Draw, Sweep)]) -> Table {
 
 fn verdict(algorithm: &str, sweeps: &[(Draw, Sweep)]) -> String {
     let random = sweeps[0].1.shares(algorithm);
-    let largest = table::parameter(random.last().map_or(0.0, |end| end.x));
     let size = |(draw, sweep): &(Draw, Sweep)| {
         let size = enough(&sweep.shares(algorithm), &random)?;
         Some(format!("{} {}", table::parameter(size), draw.name()))
     };
     let sizes: Vec<_> = sweeps.iter().filter_map(size).collect();
     format!(
-        "{algorithm} earns most. It reaches 95% of its revenue at {largest} random neighbours \
-         with {} ones.",
+        "{algorithm} earns most. For 95% of what it earns on the largest random support, it needs \
+         {} neighbours.",
         sizes.join(" or ")
     )
 }

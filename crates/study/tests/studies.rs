@@ -56,7 +56,7 @@ fn a_restricted_support_earns_what_one_drawn_at_that_size_does() {
     let at = |size| revenues(both.measurements().iter().filter(|row| row.size == size));
     assert_eq!(at(20), revenues(small.measurements()));
     assert!(at(20)[1] < at(300)[1]);
-    assert!(both.to_string().contains("at 300 random neighbours with 300 random ones"));
+    assert!(both.to_string().contains("it needs 300 random neighbours"));
 }
 
 #[test]

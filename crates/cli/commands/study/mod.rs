@@ -46,6 +46,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
 }
 
+/// What one `--model` stands for. Spelt out in a `Vec`, clap would take it for several values.
+type ModelRange = Vec<qprice_pricing::Model>;
+
 #[derive(clap::Args)]
 struct StudyArgs {
     /// How many seeds to repeat each measurement for [default: 3; for `paper`, 1]

@@ -6,7 +6,7 @@ use qprice_datasets::Scale;
 use qprice_pricing::{Algorithm, Selection};
 use qprice_study::Subject;
 
-use super::StudyArgs;
+use super::{ModelRange, StudyArgs};
 use crate::presets::Preset;
 use crate::source::{Source, preset_database};
 use crate::{folder, output};
@@ -33,6 +33,10 @@ pub struct Args {
     #[arg(long, value_name = "world.sql")]
     from: Option<PathBuf>,
 
+    /// Models to try in place of the usual ones, as for `study valuations`; may be repeated
+    #[arg(long, value_name = "NAME[:k=A,B,...]", value_parser = qprice_study::model_range)]
+    model: Vec<ModelRange>,
+
     /// Keep generated databases in this folder, and reuse those that it holds [default: --out]
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
@@ -49,7 +53,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     folder::prepare(&args.out, &[], &Vec::from_iter(&args.from))?;
     let subjects = subjects(&args)?;
     let mut models = qprice_study::paper_models();
-    if args.quick {
+    if !args.model.is_empty() {
+        models = args.model.concat();
+    } else if args.quick {
         let families = models.chunk_by(|a, b| a.name() == b.name());
         models = families.flat_map(|family| family.iter().take(2).copied()).collect();
     }

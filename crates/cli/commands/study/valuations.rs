@@ -3,14 +3,10 @@
 use std::path::PathBuf;
 
 use qprice_hypergraph::Hypergraph;
-use qprice_pricing::Model;
 
-use super::StudyArgs;
+use super::{ModelRange, StudyArgs};
 use crate::folder;
 use crate::source::{self, SourceArgs};
-
-/// Clap takes `Vec<Vec<_>>`, spelt out, for several values after one flag.
-type Range = Vec<Model>;
 
 /// Revenue against the parameter of a valuation model
 #[derive(clap::Args)]
@@ -34,7 +30,7 @@ pub struct Args {
     /// A model with the values to try, or its name alone for a usual range; may be repeated
     #[arg(long, value_name = "NAME[:k=A,B,...]", default_value = "uniform")]
     #[arg(value_parser = qprice_study::model_range)]
-    model: Vec<Range>,
+    model: Vec<ModelRange>,
 
     /// The folder for the report
     #[arg(long, value_name = "DIR", default_value = "qprice-out/valuations")]
