@@ -80,6 +80,18 @@ impl NewDatabase {
         Ok(result.map_err(|cause| sqlite_message(&cause)))
     }
 
+    /// Runs `work` on an `input` that may itself be a complaint, and sorts out what comes of it.
+    pub fn attempt<I, T>(
+        &self,
+        input: Result<I, String>,
+        work: impl FnOnce(&Connection, I) -> rusqlite::Result<T>,
+    ) -> Result<Result<T, String>, Error> {
+        match input {
+            Ok(input) => self.sort_out(work(&self.connection, input)),
+            Err(complaint) => Ok(Err(complaint)),
+        }
+    }
+
     /// Gathers the planner's statistics and puts the database in place.
     pub fn finish(self, notes: Vec<String>) -> Result<Summary, Error> {
         self.execute("ANALYZE; COMMIT")?;

@@ -36,7 +36,7 @@ pub(super) enum Outcome {
 }
 
 impl QualifiedName {
-    pub fn is_system(&self) -> bool {
+    fn is_system(&self) -> bool {
         self.database.as_deref().is_some_and(|database| SYSTEM.contains(&database))
     }
 
@@ -57,6 +57,18 @@ impl Catalog {
     /// The table of this name, or failing that, of this name in another case.
     pub fn find(&self, name: &QualifiedName) -> Option<&Table> {
         self.position(name).map(|position| &self.tables[position])
+    }
+
+    /// Forgets the server's own databases, unless they hold all there is, and the tables without
+    /// columns that phpMyAdmin writes for views that it cannot read.
+    pub fn keep_users_tables(&mut self, notes: &mut Vec<String>) {
+        self.tables.retain(|table| !table.columns.is_empty());
+        let system = self.tables.iter().filter(|table| table.name.is_system()).count();
+        if (1..self.tables.len()).contains(&system) {
+            self.tables.retain(|table| !table.name.is_system());
+            self.views.retain(|view| !view.name.is_system());
+            notes.push("skipped the server's own databases".into());
+        }
     }
 
     /// Applies any statement other than those that change rows.

@@ -3,8 +3,10 @@
 use std::collections::HashSet;
 
 use qprice_db::{Value, quote_name};
+use rusqlite::Connection;
 
-use super::target::{Target, Targets, names};
+use super::table::Check;
+use super::target::{Target, Targets, compile_beside, names};
 use super::translate::translate;
 use crate::Error;
 use crate::import::unused;
@@ -35,9 +37,7 @@ impl Targets<'_> {
         taken: &mut HashSet<String>,
     ) -> Result<(), Error> {
         let table = target.table;
-        let unique =
-            table.indexes.iter().filter(|index| index.is_unique).map(|index| &index.columns);
-        let mut made: Vec<_> = unique.chain([&table.primary_key]).collect();
+        let mut made: Vec<_> = table.unique_keys().chain([&table.primary_key]).collect();
         let declared = table.indexes.iter().map(|index| &index.columns);
         // MySQL indexes every foreign key of its own accord.
         for columns in declared.chain(table.foreign_keys.iter().map(|key| &key.columns)) {
@@ -57,11 +57,7 @@ impl Targets<'_> {
     fn add_checks(&self, target: &Target<'_>, notes: &mut Vec<String>) -> Result<(), Error> {
         let mut definitions = target.definitions.clone();
         for check in &target.table.checks {
-            let verdict = match translate(&check.condition, self.catalog) {
-                Ok(condition) => self.try_check(target, condition)?,
-                refusal => refusal,
-            };
-            match verdict {
+            match self.try_check(target, check)? {
                 Ok(condition) => definitions.push(format!("CHECK ({condition})")),
                 Err(reason) => {
                     notes.push(format!("skipped a CHECK of `{}`: {reason}", target.name))
@@ -81,20 +77,22 @@ impl Targets<'_> {
         Ok(())
     }
 
+    /// The check's condition in SQLite's dialect, or why it cannot be kept.
     fn try_check(
         &self,
         target: &Target<'_>,
-        condition: String,
+        check: &Check,
     ) -> Result<Result<String, String>, Error> {
-        let connection = &self.database.connection;
-        let columns: Vec<_> = target.table.columns.iter().map(|it| quote_name(&it.name)).collect();
-        let trial = format!("CREATE TABLE \"\" ({}, CHECK ({condition}))", columns.join(", "));
-        let count =
-            format!("SELECT count(*) FROM {} WHERE NOT ({condition})", quote_name(&target.name));
-        let failing = connection
-            .prepare(&trial)
-            .and_then(|_| connection.query_row(&count, [], |row| row.get(0)));
-        Ok(self.database.sort_out(failing)?.and_then(|failing: i64| match failing {
+        let counted =
+            self.database.attempt(translate(&check.condition, self.catalog), |db, condition| {
+                compile_beside(db, target.table, &format!("CHECK ({condition})"))?;
+                let count = format!(
+                    "SELECT count(*) FROM {} WHERE NOT ({condition})",
+                    quote_name(&target.name)
+                );
+                Ok((db.query_row(&count, [], |row| row.get::<_, i64>(0))?, condition))
+            })?;
+        Ok(counted.and_then(|(failing, condition)| match failing {
             0 => Ok(condition),
             _ => Err(format!("{failing} rows do not satisfy {condition}")),
         }))
@@ -114,16 +112,14 @@ impl Targets<'_> {
 
     /// A view may read one that comes later, so those that fail are tried again after the others.
     fn create_views(&self, notes: &mut Vec<String>) -> Result<(), Error> {
-        let mut waiting: Vec<_> =
-            self.catalog.views.iter().filter(|it| !it.name.is_system()).collect();
+        let mut waiting: Vec<_> = self.catalog.views.iter().collect();
         loop {
             let mut failed = Vec::new();
             for &view in &waiting {
                 let name = self.own_name(&view.name);
-                let outcome = match translate(&view.definition, self.catalog) {
-                    Ok(definition) => self.try_view(&quote_name(&name), &definition)?,
-                    Err(reason) => Err(reason),
-                };
+                let definition = translate(&view.definition, self.catalog);
+                let outcome =
+                    self.database.attempt(definition, |db, sql| create_view(db, &name, &sql))?;
                 failed.extend(
                     outcome.err().map(|why| (view, format!("skipped the view `{name}`: {why}"))),
                 );
@@ -135,17 +131,15 @@ impl Targets<'_> {
             waiting = failed.into_iter().map(|(view, _)| view).collect();
         }
     }
+}
 
-    fn try_view(&self, name: &str, definition: &str) -> Result<Result<(), String>, Error> {
-        let connection = &self.database.connection;
-        let outcome =
-            connection.execute(&format!("CREATE VIEW {name} {definition}"), []).and_then(|_| {
-                let readable = connection.prepare(&format!("SELECT * FROM {name}")).map(drop);
-                if readable.is_err() {
-                    connection.execute(&format!("DROP VIEW {name}"), [])?;
-                }
-                readable
-            });
-        self.database.sort_out(outcome)
+/// Creates a view, unless SQLite cannot read it.
+fn create_view(db: &Connection, name: &str, definition: &str) -> rusqlite::Result<()> {
+    let name = quote_name(name);
+    db.execute(&format!("CREATE VIEW {name} {definition}"), [])?;
+    let readable = db.prepare(&format!("SELECT * FROM {name}")).map(drop);
+    if readable.is_err() {
+        db.execute(&format!("DROP VIEW {name}"), [])?;
     }
+    readable
 }

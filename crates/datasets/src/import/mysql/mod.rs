@@ -42,11 +42,9 @@ pub(super) fn import(
     database: &NewDatabase,
     notes: &mut Vec<String>,
 ) -> Result<usize, Error> {
-    let last = replay(dumps, encoding, &mut Vec::new(), |_, _, _| Ok(Outcome::Done))?;
+    let mut last = replay(dumps, encoding, &mut Vec::new(), |_, _, _| Ok(Outcome::Done))?;
+    last.keep_users_tables(notes);
     let targets = Targets::create(database, &last, notes)?;
-    if last.tables.iter().any(|table| table.name.is_system()) {
-        notes.push("skipped the server's own databases".into());
-    }
     let mut loader = Loader::new(&targets);
     replay(dumps, encoding, notes, |statement, script, now| loader.run(statement, script, now))?;
 

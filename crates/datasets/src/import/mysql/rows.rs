@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use qprice_db::{Value, quote_name};
+use rusqlite::params_from_iter;
 
 use super::catalog::{Catalog, Outcome};
 use super::column::{Column, Kind};
@@ -13,7 +14,7 @@ use super::token::{Cursor, Token};
 use super::translate::{CLOCK, translate};
 use super::value::{epoch, implicit_default, literal};
 use crate::Error;
-use crate::new_database::insert_sql;
+use crate::new_database::{insert_sql, sqlite_message};
 
 /// The first words of the statements that [`Loader::run`] takes.
 pub(super) const CHANGES_ROWS: [&str; 5] = ["insert", "replace", "update", "delete", "truncate"];
@@ -57,9 +58,7 @@ impl<'a> Loader<'a> {
         let ignores = cursor.eat("ignore");
         cursor.eat_any(&["into", "from", "table"]);
         let name = cursor.qualified_name(&now.current).map_err(|problem| script.error(problem))?;
-        if name.is_system() {
-            return Ok(Outcome::Done);
-        }
+
         // A file of rows may come before the file that creates their tables.
         let table = now.find(&name).or_else(|| self.targets.catalog.find(&name));
         let Some(table) = table else {
@@ -67,50 +66,40 @@ impl<'a> Loader<'a> {
                 format!("there is no table `{}`; import the file that creates it too", name.name);
             return Err(script.error(problem));
         };
-        // The rows of a table that is dropped later are not wanted.
+        // The table is dropped later, or is the server's own.
         let Some(target) = self.targets.get(table.id) else { return Ok(Outcome::Done) };
         let verb = match &statement[0] {
             verb if verb.is("replace") => "INSERT OR REPLACE",
             verb if verb.is("insert") && ignores => "INSERT OR IGNORE",
             verb if verb.is("insert") => "INSERT",
-            verb => return self.change(verb, target, cursor),
+            verb if verb.is("update") => return self.delegate("UPDATE", target, cursor),
+            verb => {
+                if verb.is("truncate") {
+                    self.last_automatic.remove(&table.id);
+                }
+                return self.delegate("DELETE FROM", target, cursor);
+            }
         };
         self.insert(verb, target, table, cursor, script)
     }
 
-    /// Runs an UPDATE, a DELETE or a TRUNCATE, which only scripts written by hand hold.
-    fn change(
-        &mut self,
-        verb: &Token,
-        target: &Target<'_>,
-        rest: Cursor<'_>,
-    ) -> Result<Outcome, Error> {
-        let sqlite_verb = if verb.is("update") { "UPDATE" } else { "DELETE FROM" };
-        if verb.is("truncate") {
-            self.last_automatic.remove(&target.table.id);
-        }
-        self.execute(sqlite_verb, target, "", rest)
-    }
-
-    fn execute(
+    /// Has SQLite run a statement that only scripts written by hand hold: an UPDATE, a DELETE or an
+    /// INSERT from a SELECT. `rest` is what follows the table's name.
+    fn delegate(
         &self,
         verb: &str,
         target: &Target<'_>,
-        columns: &str,
         rest: Cursor<'_>,
     ) -> Result<Outcome, Error> {
-        let database = self.targets.database;
-        let result = match translate(rest.0, self.targets.catalog) {
-            Ok(rest) => {
-                let sql = format!("{verb} {} {columns} {rest}", quote_name(&target.name));
-                database.sort_out(database.connection.execute(&sql, []))?
-            }
-            Err(reason) => Err(reason),
-        };
-        Ok(result.map_or_else(
-            |why| Outcome::Skipped(format!("{verb} `{}`: {why}", target.name)),
-            |_| Outcome::Done,
-        ))
+        let (database, table) = (self.targets.database, quote_name(&target.name));
+        let result = database
+            .attempt(translate(rest.0, self.targets.catalog), |connection, rest| {
+                connection.execute(&format!("{verb} {table} {rest}"), [])
+            })?;
+        Ok(match result {
+            Ok(_) => Outcome::Done,
+            Err(reason) => Outcome::Skipped(format!("{verb} `{}`: {reason}", target.name)),
+        })
     }
 
     fn insert(
@@ -118,38 +107,38 @@ impl<'a> Loader<'a> {
         verb: &str,
         target: &Target<'_>,
         table: &Table,
-        mut cursor: Cursor<'_>,
+        rest: Cursor<'_>,
         script: &mut Script,
     ) -> Result<Outcome, Error> {
-        let listed = if cursor.clone().eat("( select") { None } else { cursor.brackets() };
-        let (mut names, mut row): (Vec<_>, _) =
-            (listed.into_iter().flat_map(Cursor::items).collect(), Vec::new());
-        let has_assignments = cursor.eat("set");
-        if has_assignments {
-            names = cursor.items().collect();
-        } else if !cursor.at(&["values", "value"]) {
-            let columns =
-                listed.map(|listed| translate(listed.0, self.targets.catalog).unwrap_or_default());
-            let columns = columns.map_or(String::new(), |columns| format!("({columns})"));
-            return self.execute(&format!("{verb} INTO"), target, &columns, cursor);
+        let mut cursor = rest;
+        let listed = cursor.brackets();
+        let prepare = |names: &[Cursor<'_>]| {
+            Insert::new(verb, target, table, names, script).map_err(|problem| script.error(problem))
+        };
+        if cursor.eat("set") {
+            // Each item is `name = value`.
+            let items: Vec<_> = cursor.items().collect();
+            let values = items.iter().map(|item| Cursor(item.0.get(2..).unwrap_or_default()));
+            let stored = self.put(&prepare(&items)?, &values.collect::<Vec<_>>(), script)?;
+            stored.map(|()| Outcome::Done).map_err(|problem| script.error(problem))
+        } else if cursor.at(&["values", "value"]) {
+            let insert = prepare(&listed.into_iter().flat_map(Cursor::items).collect::<Vec<_>>())?;
+            self.put_rows(&insert, script).map(|()| Outcome::Done)
+        } else {
+            self.delegate(&format!("{verb} INTO"), target, rest)
         }
-        let insert =
-            Insert::new(verb, target, table, &names, script).map_err(|it| script.error(it))?;
-        if has_assignments {
-            let values = names
-                .iter()
-                .map(|it| Cursor(it.0.get(2..).unwrap_or_default()))
-                .collect::<Vec<_>>();
-            self.put(&insert, &values, script)?.map_err(|problem| script.error(problem))?;
-        }
-        while let Some(line) = script.next_row(&mut row)? {
-            let values: Vec<_> = Cursor(&row).items().collect();
-            self.put(&insert, &values, script)?
-                .map_err(|problem| script.error_at(line, problem))?;
+    }
+
+    /// Streams the rows that follow VALUES.
+    fn put_rows(&mut self, insert: &Insert<'_>, script: &mut Script) -> Result<(), Error> {
+        let mut tokens = Vec::new();
+        while let Some(line) = script.next_row(&mut tokens)? {
+            let values: Vec<_> = Cursor(&tokens).items().collect();
+            self.put(insert, &values, script)?.map_err(|problem| script.error_at(line, problem))?;
         }
         // No row met a duplicate, or it would have failed, so ON DUPLICATE KEY has nothing to do.
-        if row.is_empty() || Cursor(&row).at(&["on", "as"]) {
-            return Ok(Outcome::Done);
+        if tokens.is_empty() || Cursor(&tokens).at(&["on", "as"]) {
+            return Ok(());
         }
         Err(script.error("something other than a row follows VALUES; is a semicolon missing?"))
     }
@@ -161,15 +150,9 @@ impl<'a> Loader<'a> {
         values: &[Cursor<'_>],
         script: &Script,
     ) -> Result<Result<(), String>, Error> {
-        let row = match self.row(insert, values, script) {
-            Ok(row) => row,
-            Err(problem) => return Ok(Err(problem)),
-        };
-        let database = self.targets.database;
-        let statement = database.connection.prepare_cached(&insert.sql);
-        database.sort_out(
-            statement.and_then(|mut it| it.execute(rusqlite::params_from_iter(row))).map(drop),
-        )
+        self.targets.database.attempt(self.row(insert, values, script), |connection, row| {
+            connection.prepare_cached(&insert.sql)?.execute(params_from_iter(row)).map(drop)
+        })
     }
 
     fn row(
@@ -240,7 +223,7 @@ impl<'a> Loader<'a> {
         let computed = translate(tokens, self.targets.catalog).and_then(|sql| {
             let connection = &self.targets.database.connection;
             let value = connection.query_row(&format!("SELECT {sql}"), [], |row| row.get(0));
-            value.map_err(|error| crate::new_database::sqlite_message(&error))
+            value.map_err(|error| sqlite_message(&error))
         });
         computed.map_err(|reason| {
             format!(

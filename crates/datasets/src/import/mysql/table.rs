@@ -72,6 +72,11 @@ impl Table {
         exact.or_else(folded).ok_or_else(|| format!("`{}` has no column `{name}`", self.name.name))
     }
 
+    /// The columns of each unique index.
+    pub fn unique_keys(&self) -> impl Iterator<Item = &Vec<usize>> {
+        self.indexes.iter().filter(|index| index.is_unique).map(|index| &index.columns)
+    }
+
     /// Applies one clause of an ALTER TABLE.
     pub fn alter(&mut self, mut clause: Cursor<'_>) -> Result<(), String> {
         if clause.eat("add") {

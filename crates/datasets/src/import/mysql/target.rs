@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use qprice_db::{Value, quote_name};
+use rusqlite::Connection;
 
 use super::catalog::Catalog;
 use super::column::Column;
@@ -41,7 +42,7 @@ impl<'a> Targets<'a> {
     ) -> Result<Self, Error> {
         let mut all = Self { database, catalog, targets: HashMap::new() };
         let mut taken = HashSet::new();
-        for table in catalog.tables.iter().filter(|table| is_kept(table)) {
+        for table in &catalog.tables {
             let name = unused(all.own_name(&table.name), &mut taken);
             if name != table.name.name {
                 notes.push(format!(
@@ -52,7 +53,7 @@ impl<'a> Targets<'a> {
             let target = Target { table, name, stored: Vec::new(), definitions: Vec::new() };
             all.targets.insert(table.id, target);
         }
-        for table in catalog.tables.iter().filter(|table| is_kept(table)) {
+        for table in &catalog.tables {
             all.create_table(table, notes)?;
         }
         Ok(all)
@@ -69,7 +70,7 @@ impl<'a> Targets<'a> {
 
     /// The name alone, unless another database of the dump has it too.
     pub fn own_name(&self, name: &QualifiedName) -> String {
-        let tables = self.catalog.tables.iter().filter(|table| is_kept(table)).map(|it| &it.name);
+        let tables = self.catalog.tables.iter().map(|it| &it.name);
         let mut all = tables.chain(self.catalog.views.iter().map(|view| &view.name));
         let is_shared = all.any(|other| {
             other.database != name.database && other.name.eq_ignore_ascii_case(&name.name)
@@ -84,26 +85,21 @@ impl<'a> Targets<'a> {
         let name = self.targets[&table.id].name.clone();
         let (mut stored, mut definitions) = (Vec::new(), Vec::new());
         for column in &table.columns {
-            let mut definition = format!("{} {}", quote_name(&column.name), column.sqlite_type());
-            match self.generation(table, column)? {
-                Some(Ok(expression)) => definition += &format!(" AS ({expression}) STORED"),
-                untranslated => {
-                    if let Some(Err(reason)) = untranslated {
-                        let column = &column.name;
-                        notes.push(format!("`{name}`.`{column}` is not computed, and has only the values in the dump: {reason}"));
-                    }
-                    definition += &constraints(table, column);
-                    stored.push(column);
-                }
-            }
-            definitions.push(definition);
+            let rest = self.generation(table, column, notes)?.unwrap_or_else(|| {
+                stored.push(column);
+                constraints(table, column)
+            });
+            definitions.push(format!(
+                "{} {}{rest}",
+                quote_name(&column.name),
+                column.sqlite_type()
+            ));
         }
         if !table.primary_key.is_empty() {
             definitions.push(format!("PRIMARY KEY ({})", names(table, &table.primary_key)));
         }
-        let unique = table.indexes.iter().filter(|index| index.is_unique);
         definitions
-            .extend(unique.map(|index| format!("UNIQUE ({})", names(table, &index.columns))));
+            .extend(table.unique_keys().map(|key| format!("UNIQUE ({})", names(table, key))));
         for key in &table.foreign_keys {
             let columns = names(table, &key.columns);
             match self.reference(key) {
@@ -120,24 +116,29 @@ impl<'a> Targets<'a> {
         Ok(())
     }
 
-    /// A generated column's expression, or why SQLite cannot compute it.
+    /// The clause that has SQLite compute a generated column, if it can.
     fn generation(
         &self,
         table: &Table,
         column: &Column,
-    ) -> Result<Option<Result<String, String>>, Error> {
+        notes: &mut Vec<String>,
+    ) -> Result<Option<String>, Error> {
         let Some(tokens) = &column.generated else { return Ok(None) };
-        if table.primary_key.contains(&column.id) {
-            return Ok(Some(Err("SQLite computes no column of a primary key".into())));
-        }
-        let sql = match translate(tokens, self.catalog) {
-            Ok(sql) => sql,
-            refusal => return Ok(Some(refusal)),
+        let expression = match table.primary_key.contains(&column.id) {
+            true => Err("SQLite computes no column of a primary key".into()),
+            false => translate(tokens, self.catalog),
         };
-        let all: Vec<_> = table.columns.iter().map(|column| quote_name(&column.name)).collect();
-        let trial = format!("CREATE TABLE \"\" ({}, \"\" AS ({sql}))", all.join(", "));
-        let compiled = self.database.connection.prepare(&trial).map(|_| sql);
-        self.database.sort_out(compiled).map(Some)
+        let clause = self.database.attempt(expression, |db, expression| {
+            let clause = format!(" AS ({expression}) STORED");
+            compile_beside(db, table, &format!("\"\"{clause}")).map(|()| clause)
+        })?;
+        if let Err(reason) = &clause {
+            notes.push(format!(
+                "`{}`.`{}` is not computed, and has only the values in the dump: {reason}",
+                table.name.name, column.name
+            ));
+        }
+        Ok(clause.ok())
     }
 
     /// The table and columns that `key` refers to. SQLite needs them to be a key.
@@ -148,9 +149,7 @@ impl<'a> Targets<'a> {
         let id = |name: &String| table.position(name).map(|position| table.columns[position].id);
         let listed = key.parent_columns.iter().map(id).collect::<Result<Vec<_>, _>>()?;
         let columns = if listed.is_empty() { &table.primary_key } else { &listed };
-        let unique =
-            table.indexes.iter().filter(|index| index.is_unique).map(|index| &index.columns);
-        let is_key = unique.chain([&table.primary_key]).any(|key| {
+        let is_key = table.unique_keys().chain([&table.primary_key]).any(|key| {
             key.len() == columns.len() && key.iter().all(|column| columns.contains(column))
         });
         if !is_key || columns.len() != key.columns.len() {
@@ -160,9 +159,15 @@ impl<'a> Targets<'a> {
     }
 }
 
-/// phpMyAdmin writes a table without columns for a view that it cannot read.
-fn is_kept(table: &Table) -> bool {
-    !table.name.is_system() && !table.columns.is_empty()
+/// Tries whether SQLite takes `definition` beside the columns of `table`, and makes nothing.
+pub(super) fn compile_beside(
+    db: &Connection,
+    table: &Table,
+    definition: &str,
+) -> rusqlite::Result<()> {
+    let columns = table.columns.iter().map(|column| quote_name(&column.name));
+    let definitions: Vec<_> = columns.chain([definition.to_owned()]).collect();
+    db.prepare(&create_table_sql("", &definitions)).map(drop)
 }
 
 /// A stored column's NOT NULL and, if it is a constant, its default.

@@ -133,6 +133,9 @@ fn several_files_and_databases_make_one() {
         ["'a_t'", "'b_t'", "'u'"]
     );
     assert_eq!(trial.rows("select (select sum(a) from a_t), (select sum(a) from b_t)"), ["1, 5"]);
+
+    let careless = Trial::of("t.sql", "use sys; create table t (a int); insert into t values (1)");
+    assert_eq!(careless.rows("select a from t"), ["1"]);
 }
 
 #[test]
