@@ -92,8 +92,8 @@ def read_values(path: Path) -> list[float]:
 def highs(edges: Path, values: Path, programs: list[dict[str, float]], errors: Path) -> float:
     """Solve each threshold's LP afresh on merged items. Only the solver's own call is timed."""
     import numpy as np
-    from scipy.optimize import linprog  # type: ignore[import-untyped]
-    from scipy.sparse import csr_matrix  # type: ignore[import-untyped]
+    from scipy.optimize import linprog  # type: ignore[import-untyped, unused-ignore]
+    from scipy.sparse import csr_matrix  # type: ignore[import-untyped, unused-ignore]
 
     holders = defaultdict(list)
     for row, edge in enumerate(json.loads(edges.read_text(encoding="utf-8"))["edges"]):

@@ -3,8 +3,8 @@
 use crate::bids::Bids;
 use crate::lp::{Failure, Profit, Simplex, Work};
 
-/// A cover that takes more work than this to find is done without.
-const BUDGET: Work = 200_000_000;
+/// The work for one cover of every bid. A cover that takes more than its part is done without.
+const BUDGET: Work = 30_000_000_000;
 
 pub(super) struct Coverer<'a> {
     bids: &'a Bids<'a>,
@@ -51,7 +51,7 @@ impl<'a> Coverer<'a> {
         let rows =
             parts.chain([(bid, ceiling)]).map(|(part, cost)| (part, Profit::capped(0.0, cost)));
         self.solver.pose(rows, matrix.rows[bid].iter().copied(), 1.0);
-        match self.solver.solve(BUDGET) {
+        match self.solver.solve(BUDGET / self.bids.len() as Work) {
             Ok(solution) if solution.objective < ceiling * (1.0 - 1e-9) => {
                 Ok(self.round(bid, solution.duals))
             }

@@ -25,6 +25,8 @@ pub(super) struct Market<'a> {
     /// Marks the columns of one bid at a time.
     marked: Vec<bool>,
     work: Work,
+    /// The work at which flips stop being tried.
+    deadline: Work,
 }
 
 #[derive(Clone, Default)]
@@ -57,6 +59,15 @@ impl<'a> Market<'a> {
 
     pub fn work(&self) -> Work {
         self.work + self.solver.work()
+    }
+
+    /// Allows `budget` more work for flips.
+    pub fn allow(&mut self, budget: Work) {
+        self.deadline = self.work().saturating_add(budget);
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work() >= self.deadline
     }
 
     pub fn revenue(&self) -> f64 {
@@ -120,7 +131,15 @@ impl<'a> Market<'a> {
 
     fn with_quotes(bids: &'a Bids, floor: f64, quotes: Vec<Option<Quote>>) -> Self {
         let marked = vec![false; bids.matrix.columns.len()];
-        Self { bids, floor, quotes, solver: Simplex::new(&bids.matrix), marked, work: 0 }
+        Self {
+            bids,
+            floor,
+            quotes,
+            solver: Simplex::new(&bids.matrix),
+            marked,
+            work: 0,
+            deadline: 0,
+        }
     }
 
     /// An offer at 0 would earn nothing and give its items away.
@@ -187,8 +206,8 @@ impl<'a> Market<'a> {
         let mut gain = gain + affected.iter().map(hope).sum::<f64>();
         let mut quotes = Vec::new();
         for &(bid, most) in affected.iter().rev() {
-            if gain <= hurdle {
-                break;
+            if gain <= hurdle || self.is_spent() {
+                return Ok(None);
             }
             let quote = self.quote(bid)?;
             gain -= self.earned(bid, most) - self.earned(bid, quote.price);

@@ -15,9 +15,9 @@ const SWEEPS: u32 = 100;
 
 /// Takes every flip and every move of the floor that gains, until none does or `budget` is spent.
 pub(super) fn descend(mut market: Market, budget: Work) -> Result<Market, Failure> {
-    let deadline = market.work().saturating_add(budget);
+    market.allow(budget);
     for _ in 0..SWEEPS {
-        if !sweep(&mut market, deadline, |_| 0.0)? && !market.settle_floor()? {
+        if !sweep(&mut market, |_| 0.0)? && !market.settle_floor()? {
             break;
         }
     }
@@ -26,26 +26,23 @@ pub(super) fn descend(mut market: Market, budget: Work) -> Result<Market, Failur
 
 /// Lets flips lose a little, less and less, to get out of a local optimum.
 pub(super) fn anneal(mut market: Market, seed: u64, budget: Work) -> Result<Market, Failure> {
+    market.allow(budget);
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     for done in 0..SWEEPS {
         let progress =
             |work: Work| (work as f64 / budget as f64).max(f64::from(done) / f64::from(SWEEPS));
         let hurdle = |work| -HEAT * (1.0 - progress(work)) * rng.sample::<f64, _>(Exp1);
-        sweep(&mut market, budget, hurdle)?;
+        sweep(&mut market, hurdle)?;
     }
     descend(market, budget / 2)
 }
 
 /// Tries to flip each bid once, from cheap to dear. `hurdle` gives, from the work done so far, the
 /// fraction of the bid's worth that the flip must gain. Returns whether any was flipped.
-fn sweep(
-    market: &mut Market,
-    deadline: Work,
-    mut hurdle: impl FnMut(Work) -> f64,
-) -> Result<bool, Failure> {
+fn sweep(market: &mut Market, mut hurdle: impl FnMut(Work) -> f64) -> Result<bool, Failure> {
     let mut flipped = false;
     for bid in market.bids.at_least(market.floor()) {
-        if market.work() >= deadline {
+        if market.is_spent() {
             break;
         }
         let hurdle = hurdle(market.work()) * market.bids[bid].worth();
