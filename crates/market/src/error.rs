@@ -6,7 +6,7 @@ use qprice_db::Refusal;
 
 use crate::Flag;
 
-/// A quote or a sale failed. Nothing was charged and nothing delivered.
+/// A quote or a sale failed, and nothing was delivered. To try again never charges twice.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
