@@ -166,12 +166,12 @@ impl Describer<'_> {
             join.slots.iter().map(|&(input, column)| inputs[input].names[column].clone()).collect();
         let (names, conditions) =
             (show_all(&join.outputs, &slots, &[]), show_all(&join.conditions, &slots, &[]));
-        let title = if inputs.len() > 1 { "Join" } else { "Select" };
+        let (title, lead) = if inputs.len() > 1 { ("Join", " to ") } else { ("Select", " ") };
         Description::new(
             format!(
                 "{title}{}{}",
                 clause(" on ", &conditions, " AND "),
-                clause(" to ", &names, ", ")
+                clause(lead, &names, ", ")
             ),
             names,
             inputs,

@@ -97,6 +97,13 @@ impl Facts {
                 && key.columns().into_iter().all(|column| keys.contains(&Expr::Column(column))))
     }
 
+    /// Whether `call` is a SUM of integers that cannot overflow, in a group or in a group's delta.
+    pub fn is_small_sum(&self, input: &Node, call: &AggregateCall) -> bool {
+        let shape = &self.shapes[input.id];
+        let sum = shape.profile(&call.args[0], &[]).summed(shape.rows);
+        call.reduction == Reduction::Fold(Fold::Sum) && !sum.has_real() && !sum.has_huge_integer()
+    }
+
     /// How far the exact value of a sum over `input` can move while its rounded value stays put.
     pub fn rounding_margin(&self, input: &Node, call: &AggregateCall) -> f64 {
         let shape = &self.shapes[input.id];
@@ -200,10 +207,7 @@ impl Analysis<'_> {
                 }
             });
         }
-        let table_of = |input: usize| match join.inputs[input].source {
-            Source::Table { table, .. } => Some(table),
-            Source::Node(_) => None,
-        };
+        let table_of = |input: usize| join.inputs[input].table();
         let store = self.store;
         let profile = |(input, column): (usize, usize)| {
             table_of(input).map_or_else(
@@ -296,7 +300,9 @@ impl Analysis<'_> {
             let values = input.profile(&call.args[0], params);
             let settles_value = |key: &SortKey| key.by == 0 && !values.is_ambiguous(key.collation);
             self.facts.order_matters |= match call.reduction {
-                Reduction::Fold(_) | Reduction::Distinct(Fold::Count) => false,
+                Reduction::Fold(_) | Reduction::SmallSum | Reduction::Distinct(Fold::Count) => {
+                    false
+                }
                 Reduction::Distinct(_) | Reduction::First => {
                     input.rows > 1.0 && !call.order.iter().any(settles_value)
                 }
@@ -306,6 +312,7 @@ impl Analysis<'_> {
                 Reduction::Fold(fold) | Reduction::Distinct(fold) => {
                     self.fold(node, fold, values, input.rows)?
                 }
+                Reduction::SmallSum => values.summed(input.rows),
                 Reduction::First => values,
                 Reduction::Concat | Reduction::DistinctConcat => Profile::TEXT,
             });

@@ -1,5 +1,6 @@
 //! Consolidation: adding up the weights of identical rows.
 
+use super::batch::most_removed;
 use super::{Batch, Datum, RowSet, gather};
 
 /// Distinct tagged rows with their net weights.
@@ -49,12 +50,6 @@ impl Bag {
 
     /// The most copies of rows that any one tag takes away.
     pub fn most_removed(&self) -> i64 {
-        let mut removed = hashbrown::HashMap::new();
-        for (&tag, &weight) in self.rows.tags().iter().zip(&self.weights) {
-            if weight < 0 {
-                *removed.entry(tag).or_insert(0) -= weight;
-            }
-        }
-        removed.into_values().max().unwrap_or(0)
+        most_removed(self.rows.tags(), &self.weights)
     }
 }

@@ -45,9 +45,18 @@ impl Batch {
     }
 
     pub fn append(&mut self, other: Self) {
+        if self.is_empty() {
+            *self = other;
+            return;
+        }
         self.tags.extend(other.tags);
         self.weights.extend(other.weights);
         self.columns.iter_mut().zip(other.columns).for_each(|(column, more)| column.extend(more));
+    }
+
+    /// The most copies of rows that any one tag takes away.
+    pub fn most_removed(&self) -> i64 {
+        most_removed(&self.tags, &self.weights)
     }
 
     /// Takes its rows away, leaving it empty.
@@ -65,6 +74,14 @@ impl Batch {
         let columns = self.columns.iter().map(|column| gather(column, rows)).collect();
         Self { tags, weights: gather(&self.weights, rows), columns }
     }
+}
+
+pub(super) fn most_removed(tags: &[u32], weights: &[i64]) -> i64 {
+    let mut removed = hashbrown::HashMap::new();
+    for (&tag, &weight) in tags.iter().zip(weights).filter(|(_, weight)| **weight < 0) {
+        *removed.entry(tag).or_insert(0) -= weight;
+    }
+    removed.into_values().max().unwrap_or(0)
 }
 
 #[inline]
@@ -98,7 +115,8 @@ pub(crate) fn pair_up<'a, E>(
     matches: impl Iterator<Item = &'a [u32]>,
     mut emit: impl FnMut(&[u32], Vec<u32>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (mut positions, mut members) = (Vec::new(), Vec::new());
+    let room = || Vec::with_capacity(2 * BATCH_ROWS);
+    let (mut positions, mut members) = (room(), room());
     for (position, mut rest) in matches.enumerate() {
         while !rest.is_empty() {
             if let [only] = rest {
@@ -112,7 +130,7 @@ pub(crate) fn pair_up<'a, E>(
                 rest = later;
             }
             if members.len() >= BATCH_ROWS {
-                emit(&positions, std::mem::take(&mut members))?;
+                emit(&positions, std::mem::replace(&mut members, room()))?;
                 positions.clear();
             }
         }

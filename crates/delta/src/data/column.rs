@@ -62,7 +62,7 @@ impl Column {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, datum: Datum) {
         match (&mut *self, datum) {
             (Self::Ints(ints), Datum::Int(int)) if fits_narrow(int) => ints.push(int as i32),
@@ -76,24 +76,22 @@ impl Column {
         }
     }
 
-    /// The values of all the parts, in order.
-    pub fn concat(parts: Vec<Self>) -> Self {
-        let len = parts.iter().map(Self::len).sum();
-        let mut whole = match parts.first() {
-            Some(Self::Reals(_)) => Self::Reals(Vec::with_capacity(len)),
-            Some(Self::Texts(_)) => Self::Texts(Vec::with_capacity(len)),
-            Some(Self::Mixed(_)) => Self::Mixed(Vec::with_capacity(len)),
-            Some(Self::Ints(_)) | None => Self::Ints(Vec::with_capacity(len)),
-        };
-        for part in parts {
-            match (&mut whole, part) {
-                (Self::Ints(ints), Self::Ints(more)) => ints.extend(more),
-                (Self::Reals(reals), Self::Reals(more)) => reals.extend(more),
-                (Self::Texts(texts), Self::Texts(more)) => texts.extend(more),
-                (_, part) => part.for_each(|datum| whole.push(datum)),
-            }
+    /// Moves the values of `other` to its end. If it is empty, it first makes room for `expected`.
+    pub fn append(&mut self, other: &mut Self, expected: usize) {
+        if self.len() == 0 {
+            *self = match other {
+                Self::Ints(_) => Self::Ints(Vec::with_capacity(expected)),
+                Self::Reals(_) => Self::Reals(Vec::with_capacity(expected)),
+                Self::Texts(_) => Self::Texts(Vec::with_capacity(expected)),
+                Self::Mixed(_) => Self::Mixed(Vec::with_capacity(expected)),
+            };
         }
-        whole
+        match (&mut *self, other) {
+            (Self::Ints(ints), Self::Ints(more)) => ints.append(more),
+            (Self::Reals(reals), Self::Reals(more)) => reals.append(more),
+            (Self::Texts(texts), Self::Texts(more)) => texts.append(more),
+            (_, other) => std::mem::take(other).for_each(|datum| self.push(datum)),
+        }
     }
 
     #[cold]

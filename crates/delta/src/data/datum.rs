@@ -67,19 +67,21 @@ impl Datum {
     }
 
     /// The one value that stands for all those that SQL's `IS` finds equal to this one.
-    #[inline]
+    #[inline(always)]
     pub fn key(self, collation: Collation, texts: &Texts) -> Self {
         match self {
             Self::Real(real) if compare_int_real(real as i64, real).is_eq() => {
                 Self::Int(real as i64)
             }
-            Self::Text(id) => Self::Text(texts.key(id, collation)),
+            Self::Text(id) if collation != Collation::Binary => {
+                Self::Text(texts.key(id, collation))
+            }
             other => other,
         }
     }
 
     /// SQLite's order: NULL, then numbers, then text, then blobs.
-    #[inline]
+    #[inline(always)]
     pub fn compare(self, other: Self, collation: Collation, texts: &Texts) -> Ordering {
         match (self, other) {
             (Self::Int(a), Self::Int(b)) => a.cmp(&b),

@@ -1,7 +1,7 @@
 //! The hash table behind every grouping and lookup.
-
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
+//!
+//! It takes a batch at a time, in passes: first every row's slot, then every row's cells. The reads
+//! within a pass do not wait for each other, which hides most of the cost of missing the cache.
 
 use super::Datum;
 
@@ -10,8 +10,24 @@ pub(crate) struct RowSet {
     width: usize,
     tags: Vec<u32>,
     cells: Vec<Datum>,
-    /// Each id beside its hash, so that the table grows without reading the rows again.
-    table: HashTable<(u32, u32)>,
+    /// Open addressing, at most half full, with a power of two of slots.
+    slots: Vec<Slot>,
+}
+
+/// An id beside its hash, so that the table grows without reading the rows again.
+#[derive(Clone, Copy)]
+struct Slot {
+    id: u32,
+    hash: u32,
+}
+
+const FREE: Slot = Slot { id: RowSet::ABSENT, hash: 0 };
+
+/// Rows to be looked for.
+struct Needles<'a> {
+    tags: &'a [u32],
+    columns: Vec<&'a [Datum]>,
+    hashes: Vec<u32>,
 }
 
 impl RowSet {
@@ -19,7 +35,7 @@ impl RowSet {
     pub const ABSENT: u32 = u32::MAX;
 
     pub fn new(width: usize) -> Self {
-        Self { width, tags: Vec::new(), cells: Vec::new(), table: HashTable::new() }
+        Self { width, tags: Vec::new(), cells: Vec::new(), slots: vec![FREE; 16] }
     }
 
     /// The distinct rows of `columns`, and the id of each row.
@@ -54,7 +70,9 @@ impl RowSet {
 
     /// The given rows, column by column.
     pub fn columns(&self, ids: impl Iterator<Item = u32> + Clone) -> Vec<Vec<Datum>> {
-        (0..self.width).map(|column| ids.clone().map(|id| self.row(id)[column]).collect()).collect()
+        let column =
+            |column| ids.clone().map(|id| self.cells[id as usize * self.width + column]).collect();
+        (0..self.width).map(column).collect()
     }
 
     /// All rows, column by column.
@@ -64,65 +82,112 @@ impl RowSet {
 
     /// The id of each row, new ones getting the next free id.
     pub fn insert(&mut self, tags: &[u32], columns: &[impl AsRef<[Datum]>]) -> Vec<u32> {
-        let columns: Vec<&[Datum]> = columns.iter().map(AsRef::as_ref).collect();
-        let mut ids = hashes(tags, &columns);
-        for (at, slot) in ids.iter_mut().enumerate() {
-            let hash = *slot;
-            let same = |&(id, other): &(u32, u32)| {
-                other == hash
-                    && self.tags[id as usize] == tags[at]
-                    && holds(&self.cells, id, &columns, at)
-            };
-            *slot = match self.table.entry(spread(hash), same, |&(_, hash)| spread(hash)) {
-                Entry::Occupied(known) => known.get().0,
-                Entry::Vacant(free) => {
-                    let id = self.tags.len() as u32;
-                    free.insert((id, hash));
-                    self.tags.push(tags[at]);
-                    self.cells.extend(columns.iter().map(|column| column[at]));
-                    id
-                }
-            };
-        }
-        ids
+        self.insert_all(&Needles::new(tags, columns.iter().map(AsRef::as_ref).collect()))
     }
 
     /// The id of each row, or [`RowSet::ABSENT`].
     pub fn find(&self, tags: &[u32], columns: &[impl AsRef<[Datum]>]) -> Vec<u32> {
-        let columns: Vec<&[Datum]> = columns.iter().map(AsRef::as_ref).collect();
-        let mut ids = hashes(tags, &columns);
-        for (at, slot) in ids.iter_mut().enumerate() {
-            let hash = *slot;
-            let same = |&(id, other): &(u32, u32)| {
-                other == hash
-                    && self.tags[id as usize] == tags[at]
-                    && holds(&self.cells, id, &columns, at)
-            };
-            *slot = self.table.find(spread(hash), same).map_or(Self::ABSENT, |&(id, _)| id);
+        self.find_all(&Needles::new(tags, columns.iter().map(AsRef::as_ref).collect()))
+    }
+
+    fn insert_all(&mut self, needles: &Needles<'_>) -> Vec<u32> {
+        let mut ids = self.find_all(needles);
+        for (at, id) in ids.iter_mut().enumerate().filter(|(_, id)| **id == Self::ABSENT) {
+            if 2 * self.len() >= self.slots.len() {
+                self.grow();
+            }
+            // An earlier row of this batch may have been the same.
+            let position = self.search(needles, at);
+            if self.slots[position].id == Self::ABSENT {
+                self.slots[position] = Slot { id: self.len() as u32, hash: needles.hashes[at] };
+                self.tags.push(needles.tags[at]);
+                self.cells.extend(needles.columns.iter().map(|column| column[at]));
+            }
+            *id = self.slots[position].id;
         }
         ids
     }
-}
 
-/// Whether the stored row `id` is row `at` of `columns`.
-#[inline]
-fn holds(cells: &[Datum], id: u32, columns: &[&[Datum]], at: usize) -> bool {
-    let row = &cells[id as usize * columns.len()..];
-    columns.iter().zip(row).all(|(column, cell)| column[at] == *cell)
-}
+    fn find_all(&self, needles: &Needles<'_>) -> Vec<u32> {
+        let firsts: Vec<Slot> =
+            needles.hashes.iter().map(|&hash| self.slots[self.wrap(hash as usize)]).collect();
+        let likely = |(first, &hash): (Slot, &u32)| match first {
+            Slot { id: Self::ABSENT, .. } => first.id,
+            _ if first.hash == hash => first.id,
+            _ => self.slots[self.probe(hash, |_| true)].id,
+        };
+        let mut ids: Vec<u32> = firsts.into_iter().zip(&needles.hashes).map(likely).collect();
+        for (at, id) in ids.iter_mut().enumerate() {
+            if *id != Self::ABSENT && !self.holds(*id, needles, at) {
+                *id = self.slots[self.search(needles, at)].id;
+            }
+        }
+        ids
+    }
 
-fn hashes(tags: &[u32], columns: &[&[Datum]]) -> Vec<u32> {
-    let mut hashes = tags.to_vec();
-    for column in columns {
-        for (hash, datum) in hashes.iter_mut().zip(*column) {
-            let product = u128::from(spread(*hash) ^ datum.word()) * 0xd6e8_feb8_6659_fd93;
-            *hash = (((product >> 64) as u64 ^ product as u64) >> 16) as u32;
+    /// The slot that holds a row, or else the free one where it belongs.
+    #[inline]
+    fn search(&self, needles: &Needles<'_>, at: usize) -> usize {
+        self.probe(needles.hashes[at], |id| self.holds(id, needles, at))
+    }
+
+    #[inline]
+    fn probe(&self, hash: u32, is_wanted: impl Fn(u32) -> bool) -> usize {
+        let mut position = self.wrap(hash as usize);
+        loop {
+            let slot = self.slots[position];
+            if slot.id == Self::ABSENT || (slot.hash == hash && is_wanted(slot.id)) {
+                return position;
+            }
+            position = self.wrap(position + 1);
         }
     }
-    hashes
+
+    #[inline(always)]
+    fn holds(&self, id: u32, needles: &Needles<'_>, at: usize) -> bool {
+        let mut cells = needles.columns.iter().zip(self.row(id));
+        self.tags[id as usize] == needles.tags[at]
+            && cells.all(|(column, cell)| column[at] == *cell)
+    }
+
+    #[inline]
+    fn wrap(&self, position: usize) -> usize {
+        position & (self.slots.len() - 1)
+    }
+
+    fn grow(&mut self) {
+        let factor = if self.slots.len() < 1 << 16 { 4 } else { 2 };
+        let slots = vec![FREE; self.slots.len() * factor];
+        for slot in std::mem::replace(&mut self.slots, slots)
+            .into_iter()
+            .filter(|slot| slot.id != Self::ABSENT)
+        {
+            let position = self.probe(slot.hash, |_| false);
+            self.slots[position] = slot;
+        }
+    }
 }
 
-#[inline]
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+impl<'a> Needles<'a> {
+    fn new(tags: &'a [u32], columns: Vec<&'a [Datum]>) -> Self {
+        let mix = |state: u64| {
+            let product = u128::from(state) * 0xd6e8_feb8_6659_fd93;
+            (product >> 64) as u64 ^ product as u64
+        };
+        let mut states: Vec<u64> = tags
+            .iter()
+            .map(|&tag| (u64::from(tag) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+            .collect();
+        for column in &columns {
+            states
+                .iter_mut()
+                .zip(*column)
+                .for_each(|(state, datum)| *state = mix(*state ^ datum.word()));
+        }
+        Self {
+            tags,
+            columns,
+            hashes: states.into_iter().map(|state| (state >> 32) as u32 ^ state as u32).collect(),
+        }
+    }
 }

@@ -41,7 +41,7 @@ impl Order<'_> {
     }
 
     #[inline]
-    fn compare_cells(self, a: impl Fn(usize) -> Datum, b: &[Datum]) -> Ordering {
+    pub fn compare_cells(self, a: impl Fn(usize) -> Datum, b: &[Datum]) -> Ordering {
         for key in self.keys {
             let (a, b) = (a(key.by), b[key.by]);
             let ordering = a.compare(b, key.collation, self.texts);

@@ -8,7 +8,7 @@ use std::iter::repeat_n;
 
 use super::questions::inherited;
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
-use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted, Sorter};
+use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted, Sorter, bitmap};
 use crate::expr::Expr;
 use crate::halt::Result;
 
@@ -35,8 +35,16 @@ struct Ranking<'a> {
     run: Run<'a>,
     /// The position of each of its distinct rows, and last the number of all.
     positions: Vec<i64>,
+    /// Its last row, if it goes as far down as can matter. Later rows never reach the output.
+    horizon: Option<&'a [Datum]>,
     /// Whether some rows that tie are shown differently, as 1 and 1.0 are.
     is_open: bool,
+}
+
+impl Ranking<'_> {
+    fn reaches(&self, row: impl Fn(usize) -> Datum) -> bool {
+        self.horizon.is_none_or(|horizon| self.run.order.compare_cells(row, horizon).is_le())
+    }
 }
 
 impl Slice {
@@ -103,10 +111,8 @@ impl Limit {
         delta: &Batch,
         visit: &mut dyn for<'s> FnMut(u32, Sequence<'s>, Sequence<'s>) -> Result<()>,
     ) -> Result<Doubts> {
-        let mut bag = Bag::new(self.input.width);
-        bag.add(delta);
-        let (removed, delta) = (bag.most_removed(), Sorted::new(bag, cx.order(&self.order)));
-        let tags: Vec<u32> = delta.tags().collect();
+        let tags = Vec::from_iter(bitmap(delta.tags.clone()));
+        let removed = delta.most_removed();
         let (groups, ids) = RowSet::of(&tags, &[] as &[Vec<Datum>]);
         let (probes, probe_of) = cases.probes_for(&groups, &ids, Vec::new());
         let (base, base_doubts) = self.sorted_base(cx, &probes, removed)?;
@@ -114,6 +120,13 @@ impl Limit {
             (0..probes.len as u32).map(|probe| self.rank(base.run(probe), removed)).collect();
         let mut doubts: Doubts =
             inherited(&base_doubts, &probe_of).map(|at| tags[at as usize]).collect();
+        let is_in_reach = |&row: &u32| {
+            let probe = probe_of[tags.partition_point(|&tag| tag < delta.tags[row as usize])];
+            rankings[probe as usize].reaches(|column| delta.columns[column][row as usize])
+        };
+        let mut changes = Bag::new(self.input.width);
+        changes.add(&delta.take(&Vec::from_iter((0..delta.len() as u32).filter(is_in_reach))));
+        let delta = Sorted::new(changes, cx.order(&self.order));
         for (&tag, &probe) in tags.iter().zip(&probe_of) {
             cx.check_time()?;
             let (ranking, changes) = (&rankings[probe as usize], delta.run(tag));
@@ -176,17 +189,18 @@ impl Limit {
     }
 
     fn rank<'a>(&self, run: Run<'a>, removed: i64) -> Ranking<'a> {
-        let (mut positions, mut is_open) = (vec![0], false);
+        let (mut positions, mut horizon, mut is_open) = (vec![0], None, false);
         for peers in run.peers() {
-            if self.depth(removed).is_some_and(|depth| positions[positions.len() - 1] >= depth) {
-                break;
-            }
             is_open |= self.disagree(peers.iter());
             peers
                 .iter()
                 .for_each(|(_, copies)| positions.push(positions[positions.len() - 1] + copies));
+            if self.depth(removed).is_some_and(|depth| positions[positions.len() - 1] >= depth) {
+                horizon = peers.iter().next().map(|(row, _)| row);
+                break;
+            }
         }
-        Ranking { run: run.slice(0..positions.len() - 1), positions, is_open }
+        Ranking { run: run.slice(0..positions.len() - 1), positions, horizon, is_open }
     }
 
     fn adds_a_tie(&self, base: Run<'_>, changes: Run<'_>) -> bool {

@@ -95,7 +95,7 @@ impl ChangeLog {
             unfollowed |= log.unfollowed;
         }
         let (mut tags, mut weights, mut groups) = (Vec::new(), Vec::new(), Vec::new());
-        let mut parts = vec![Vec::new(); width];
+        let mut columns = vec![Column::default(); width];
         for (scope, pieces) in by_scope {
             let start = tags.len() as u32;
             for piece in pieces {
@@ -104,11 +104,11 @@ impl ChangeLog {
                 wanted
                     .clone()
                     .zip(piece.columns)
-                    .for_each(|(column, part)| parts[column].push(part));
+                    .for_each(|(column, mut part)| columns[column].append(&mut part, 0));
             }
             groups.push((scope, start..tags.len() as u32));
         }
-        let relation = Relation::new(tags.len(), parts.into_iter().map(Column::concat).collect());
+        let relation = Relation::new(tags.len(), columns);
         Changes { relation: relation.tagged(tags).weighted(weights), groups, unfollowed }
     }
 }

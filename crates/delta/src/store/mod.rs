@@ -19,7 +19,7 @@ use rayon::prelude::*;
 
 pub(crate) use changes::Changes;
 pub(crate) use mask::Mask;
-pub(crate) use relation::{Relation, Rows};
+pub(crate) use relation::{Relation, Rows, SemiJoin};
 
 use crate::analysis::Profiles;
 use crate::data::Texts;

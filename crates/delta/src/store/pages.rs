@@ -13,12 +13,12 @@ use rusqlite::Connection;
 use rusqlite::types::ValueRef;
 
 use super::scan::Piece;
-use crate::data::{Datum, TextCache, Texts};
+use crate::data::{Column, Datum, TextCache, Texts};
 
 const INTERIOR: u8 = 5;
 const LEAF: u8 = 13;
 /// How many bytes of leaves make one task.
-const PIECE_BYTES: usize = 8 << 20;
+const PIECE_BYTES: usize = 4 << 20;
 /// The most bytes that are read at once, which should fit the processor's cache.
 const READ_BYTES: usize = 128 << 10;
 
@@ -27,19 +27,34 @@ pub(super) fn read(
     table: &Table,
     wanted: &[usize],
     texts: &Texts,
-) -> Option<Vec<Piece>> {
+) -> Option<Piece> {
     let layout = Layout::new(table, wanted)?;
     let sql = "SELECT rootpage FROM sqlite_schema WHERE type = 'table' AND name = ?";
     let root = connection.query_row(sql, [&table.name], |row| row.get(0)).ok()?;
     let path = connection.path()?;
     let mut pager = Pager::open(path)?;
     let leaves = pager.leaves(root)?;
-    let read_piece = |leaves: &[u32]| {
-        let (pager, piece, cache) =
-            (Pager::open(path)?, Piece::new(wanted.len()), TextCache::new(texts));
-        Decoder { layout: &layout, pager, piece, cache }.read(leaves)
+    let pieces: Vec<&[u32]> = leaves.chunks(PIECE_BYTES / pager.page_size).collect();
+    let decoder = |_| {
+        let (pager, piece) = (Pager::open(path)?, Piece::new(wanted.len()));
+        Some(Decoder { layout: &layout, pager, piece, cache: TextCache::new(texts) })
     };
-    leaves.par_chunks(PIECE_BYTES / pager.page_size).map(read_piece).collect()
+    let decoders = (0..pieces.len().min(2 * rayon::current_num_threads())).map(decoder);
+    let (mut decoders, mut all) = (decoders.collect::<Option<Vec<_>>>()?, Piece::new(wanted.len()));
+    // A few pieces at a time, so that only the finished columns take fresh memory.
+    for wave in pieces.chunks(decoders.len()) {
+        decoders.par_iter_mut().zip(wave).try_for_each(|(decoder, leaves)| decoder.read(leaves))?;
+        let expected = decoders[0].piece.len * pieces.len() / 8 * 9;
+        let mut parts: Vec<Vec<&mut Column>> = wanted.iter().map(|_| Vec::new()).collect();
+        for Decoder { piece, .. } in &mut decoders[..wave.len()] {
+            all.len += std::mem::take(&mut piece.len);
+            parts.iter_mut().zip(&mut piece.columns).for_each(|(parts, part)| parts.push(part));
+        }
+        all.columns.par_iter_mut().zip(parts).for_each(|(column, parts)| {
+            parts.into_iter().for_each(|part| column.append(part, expected));
+        });
+    }
+    Some(all)
 }
 
 /// Where the wanted columns are in a row.
@@ -158,14 +173,14 @@ struct Decoder<'a> {
 }
 
 impl Decoder<'_> {
-    fn read(mut self, leaves: &[u32]) -> Option<Piece> {
+    fn read(&mut self, leaves: &[u32]) -> Option<()> {
         let (page_size, mut buffer) = (self.pager.page_size, Vec::new());
         let runs = leaves.chunk_by(|&a, &b| a.checked_add(1) == Some(b));
         for run in runs.flat_map(|run| run.chunks(READ_BYTES / page_size)) {
             self.pager.read(run[0], run.len(), &mut buffer)?;
             buffer.chunks(page_size).try_for_each(|page| self.leaf(page))?;
         }
-        Some(self.piece)
+        Some(())
     }
 
     fn leaf(&mut self, page: &[u8]) -> Option<()> {
@@ -268,7 +283,6 @@ mod tests {
 
     use super::super::scan::select;
     use super::*;
-    use crate::data::Column;
 
     /// The columns of table `t` as this module reads them, if it does, and as SQLite does.
     fn both_ways(setup: &str, wanted: &[usize]) -> (Option<Vec<Vec<Datum>>>, Vec<Vec<Datum>>) {
@@ -278,17 +292,10 @@ mod tests {
         Connection::open(&path).unwrap().execute_batch(setup).unwrap();
         let (database, texts) = (Database::open(&path).unwrap(), Texts::default());
         let (connection, table) = (database.connect().unwrap(), &database.schema().tables[0]);
-        let values = |pieces: Vec<Piece>| {
-            let whole = |at: usize| {
-                Column::concat(pieces.iter().map(|it| it.columns[at].clone()).collect())
-            };
-            (0..wanted.len())
-                .map(whole)
-                .map(|column| column.gather(0..column.len() as u32))
-                .collect()
-        };
+        let values =
+            |all: Piece| all.columns.iter().map(|it| it.gather(0..all.len as u32)).collect();
         let direct = read(&connection, table, wanted, &texts).map(values);
-        (direct, values(vec![select(&connection, table, wanted, &texts).unwrap()]))
+        (direct, values(select(&connection, table, wanted, &texts).unwrap()))
     }
 
     #[test]

@@ -19,9 +19,19 @@ pub(crate) struct Relation {
     /// Empty if every weight is 1.
     weights: Vec<i64>,
     masks: Cache<Expr, Mask>,
+    matches: Cache<SemiJoin, Mask>,
     indexes: Cache<Vec<Expr>, Index>,
     distinct_counts: Cache<Expr, f64>,
     vocabularies: Cache<usize, Vec<Datum>>,
+}
+
+/// Names the rows whose `key` is that of some row of another table that passes `filters`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct SemiJoin {
+    pub key: Expr,
+    pub table: usize,
+    pub filters: Vec<Expr>,
+    pub other_key: Expr,
 }
 
 /// Some rows of a relation, as the input of an expression.
@@ -44,6 +54,7 @@ impl Relation {
             tags: Vec::new(),
             weights: Vec::new(),
             masks: Cache::new(fitting(128 << 20, 0.125)),
+            matches: Cache::new(fitting(64 << 20, 0.125)),
             indexes: Cache::new(fitting(256 << 20, 8.0)),
             distinct_counts: Cache::new(usize::MAX),
             vocabularies: Cache::new(usize::MAX),
@@ -124,6 +135,19 @@ impl Relation {
             Arc::make_mut(&mut all).intersect(&*mask(condition)?);
         }
         Ok(all)
+    }
+
+    /// The rows that `join` names, which `find` is asked for if they are not known.
+    pub fn matches(
+        &self,
+        join: &SemiJoin,
+        find: impl FnOnce() -> Result<Mask>,
+    ) -> Result<Arc<Mask>> {
+        self.matches.get(join, find)
+    }
+
+    pub fn knows_matches(&self, join: &SemiJoin) -> bool {
+        self.matches.contains(join)
     }
 
     /// An index of all rows.

@@ -1,7 +1,6 @@
 //! Reads some columns of a table into memory.
 
 use qprice_db::{Database, Table, quote_name};
-use rayon::prelude::*;
 
 use super::{LoadError, Relation, column_sql, connect, pages};
 use crate::data::{Column, Datum, TextCache, Texts};
@@ -27,20 +26,17 @@ pub(super) fn read(
     texts: &Texts,
 ) -> Result<Relation, LoadError> {
     let connection = connect(database)?;
-    let pieces = match pages::read(&connection, table, wanted, texts) {
-        Some(pieces) => pieces,
-        None => vec![select(&connection, table, wanted, texts)?],
+    let Piece { len, columns: read } = match pages::read(&connection, table, wanted, texts) {
+        Some(all) => all,
+        None => select(&connection, table, wanted, texts)?,
     };
-    let len = pieces.iter().map(|piece| piece.len).sum();
     if u32::try_from(len).is_err() {
         let reason = format!("{} has more than {} rows", table.name, u32::MAX);
         return Err(qprice_db::Error::Database { path: database.path().to_owned(), reason }.into());
     }
-    let mut parts = vec![Vec::new(); table.columns.len() + 1];
-    for piece in pieces {
-        wanted.iter().zip(piece.columns).for_each(|(&column, part)| parts[column].push(part));
-    }
-    Ok(Relation::new(len, parts.into_par_iter().map(Column::concat).collect()))
+    let mut columns = vec![Column::default(); table.columns.len() + 1];
+    wanted.iter().zip(read).for_each(|(&position, column)| columns[position] = column);
+    Ok(Relation::new(len, columns))
 }
 
 /// Reads through SQLite, which can read any table.

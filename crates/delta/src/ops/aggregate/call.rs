@@ -19,6 +19,8 @@ pub(crate) struct AggregateCall {
 pub(crate) enum Reduction {
     /// Rows can be added to it and taken away.
     Fold(Fold),
+    /// A SUM whose values the data shows to be integers too small to overflow.
+    SmallSum,
     /// A fold over one of each set of values that tie in the call's order.
     Distinct(Fold),
     /// The value in the first row, or NULL if there is none. It is open if rows that tie for first

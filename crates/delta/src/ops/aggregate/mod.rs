@@ -124,6 +124,11 @@ impl Aggregate {
             spellings: Vec::new(),
             own_calls: self.calls.len(),
         };
+        for call in
+            grouping.calls.iter_mut().filter(|call| cx.facts.is_small_sum(&self.input, call))
+        {
+            call.reduction = Reduction::SmallSum;
+        }
         for (column, key) in grouping.keys.iter().enumerate() {
             let is_respelt = *key != Expr::Column(column);
             grouping.spellings.push(is_respelt.then_some(grouping.calls.len()));
@@ -142,22 +147,26 @@ impl Aggregate {
         changes: &Summaries<'_>,
         doubts: &Doubts,
     ) -> Vec<u32> {
-        let mut settled = doubts.clone();
+        // By tag, as the groups are many and in no order.
+        let mut is_settled =
+            vec![false; groups.tags().iter().max().map_or(0, |&last| last as usize + 1)];
         if let Some(witnessed) = cx.witnessed.borrow_mut().as_mut() {
             for &call in &self.shown {
                 let margin = cx.facts.rounding_margin(&self.input, &self.calls[call]);
-                let moved = (0..)
-                    .zip(groups.tags())
-                    .filter(|&(group, _)| changes.moves(call, group, margin));
-                settled |= crate::data::bitmap(moved.map(|(_, &tag)| tag).collect());
+                for (group, &tag) in (0..).zip(groups.tags()) {
+                    if !is_settled[tag as usize] && changes.moves(call, group, margin) {
+                        is_settled[tag as usize] = true;
+                        witnessed.extend((!doubts.contains(tag)).then_some(tag));
+                    }
+                }
             }
-            *witnessed |= &settled - doubts;
         }
-        let is_open = |&group: &u32| {
-            !settled.contains(groups.tags()[group as usize])
+        let is_open = |&(group, &tag): &(u32, &u32)| {
+            !is_settled[tag as usize]
+                && !doubts.contains(tag)
                 && (cx.facts.order_matters || !changes.cancels(group))
         };
-        (0..groups.len() as u32).filter(is_open).collect()
+        (0..).zip(groups.tags()).filter(is_open).map(|(group, _)| group).collect()
     }
 }
 

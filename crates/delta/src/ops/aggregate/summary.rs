@@ -16,8 +16,27 @@ use crate::ops::Context;
 /// What is kept for one call, by group. `R` holds rows: first as they come, then sorted.
 enum Kept<R> {
     Counts(Vec<i64>),
+    /// A SUM of integers that cannot overflow, which is much the smaller and quicker.
+    Tallies(Vec<Tally>),
     Sums(Fold, Vec<ExactSum>),
     Rows(R),
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Tally {
+    count: i64,
+    sum: i64,
+}
+
+impl Tally {
+    /// Only a sum that is complete is known to fit.
+    fn plus(self, other: Self) -> Self {
+        Self { count: self.count + other.count, sum: self.sum.wrapping_add(other.sum) }
+    }
+
+    fn value(self) -> Datum {
+        if self.count == 0 { Datum::Null } else { Datum::Int(self.sum) }
+    }
 }
 
 /// Summarises rows as they come.
@@ -66,6 +85,7 @@ impl<'a> Summariser<'a> {
     ) -> Self {
         let kept = calls.iter().enumerate().map(|(position, call)| match call.reduction {
             Reduction::Fold(Fold::Count) => Kept::Counts(Vec::new()),
+            Reduction::SmallSum => Kept::Tallies(Vec::new()),
             Reduction::Fold(fold) => Kept::Sums(fold, Vec::new()),
             _ => Kept::Rows(Sorter::new(call.args.len(), cx.order(&call.order), keep(position))),
         });
@@ -76,6 +96,7 @@ impl<'a> Summariser<'a> {
     pub fn size(&self) -> usize {
         let size = |kept: &Kept<Sorter<'_>>| match kept {
             Kept::Counts(counts) => size_of_val(counts.as_slice()),
+            Kept::Tallies(tallies) => size_of_val(tallies.as_slice()),
             Kept::Sums(_, sums) => size_of_val(sums.as_slice()),
             Kept::Rows(rows) => rows.bag().rows.size(),
         };
@@ -105,6 +126,7 @@ impl<'a> Summariser<'a> {
         self.grow(groups);
         let kept = self.kept.into_iter().map(|kept| match kept {
             Kept::Counts(counts) => Kept::Counts(counts),
+            Kept::Tallies(tallies) => Kept::Tallies(tallies),
             Kept::Sums(fold, sums) => Kept::Sums(fold, sums),
             Kept::Rows(rows) => Kept::Rows(rows.finish()),
         });
@@ -129,6 +151,7 @@ impl<'a> Summariser<'a> {
         for kept in &mut self.kept {
             match kept {
                 Kept::Counts(counts) => counts.resize(groups, 0),
+                Kept::Tallies(tallies) => tallies.resize(groups, Tally::default()),
                 Kept::Sums(_, sums) => sums.resize_with(groups, ExactSum::default),
                 Kept::Rows(_) => {}
             }
@@ -155,6 +178,14 @@ impl Kept<Sorter<'_>> {
                         .for_each(|((group, weight), _)| counts[group] += weight);
                 }
             },
+            Self::Tallies(tallies) => {
+                for ((group, count), &value) in rows.zip(&*cx.eval.column(&call.args[0], batch)?) {
+                    if let Datum::Int(int) = value {
+                        tallies[group] =
+                            tallies[group].plus(Tally { count, sum: int.wrapping_mul(count) });
+                    }
+                }
+            }
             Self::Sums(fold, sums) => {
                 for ((group, weight), &value) in rows.zip(&*cx.eval.column(&call.args[0], batch)?) {
                     fold.add(&mut sums[group], value, weight, &cx.store.texts);
@@ -183,6 +214,7 @@ impl Summaries<'_> {
     pub fn cancels(&self, group: u32) -> bool {
         let cancels = |kept: &Kept<Sorted<'_>>| match kept {
             Kept::Counts(counts) => counts[group as usize] == 0,
+            Kept::Tallies(tallies) => tallies[group as usize] == Tally::default(),
             Kept::Sums(_, sums) => sums[group as usize].is_nothing(),
             Kept::Rows(rows) => rows.run(group).iter().all(|(_, weight)| weight == 0),
         };
@@ -193,6 +225,7 @@ impl Summaries<'_> {
     pub fn moves(&self, call: usize, group: u32, margin: f64) -> bool {
         match &self.kept[call] {
             Kept::Counts(counts) => counts[group as usize] != 0,
+            Kept::Tallies(tallies) => tallies[group as usize].sum != 0,
             Kept::Sums(Fold::Sum | Fold::Total, sums) => {
                 sums[group as usize].shift().abs() > margin
             }
@@ -219,6 +252,10 @@ impl Summaries<'_> {
                 return Ok(Some(Datum::Int(counts[group as usize] + changes[changed as usize])));
             }
             (Kept::Counts(counts), _) => return Ok(Some(Datum::Int(counts[group as usize]))),
+            (Kept::Tallies(tallies), Some((Kept::Tallies(changes), changed))) => {
+                return Ok(Some(tallies[group as usize].plus(changes[changed as usize]).value()));
+            }
+            (Kept::Tallies(tallies), _) => return Ok(Some(tallies[group as usize].value())),
             (Kept::Sums(fold, sums), Some((Kept::Sums(_, changes), changed))) => {
                 let mut sum = sums[group as usize].clone();
                 sum.merge(&changes[changed as usize]);

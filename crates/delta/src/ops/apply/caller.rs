@@ -9,7 +9,7 @@ use crate::ops::questions::{Tagged, inherited, multiply};
 use crate::ops::{Cases, Context, Doubts, Probes, Sink};
 
 /// How many left rows are gathered before the right input is called. A call has a fixed cost.
-const GATHERED: usize = 1 << 15;
+const GATHERED: usize = 1 << 13;
 /// How many bytes of results are remembered for later left rows.
 const REMEMBERED: usize = 32 << 20;
 
@@ -55,7 +55,9 @@ impl<'a> Caller<'a> {
 
     pub fn add(&mut self, left: Batch, sink: Sink<'_>) -> Result<()> {
         self.pending.append(left);
-        if self.pending.len() >= GATHERED { self.flush(sink) } else { Ok(()) }
+        // Without arguments the calls are soon all made, and nothing is gained by waiting.
+        let waits = self.pending.len() < GATHERED && !self.apply.args.is_empty();
+        if waits { Ok(()) } else { self.flush(sink) }
     }
 
     /// Gives the tags of the left rows whose calls were doubtful.
@@ -65,6 +67,9 @@ impl<'a> Caller<'a> {
     }
 
     fn flush(&mut self, sink: Sink<'_>) -> Result<()> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
         let left = self.pending.drain();
         if self.memo.calls.size() + self.memo.results.size() > REMEMBERED {
             self.memo = Memo::new(self.apply);
@@ -78,18 +83,19 @@ impl<'a> Caller<'a> {
         self.make_new_calls()?;
         let memo = &self.memo;
         self.doubts.extend(inherited(&memo.doubts, &calls).map(|row| left.tags[row as usize]));
-        pair_up(
-            calls.iter().map(|&call| &memo.rows[memo.ranges[call as usize].clone()]),
-            |lefts, rights| {
-                self.cx.check_time()?;
-                let mut joined = left.take(lefts);
-                joined
-                    .columns
-                    .extend(memo.results.columns.iter().map(|column| gather(column, &rights)));
-                multiply(&mut joined.weights, &memo.results.weights, &rights)?;
-                sink(joined)
-            },
-        )
+        let mut join = |mut joined: Batch, rights: Vec<u32>| {
+            self.cx.check_time()?;
+            joined
+                .columns
+                .extend(memo.results.columns.iter().map(|column| gather(column, &rights)));
+            multiply(&mut joined.weights, &memo.results.weights, &rights)?;
+            sink(joined)
+        };
+        let matches = calls.iter().map(|&call| &memo.rows[memo.ranges[call as usize].clone()]);
+        if matches.clone().all(|rows| rows.len() == 1) {
+            return join(left, matches.map(|rows| rows[0]).collect());
+        }
+        pair_up(matches, |lefts, rights| join(left.take(lefts), rights))
     }
 
     fn make_new_calls(&mut self) -> Result<()> {

@@ -43,17 +43,15 @@ struct Leaf<'a> {
 
 impl Apply {
     /// Makes sure of the feeds of the right input, and says which left rows they concern.
-    pub(super) fn triggers(
-        &self,
-        cx: &Context<'_>,
-        cases: &Cases,
-        changed: &Batch,
-    ) -> Result<Triggers> {
+    pub(super) fn triggers(&self, cx: &Context<'_>, cases: &Cases) -> Result<Triggers> {
         let leaves = self.leaves(|key| !key.has_params());
-        let is_worth_narrowing =
-            |leaf: &Leaf<'_>| leaf.fans_out() && leaf.outer.iter().any(Option::is_some);
+        let is_worth_narrowing = |leaf: &Leaf<'_>| {
+            leaf.fans_out()
+                && !cx.feeds.borrow().contains_key(&leaf.node.id)
+                && leaf.outer.iter().any(Option::is_some)
+        };
         let narrows = matches!(cases, Cases::Neighbours) && leaves.iter().any(is_worth_narrowing);
-        let left_rows = if narrows { self.few_left_rows(cx, changed)? } else { None };
+        let left_rows = if narrows { self.few_left_rows(cx)? } else { None };
         let mut doubts = Doubts::new();
         let mut live = Vec::new();
         for leaf in &leaves {
@@ -89,17 +87,21 @@ impl Apply {
     }
 
     /// Every row that the left input has for any neighbour, if there are few.
-    fn few_left_rows(&self, cx: &Context<'_>, changed: &Batch) -> Result<Option<Batch>> {
+    fn few_left_rows(&self, cx: &Context<'_>) -> Result<Option<Batch>> {
         let mut rows = Batch::empty(self.left.width);
         let listed = self.left.base(cx, &Probes::everything(), &mut |batch| {
             rows.append(batch);
             if rows.len() > FEW_ROWS { Err(Halt::Crowded) } else { Ok(()) }
         });
         match listed {
-            Ok(doubts) if doubts.is_empty() => rows.append(changed.clone()),
+            Ok(doubts) if doubts.is_empty() => {}
             Ok(_) | Err(Halt::Crowded) => return Ok(None),
             Err(stopped) => return Err(stopped),
         }
+        self.left.delta(cx, &Cases::Neighbours, &mut |batch| {
+            rows.append(batch);
+            cx.check_delta_size(rows.size())
+        })?;
         Ok(Some(rows))
     }
 }

@@ -19,7 +19,7 @@ pub(super) use feed::Feed;
 use qprice_db::Collation;
 
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
-use crate::data::{Batch, Datum, RowSet, bitmap, gather, pair_up};
+use crate::data::{Batch, Datum, RowSet, bitmap, gather, pair_up, positions_where};
 use crate::expr::Expr;
 use crate::halt::Result;
 use caller::{Caller, Wanted};
@@ -52,30 +52,25 @@ impl Rule for Apply {
     }
 
     fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {
-        let (changed, mut doubts) = self.left.net_delta(cx, cases)?;
-        let changed = changed.take(&cx.meaningful(&changed));
-        let triggers = self.triggers(cx, cases, &changed)?;
-        doubts.extend(cases.matching(&Vec::from_iter(&triggers.doubts)).0);
-
+        let triggers = self.triggers(cx, cases)?;
         let triggered = bitmap(triggers.values.tags().to_vec());
-        let neighbours = cases.neighbours_of(&changed.tags);
-        let rows: Vec<u32> = (0..changed.len() as u32)
-            .filter(|&row| triggered.contains(neighbours[row as usize]))
-            .collect();
-        let mut caller = Caller::new(self, cx, Wanted::Delta(cases));
-        caller.add(changed.take(&rows), sink)?;
-        let mut affected = |batch| caller.add(batch, sink);
-        doubts |= match &self.band {
-            Some(band) if matches!(cases, Cases::Neighbours) => {
-                self.rows_in_band(cx, band, &mut affected)?
-            }
+        let mut bases = Caller::new(self, cx, Wanted::Base(cases.params()));
+        let mut deltas = Caller::new(self, cx, Wanted::Delta(cases));
+        let mut doubts = self.left.delta(cx, cases, &mut |changed| {
+            let neighbours = cases.neighbours_of(&changed.tags);
+            deltas.add(
+                changed.take(&positions_where(&neighbours, |&it| triggered.contains(it))),
+                sink,
+            )?;
+            bases.add(changed, sink)
+        })?;
+        let mut affected = |batch| deltas.add(batch, sink);
+        doubts |= match (&self.band, cases) {
+            (Some(band), Cases::Neighbours) => self.rows_in_band(cx, band, &mut affected)?,
             _ => self.rows_named(cx, cases, &triggers.keys, &triggers.values, &mut affected)?,
         };
-        doubts |= caller.finish(sink)?;
-
-        let mut caller = Caller::new(self, cx, Wanted::Base(cases.params()));
-        caller.add(changed, sink)?;
-        Ok(doubts | caller.finish(sink)?)
+        doubts.extend(cases.matching(&Vec::from_iter(&triggers.doubts)).0);
+        Ok(doubts | bases.finish(sink)? | deltas.finish(sink)?)
     }
 }
 

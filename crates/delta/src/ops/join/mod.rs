@@ -8,6 +8,7 @@
 
 mod order;
 mod pipeline;
+mod star;
 mod term;
 
 use std::rc::Rc;
@@ -83,11 +84,7 @@ impl Rule for Join {
         }
         let relation = Relation::of_values(probes.len, &probes.values)
             .tagged((0..probes.len as u32).collect());
-        let sides = self
-            .inputs
-            .iter()
-            .zip(&bases)
-            .map(|(input, base)| Side::filtered(base.relation(), &input.filters));
+        let sides = self.inputs.iter().zip(&bases).map(|(input, base)| input.side(base));
         let mut term = Term::new(self, sides.collect());
         if !probes.keys.is_empty() {
             let side = term.restrict(&relation, &probes.keys);
@@ -140,7 +137,7 @@ impl Join {
                 continue;
             }
             let side = |input: usize| match &bases[input] {
-                Some(base) => Side::filtered(base.relation(), &self.inputs[input].filters),
+                Some(base) => self.inputs[input].side(base),
                 None => deltas[input].side(&neighbours),
             };
             let mut term = Term::new(self, (0..self.inputs.len()).map(side).collect());
@@ -207,6 +204,21 @@ impl Join {
 }
 
 impl JoinInput {
+    pub fn table(&self) -> Option<usize> {
+        match self.source {
+            Source::Table { table, .. } => Some(table),
+            Source::Node(_) => None,
+        }
+    }
+
+    fn side<'a>(&'a self, base: &'a Held<'_>) -> Side<'a> {
+        Side {
+            relation: base.relation(),
+            selection: Selection::Filtered(&self.filters),
+            table: self.table(),
+        }
+    }
+
     fn base<'a>(&self, cx: &Context<'a>) -> Result<Held<'a>> {
         Ok(match &self.source {
             Source::Table { table, .. } => Held::Table(&cx.store.table(*table).base),
@@ -223,6 +235,6 @@ impl Changed<'_> {
         if neighbours.len() < self.neighbours.len() {
             rows.retain(|&row| neighbours.contains(relation.tags()[row as usize]));
         }
-        Side { relation, selection: Selection::Listed(rows) }
+        Side::listed(relation, rows)
     }
 }

@@ -3,13 +3,11 @@
 //! Each side is tried as the start, and the rest are added greedily, fewest rows first. So a small
 //! delta leads, but one that would fan out waits until a selective filter has thinned the rows.
 
-use std::sync::Arc;
-
+use super::star::Partner;
 use super::term::{Selection, Side, Sides, Term};
 use crate::expr::Expr;
 use crate::halt::Result;
 use crate::ops::Context;
-use crate::store::Mask;
 
 /// A relation of at most this many rows is filtered whole just to learn how many pass.
 const SMALL: usize = 1 << 18;
@@ -26,6 +24,8 @@ pub(super) struct Step {
     pub access: Access,
     /// The conditions that can be tested from now on, and that `keys` do not ensure.
     pub conditions: Vec<Expr>,
+    /// The later sides that a first step's rows are known beforehand to have a match in.
+    pub partners: Vec<Partner>,
     /// Roughly how many rows will look for matches.
     pub probes: usize,
 }
@@ -77,6 +77,7 @@ struct Candidate {
     /// Links, and which end of each is on this side.
     keys: Vec<(usize, usize)>,
     access: Access,
+    partners: Vec<Partner>,
     probes: f64,
     rows: f64,
     cost: f64,
@@ -98,18 +99,11 @@ pub(super) fn choose(cx: &Context<'_>, term: &Term<'_>) -> Result<Option<Route>>
         term.conditions.iter().map(|condition| link(cx, term, condition)).collect::<Result<_>>()?;
     let chooser = Chooser { term, estimates, links };
     let cost = |steps: &Vec<Candidate>| steps.iter().map(|step| step.cost).sum::<f64>();
-    let best = (0..term.sides.len())
-        .map(|start| chooser.starting_at(start))
-        .min_by(|a, b| cost(a).total_cmp(&cost(b)));
+    let starts = (0..term.sides.len()).map(|side| chooser.candidate(side, 0, 1.0, &[]));
+    let starts = starts.chain((0..term.sides.len()).filter_map(|side| chooser.thinned_start(side)));
+    let best =
+        starts.map(|start| chooser.starting_with(start)).min_by(|a, b| cost(a).total_cmp(&cost(b)));
     Ok(Some(chooser.route(best.unwrap_or_default())))
-}
-
-/// The rows of a side that pass its filters, unless it has none.
-pub(super) fn mask(cx: &Context<'_>, side: &Side<'_>) -> Result<Option<Arc<Mask>>> {
-    match side.selection {
-        Selection::Filtered(filters @ [_, ..]) => side.relation.mask(&cx.eval, filters).map(Some),
-        _ => Ok(None),
-    }
 }
 
 fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
@@ -121,7 +115,7 @@ fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
             let passed = side.relation.filter(&cx.eval, &sample, filters)?.len();
             stored as f64 * (passed as f64 + 0.5) / sample.len() as f64
         }
-        Selection::Filtered(_) => mask(cx, side)?.map_or(stored, |mask| mask.count()) as f64,
+        Selection::Filtered(_) => side.mask(cx)?.map_or(stored, |mask| mask.count()) as f64,
     };
     let shares_index = matches!(side.selection, Selection::Filtered(_));
     let needs_pass = stored > SMALL && matches!(side.selection, Selection::Filtered([_, ..]));
@@ -170,9 +164,47 @@ impl Link<'_> {
 }
 
 impl Chooser<'_> {
-    fn starting_at(&self, start: usize) -> Vec<Candidate> {
-        let mut steps = vec![self.candidate(start, 0, 1.0)];
-        let mut placed: Sides = 1 << start;
+    /// Starts from those rows of a large table that have a match in each small, filtered one.
+    fn thinned_start(&self, side: usize) -> Option<Candidate> {
+        let partner = |link: &Link<'_>| {
+            let (own, other) =
+                link.end_on(side, !(1 << side)).map(|end| (link.end(end), link.end(1 - end)))?;
+            let other_side =
+                (other.sides.count_ones() == 1).then(|| other.sides.ilog2() as usize)?;
+            let Estimate { stored, selected, .. } = self.estimates[other_side];
+            let is_selective = stored <= SMALL as f64 && selected <= stored / 2.0;
+            is_selective.then(|| Partner::new(self.term, &own.expr, other_side, &other.expr))?
+        };
+        let Estimate { stored, selected, shares_index, needs_pass } = self.estimates[side];
+        if !shares_index || stored <= SMALL as f64 {
+            return None;
+        }
+        let mut partners: Vec<Partner> = self.links.iter().filter_map(partner).collect();
+        partners.sort_by_key(|partner| partner.side);
+        partners.dedup_by_key(|partner| partner.side);
+        let (mut rows, mut cost) = (selected, if needs_pass { stored / 4.0 } else { 0.0 });
+        for partner in &partners {
+            let share = self.estimates[partner.side].selected / self.estimates[partner.side].stored;
+            let is_known = self.term.sides[side].relation.knows_matches(&partner.join);
+            rows *= share;
+            cost +=
+                stored / 1024.0 + if is_known { 0.0 } else { stored * (share / 4.0 + 1.0 / 256.0) };
+        }
+        let start = Candidate {
+            side,
+            keys: Vec::new(),
+            access: Access::Selected,
+            partners,
+            probes: 1.0,
+            rows,
+            cost: cost + rows,
+        };
+        (!start.partners.is_empty()).then_some(start)
+    }
+
+    fn starting_with(&self, start: Candidate) -> Vec<Candidate> {
+        let mut placed: Sides = 1 << start.side;
+        let mut steps = vec![start];
         loop {
             let rows = steps[steps.len() - 1].rows;
             let free = (0..self.estimates.len()).filter(|side| placed & 1 << side == 0);
@@ -183,7 +215,9 @@ impl Chooser<'_> {
             let better = |a: &Candidate, b: &Candidate| {
                 rank(a).0.cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1))
             };
-            let Some(next) = free.map(|side| self.candidate(side, placed, rows)).min_by(better)
+            let Some(next) = free
+                .map(|side| self.candidate(side, placed, rows, &steps[0].partners))
+                .min_by(better)
             else {
                 return steps;
             };
@@ -193,7 +227,13 @@ impl Chooser<'_> {
     }
 
     /// Estimates joining `side` to `probes` rows of the sides in `placed`. Costs are in rows handled.
-    fn candidate(&self, side: usize, placed: Sides, probes: f64) -> Candidate {
+    fn candidate(
+        &self,
+        side: usize,
+        placed: Sides,
+        probes: f64,
+        partners: &[Partner],
+    ) -> Candidate {
         let Estimate { stored, selected, shares_index, needs_pass } = self.estimates[side];
         let mut keys: Vec<(usize, usize)> = (0..self.links.len())
             .filter_map(|link| Some((link, self.links[link].end_on(side, placed)?)))
@@ -202,7 +242,10 @@ impl Chooser<'_> {
             self.links[b.0].end(b.1).distinct.total_cmp(&self.links[a.0].end(a.1).distinct)
         });
         let testable = self.links.iter().filter(|link| link.becomes_testable(side, placed));
-        let rows = probes * selected / self.joint_rarity(testable);
+        // A partner's filters have thinned the rows already.
+        let passing =
+            if partners.iter().any(|partner| partner.side == side) { stored } else { selected };
+        let rows = probes * passing / self.joint_rarity(testable);
         let matches = |keys: &[(usize, usize)], among: f64| {
             probes * among / self.joint_rarity(keys.iter().map(|&(link, _)| &self.links[link]))
         };
@@ -212,9 +255,10 @@ impl Chooser<'_> {
         let mut best = Candidate {
             side,
             access: Access::Selected,
+            partners: Vec::new(),
             probes,
             rows,
-            cost: pass + own_index + probes + matches(&keys, selected),
+            cost: pass + own_index + probes + matches(&keys, passing),
             keys,
         };
         if shares_index && !best.keys.is_empty() {
@@ -271,7 +315,7 @@ impl Chooser<'_> {
 
     fn route(&self, steps: Vec<Candidate>) -> Route {
         let mut placed: Sides = 0;
-        let step = |Candidate { side, keys, access, probes, .. }| {
+        let step = |Candidate { side, keys, access, partners, probes, .. }| {
             let is_left = |&(at, link): &(usize, &Link<'_>)| {
                 link.becomes_testable(side, placed) && keys.iter().all(|key| key.0 != at)
             };
@@ -297,6 +341,7 @@ impl Chooser<'_> {
                 keys: keys.iter().map(key).collect(),
                 access,
                 conditions,
+                partners,
                 probes: probes as usize,
             }
         };

@@ -6,7 +6,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::order::{Access, Route, Step, mask};
+use super::order::{Access, Route, Step};
+use super::star;
 use super::term::{Selection, Term};
 use crate::data::{BATCH_ROWS, Batch, Datum, Index, RowSet, gather, pair_up};
 use crate::expr::{Expr, Input};
@@ -111,14 +112,12 @@ impl<'a> Finder<'a> {
             let lookup = Lookup::Keyed(side.relation.index(&cx.eval, &keys)?);
             return Ok(match step.access {
                 Access::Tested => Self { lookup, mask: None, filters },
-                _ => Self { lookup, mask: mask(cx, side)?, filters: &[] },
+                _ => Self { lookup, mask: side.mask(cx)?, filters: &[] },
             });
         }
-        let rows = match &side.selection {
-            Selection::Listed(rows) => rows.clone(),
-            Selection::Filtered(_) => {
-                mask(cx, side)?.map_or_else(|| side.relation.all_rows(), |mask| mask.rows())
-            }
+        let rows = match step.partners[..] {
+            [] => side.selected_rows(cx)?,
+            _ => star::rows_with_partners(cx, term, step.side, &step.partners)?,
         };
         let lookup = if keys.is_empty() {
             Lookup::All(rows)

@@ -1,10 +1,12 @@
 //! One join of stored relations.
 
+use std::sync::Arc;
+
 use super::{Join, order, pipeline};
 use crate::expr::{Comparison, Expr};
 use crate::halt::Result;
 use crate::ops::{Context, Sink};
-use crate::store::Relation;
+use crate::store::{Mask, Relation};
 
 pub(super) struct Term<'a> {
     pub sides: Vec<Side<'a>>,
@@ -19,6 +21,8 @@ pub(super) struct Term<'a> {
 pub(super) struct Side<'a> {
     pub relation: &'a Relation,
     pub selection: Selection<'a>,
+    /// Which table it is, if it is one as the seller's database has it.
+    pub table: Option<usize>,
 }
 
 /// Which rows of a relation take part.
@@ -31,8 +35,31 @@ pub(super) enum Selection<'a> {
 pub(super) type Sides = u128;
 
 impl<'a> Side<'a> {
-    pub fn filtered(relation: &'a Relation, filters: &'a [Expr]) -> Self {
-        Self { relation, selection: Selection::Filtered(filters) }
+    pub fn listed(relation: &'a Relation, rows: Vec<u32>) -> Self {
+        Self { relation, selection: Selection::Listed(rows), table: None }
+    }
+
+    /// Its filters; none if its rows are listed.
+    pub fn filters(&self) -> &'a [Expr] {
+        match self.selection {
+            Selection::Filtered(filters) => filters,
+            Selection::Listed(_) => &[],
+        }
+    }
+
+    /// The rows that pass its filters, unless it has none.
+    pub fn mask(&self, cx: &Context<'_>) -> Result<Option<Arc<Mask>>> {
+        (!self.filters().is_empty())
+            .then(|| self.relation.mask(&cx.eval, self.filters()))
+            .transpose()
+    }
+
+    pub fn selected_rows(&self, cx: &Context<'_>) -> Result<Vec<u32>> {
+        Ok(match (&self.selection, self.mask(cx)?) {
+            (Selection::Listed(rows), _) => rows.clone(),
+            (_, Some(mask)) => mask.rows(),
+            (_, None) => self.relation.all_rows(),
+        })
     }
 }
 
@@ -50,7 +77,7 @@ impl<'a> Term<'a> {
     /// Joins one more side, whose columns must equal `keys` of the output. Returns its number.
     pub fn restrict(&mut self, values: &'a Relation, keys: &[Expr]) -> usize {
         let side = self.sides.len();
-        self.sides.push(Side { relation: values, selection: Selection::Listed(values.all_rows()) });
+        self.sides.push(Side::listed(values, values.all_rows()));
         for (column, key) in keys.iter().enumerate() {
             let value = self.column(side, column);
             self.conditions.push(value.compare(Comparison::Is, key.over(self.outputs)));

@@ -196,7 +196,11 @@ impl<'a> Binder<'a, '_> {
                     own.collating,
                 )?,
             };
-            left.star.iter_mut().find(|it| it.is_called(name)).into_iter().for_each(|it| it.value = value.clone());
+            left.star
+                .iter_mut()
+                .find(|it| it.is_called(name))
+                .into_iter()
+                .for_each(|it| it.value = value.clone());
             right.star.retain(|it| !it.is_called(name));
         }
         left.tables.extend(right.tables);
