@@ -4,6 +4,7 @@ mod completions;
 mod conflicts;
 mod dataset;
 mod exchange;
+mod explain;
 mod frame;
 mod price;
 mod quote;

@@ -6,7 +6,8 @@ use std::time::Instant;
 use crate::sandbox::{Sandbox, assert_mentions};
 
 const QUOTE: &str = "quote --book prices.book --db shop.db --support s.jsonl";
-const BUY: &str = "quote --book prices.book --db shop.db --support s.jsonl --ledger ledger.db --buy";
+const BUY: &str =
+    "quote --book prices.book --db shop.db --support s.jsonl --ledger ledger.db --buy";
 
 /// Twenty-five fruit, and a book in which each of 256 items costs 1.
 fn shop() -> Sandbox {

@@ -172,7 +172,7 @@ fn print(graph: &Hypergraph, report: &Report, took: f64) -> anyhow::Result<()> {
     output::print(table)
 }
 
-fn reason(cause: &Cause) -> &str {
+pub fn reason(cause: &Cause) -> &str {
     match cause {
         Cause::Declined(reason) => reason,
         Cause::Undecided => "the delta engine left these neighbours undecided",

@@ -3,6 +3,7 @@
 mod completions;
 mod conflicts;
 pub mod dataset;
+mod explain;
 mod export;
 mod price;
 mod quote;
@@ -21,6 +22,7 @@ pub enum Command {
     Workload(workload::Args),
     Support(support::Args),
     Conflicts(conflicts::Args),
+    Explain(explain::Args),
     Stats(stats::Args),
     Export(export::Args),
     Valuations(valuations::Args),
@@ -38,6 +40,7 @@ impl Command {
             Self::Workload(args) => workload::run(args),
             Self::Support(args) => support::run(args),
             Self::Conflicts(args) => conflicts::run(args),
+            Self::Explain(args) => explain::run(args),
             Self::Stats(args) => stats::run(args),
             Self::Export(args) => export::run(args),
             Self::Valuations(args) => valuations::run(args),

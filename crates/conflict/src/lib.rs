@@ -35,6 +35,7 @@
 
 mod driver;
 mod error;
+mod explain;
 mod report;
 mod rerun;
 mod touch;
@@ -42,4 +43,5 @@ mod verify;
 
 pub use driver::{Conflicts, Engine, Options, conflict_sets, hypergraph};
 pub use error::Error;
+pub use explain::{Effect, describe_plan, effect};
 pub use report::{Cause, Observer, Report, Rerun, Stage};
