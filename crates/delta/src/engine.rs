@@ -72,6 +72,7 @@ impl Engine {
                         verdicts.differs |= some.differs;
                         verdicts.undecided |= some.undecided;
                         next = cx.neighbours.end;
+                        step = step.saturating_mul(if cx.has_room_for_more() { 2 } else { 1 });
                     }
                 }
             }

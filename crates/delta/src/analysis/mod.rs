@@ -328,6 +328,7 @@ impl Analysis<'_> {
             WindowFunction::Fold(fold) => (self.fold(node, fold, values, shape.rows)?, false),
             WindowFunction::Extreme { collation, .. } => (values, values.is_ambiguous(collation)),
             WindowFunction::Pick(_) | WindowFunction::Shift(_) => (values, true),
+            WindowFunction::Concat => (Profile::TEXT, true),
             WindowFunction::PercentRank | WindowFunction::CumeDist => (Profile::real(1.0), false),
             _ => (Profile::integer(shape.rows), false),
         };

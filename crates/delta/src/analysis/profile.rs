@@ -109,7 +109,7 @@ impl Profile {
         !self.has(match assumption {
             Assumption::NoText => TEXT,
             Assumption::NoNumber => NUMBER,
-            Assumption::NoTextOrInteger => TEXT | INTEGER,
+            Assumption::RealsOnly => TEXT | INTEGER,
         })
     }
 
@@ -129,6 +129,10 @@ impl Profile {
 
     pub fn magnitude(self) -> f64 {
         self.as_number().magnitude
+    }
+
+    pub fn has_blob(self) -> bool {
+        self.has(BLOB)
     }
 
     pub fn has_real(self) -> bool {
@@ -160,7 +164,7 @@ impl Profile {
             Op::Call(function) => match function.returns {
                 Returns::Text => Self::TEXT,
                 Returns::Blob => Self::new(BLOB, 0.0),
-                Returns::TextOrBlob => Self::new(TEXT | BLOB, 0.0),
+                Returns::TextOrBlob => Self::new(TEXT | operand(0).kinds & BLOB, 0.0),
                 Returns::Real => Self::real(f64::INFINITY),
                 Returns::SmallInteger => Self::integer((1_u64 << 40) as f64),
                 Returns::Rounded => {

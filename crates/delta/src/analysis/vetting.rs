@@ -57,6 +57,11 @@ impl<'a> Vetting<'a> {
         let is_safe = match function.risk {
             Risk::None => true,
             Risk::LeastInteger => !Profile::of(&operands[0], leaf).has_huge_integer(),
+            Risk::Blob => !operands.iter().any(|operand| Profile::of(operand, leaf).has_blob()),
+            // A word may also be put together from pieces, which only trying can show.
+            Risk::Clock if operands.iter().any(builds_text) && on_one_table(expr).is_some() => {
+                false
+            }
             Risk::Clock => !self.may_name_the_clock(expr),
             Risk::Unknown => false,
         };
@@ -106,4 +111,10 @@ impl<'a> Vetting<'a> {
         }
         Ok(())
     }
+}
+
+fn builds_text(expr: &Expr) -> bool {
+    expr.contains(
+        &|part| matches!(part, Expr::Op(Op::Call(function), _) if function.risk != Risk::Clock),
+    )
 }

@@ -108,9 +108,12 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Text and blobs as they are, and numbers as SQLite writes them.
-    pub fn spell(&self, datum: Datum) -> Result<Datum> {
-        Ok(self.convert(Class::Text, Vector::Constant(datum))?.spread(1)[0])
+    /// The bytes of text or of a blob, a number as SQLite writes it, and nothing for NULL.
+    pub fn spell(&self, datum: Datum) -> Result<&'a [u8]> {
+        Ok(match self.convert(Class::Text, Vector::Constant(datum))?.spread(1)[0] {
+            Datum::Text(id) | Datum::Blob(id) => self.texts.bytes(id),
+            _ => &[],
+        })
     }
 
     /// The value of a condition as 1, 0 or NULL.

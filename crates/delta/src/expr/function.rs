@@ -41,6 +41,8 @@ pub(crate) enum Risk {
     None,
     /// On the least 64-bit integer.
     LeastInteger,
+    /// On a blob.
+    Blob,
     /// On a word that asks for the time or the time zone.
     Clock,
     /// Only calling it can tell.
@@ -48,7 +50,7 @@ pub(crate) enum Risk {
 }
 
 /// SQLite's deterministic scalar functions, and the math functions that `qprice_db` adds.
-const KNOWN: [(Returns, Risk, &str); 15] = [
+const KNOWN: [(Returns, Risk, &str); 16] = [
     (
         Returns::Text,
         Risk::None,
@@ -58,8 +60,9 @@ const KNOWN: [(Returns, Risk, &str); 15] = [
     (
         Returns::Text,
         Risk::Unknown,
-        "json json_array json_array_insert json_insert json_object json_patch json_pretty json_quote json_remove json_replace json_set json_type unistr",
+        "json json_array_insert json_insert json_object json_patch json_pretty json_remove json_replace json_set json_type unistr",
     ),
+    (Returns::Text, Risk::Blob, "json_array json_quote"),
     (Returns::Blob, Risk::None, "unhex zeroblob"),
     (Returns::TextOrBlob, Risk::None, "substr substring"),
     (
@@ -114,6 +117,7 @@ mod tests {
             "subtype",
             "unlikely",
             "sqlite_log",
+            "fts5_source_id",
             "->",
             "->>",
         ];

@@ -78,7 +78,8 @@ pub(crate) enum Class {
 pub(crate) enum Assumption {
     NoText,
     NoNumber,
-    NoTextOrInteger,
+    /// No text, and no number but reals.
+    RealsOnly,
 }
 
 impl Expr {

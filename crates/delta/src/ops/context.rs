@@ -1,6 +1,6 @@
 //! What the operators of one query share while it is worked on.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
@@ -28,6 +28,8 @@ pub(crate) struct Context<'a> {
     pub witnessed: RefCell<Option<RoaringBitmap>>,
     limits: &'a Limits,
     deadline: Option<Instant>,
+    /// The most bytes that any operator has held for these neighbours.
+    most_held: Cell<usize>,
     /// By node: whether its whole base was asked for, that base, and its delta for correlated users.
     pub(super) asked: RefCell<HashSet<usize>>,
     pub(super) stored: RefCell<HashMap<usize, Rc<Stored>>>,
@@ -35,9 +37,6 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    /// How many bytes an operator may hold for many neighbours before they are taken in halves.
-    const COMFORTABLE: usize = 96 << 20;
-
     pub fn new(store: &'a Store, limits: &'a Limits, eval: Evaluator<'a>, facts: Facts) -> Self {
         Self {
             store,
@@ -47,6 +46,7 @@ impl<'a> Context<'a> {
             witnessed: RefCell::default(),
             limits,
             deadline: Instant::now().checked_add(limits.time),
+            most_held: Cell::new(0),
             asked: RefCell::default(),
             stored: RefCell::default(),
             feeds: RefCell::default(),
@@ -57,6 +57,17 @@ impl<'a> Context<'a> {
     pub fn turn_to(&mut self, neighbours: Range<u32>) {
         self.neighbours = neighbours;
         self.feeds.get_mut().clear();
+        self.most_held.set(0);
+    }
+
+    /// Whether twice as many neighbours would have fitted with room to spare.
+    pub fn has_room_for_more(&self) -> bool {
+        self.most_held.get() < self.comfortable() / 4
+    }
+
+    /// How many bytes an operator may hold for many neighbours before fewer are taken at a time.
+    fn comfortable(&self) -> usize {
+        (self.limits.memory / 2).min(96 << 20)
     }
 
     pub fn order(&self, keys: &'a [SortKey]) -> Order<'a> {
@@ -87,7 +98,8 @@ impl<'a> Context<'a> {
 
     /// Checks the size of something that would be smaller for fewer neighbours.
     pub fn check_delta_size(&self, bytes: usize) -> Result<()> {
-        if self.neighbours.len() > 1 && bytes > Self::COMFORTABLE.min(self.limits.memory / 2) {
+        self.most_held.update(|most| most.max(bytes));
+        if self.neighbours.len() > 1 && bytes > self.comfortable() {
             return Err(Halt::Crowded);
         }
         self.check_size(bytes)

@@ -199,8 +199,8 @@ impl Relation {
         }
         let scatter = |draw: u64| {
             let mixed = draw.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            (((mixed ^ mixed >> 29).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32) * self.len as u64
-                >> 32) as u32
+            let fraction = (mixed ^ mixed >> 29).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32;
+            ((fraction * self.len as u64) >> 32) as u32
         };
         let mut rows: Vec<u32> = (1..=size as u64).map(scatter).collect();
         rows.sort_unstable();

@@ -312,9 +312,6 @@ impl Summaries<'_> {
         delta: Run<'_>,
     ) -> Result<Option<Datum>> {
         let (eval, mut text, mut last) = (&self.cx.eval, Vec::<u8>::new(), None::<&[Datum]>);
-        let bytes = |datum: Datum| -> Result<&[u8]> {
-            Ok(eval.spell(datum)?.view(eval.texts).as_bytes().unwrap_or_default())
-        };
         for (row, copies) in base.after(delta).filter(|(row, _)| !row[0].is_null()) {
             if last
                 .is_some_and(|last| base.order.compare(last, row).is_eq() && last[..2] != row[..2])
@@ -323,9 +320,9 @@ impl Summaries<'_> {
             }
             for _ in 0..if reduction == Reduction::Concat { copies } else { 1 } {
                 if last.replace(row).is_some() {
-                    text.extend(bytes(row[1])?);
+                    text.extend(eval.spell(row[1])?);
                 }
-                text.extend(bytes(row[0])?);
+                text.extend(eval.spell(row[0])?);
                 self.cx.check_size(text.len())?;
             }
         }

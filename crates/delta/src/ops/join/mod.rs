@@ -122,10 +122,10 @@ impl Join {
             if neighbours.is_empty() {
                 continue;
             }
-            for next in changed[changed.len() - 1] + 1..deltas.len() {
+            for (next, delta) in deltas.iter().enumerate().skip(changed[changed.len() - 1] + 1) {
                 sets.push((
                     [changed.as_slice(), &[next]].concat(),
-                    &neighbours & &deltas[next].neighbours,
+                    &neighbours & &delta.neighbours,
                 ));
             }
             let unchanged = |input: usize| {

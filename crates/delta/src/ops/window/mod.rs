@@ -24,7 +24,7 @@ pub(crate) struct Window {
     pub keys: Vec<Collation>,
     pub order: Vec<SortKey>,
     pub function: WindowFunction,
-    /// The columns that hold the function's value and, for LAG and LEAD, its default.
+    /// The columns that hold the function's value and then its default or its separator.
     pub args: Vec<usize>,
     pub frame: Frame,
 }
@@ -41,6 +41,8 @@ pub(crate) enum WindowFunction {
     Shift(isize),
     Pick(Pick),
     Fold(Fold),
+    /// `group_concat`.
+    Concat,
     /// MIN, or MAX if `greatest`.
     Extreme {
         greatest: bool,
@@ -117,9 +119,9 @@ impl Rule for Window {
 impl Window {
     /// Whether a row's value can depend on how it is ordered among its peers.
     pub fn tells_peers_apart(&self) -> bool {
-        use WindowFunction::{Extreme, Fold, Ntile, Pick, RowNumber, Shift};
+        use WindowFunction::{Concat, Extreme, Fold, Ntile, Pick, RowNumber, Shift};
         match self.function {
-            RowNumber | Ntile(_) | Shift(_) => true,
+            RowNumber | Ntile(_) | Shift(_) | Concat => true,
             Pick(_) | Fold(_) | Extreme { .. } => self.frame.counts_rows(),
             _ => false,
         }

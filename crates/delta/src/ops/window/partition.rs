@@ -103,6 +103,7 @@ impl<'a> Partition<'a> {
                 })
             }
             WindowFunction::Pick(pick) => self.picks(pick),
+            WindowFunction::Concat => self.concatenations()?,
             WindowFunction::Fold(_) | WindowFunction::Extreme { .. } => self.aggregates()?,
         })
     }
@@ -126,6 +127,28 @@ impl<'a> Partition<'a> {
             }
         };
         (0..self.rows.len()).map(value).collect()
+    }
+
+    fn concatenations(&self) -> Result<Option<Vec<Datum>>> {
+        let eval = &self.cx.eval;
+        let word = |row: usize| {
+            (!self.value(row).is_null()).then(|| eval.spell(self.value(row))).transpose()
+        };
+        let words = (0..self.rows.len()).map(word).collect::<Result<Vec<_>>>()?;
+        // When a frame moves on, SQLite cannot tell a value that is empty from none at all.
+        if words.iter().flatten().any(|word| word.is_empty()) {
+            return Ok(None);
+        }
+        let mut values = Vec::new();
+        for row in 0..self.rows.len() {
+            let Some(frame) = self.window.frame.of(self, row) else { return Ok(None) };
+            let words: Vec<&[u8]> =
+                frame.into_iter().flatten().filter_map(|row| words[row]).collect();
+            let text = words.join(eval.spell(self.rows[row][self.window.args[1]])?);
+            values.push(if words.is_empty() { Datum::Null } else { eval.make_text(&text) });
+            self.cx.check_size(0)?;
+        }
+        Ok(Some(values))
     }
 
     fn aggregates(&self) -> Result<Option<Vec<Datum>>> {

@@ -8,7 +8,7 @@ use super::scope::{Noted, Scope, Uses};
 use super::types::{Collating, Typed};
 use super::{Binder, Result, sort_key, unquote};
 use crate::data::SortKey;
-use crate::expr::{Expr, Function, Op, Risk};
+use crate::expr::{Expr, Function, Op, Returns, Risk};
 use crate::halt::decline;
 use crate::ops::{AggregateCall, Fold, Reduction};
 
@@ -38,10 +38,12 @@ impl Call<'_> {
         matches!(self.name.as_str(), "min" | "max") && self.args.len() == 1
     }
 
+    pub fn is_concat(&self) -> bool {
+        matches!(self.name.as_str(), "group_concat" | "string_agg")
+    }
+
     fn is_aggregate(&self) -> bool {
-        self.fold().is_some()
-            || self.is_extreme()
-            || matches!(self.name.as_str(), "group_concat" | "string_agg")
+        self.fold().is_some() || self.is_extreme() || self.is_concat()
     }
 }
 
@@ -65,7 +67,10 @@ impl<'a> Binder<'a, '_> {
         };
         match tail.as_ref().and_then(|tail| tail.over_clause) {
             Some(over) => self.window(&call, over, scope),
-            None if call.is_aggregate() => self.aggregate(&call, scope),
+            None if call.is_aggregate() => self.aggregate(&call, scope, |_, operands| Ok(operands)),
+            None if call.name == "json_group_array" && !call.is_distinct => {
+                self.json_array(call, scope)
+            }
             None => {
                 let operands = self.exprs(call.args, scope)?;
                 self.function(&call.name, &operands)
@@ -106,9 +111,26 @@ impl<'a> Binder<'a, '_> {
         Ok(Typed::derived(self.op(op, args)?, operands))
     }
 
-    fn aggregate(&mut self, call: &Call<'a>, scope: &Scope<'_, 'a>) -> Result<Typed> {
+    /// `json_group_array(x)` is the concatenation of `json_quote(x)`, in square brackets.
+    fn json_array(&mut self, call: Call<'a>, scope: &Scope<'_, 'a>) -> Result<Typed> {
+        let call = Call { name: "group_concat".to_owned(), ..call };
+        let items = self.aggregate(&call, scope, |this, operands| {
+            Ok(vec![this.function("json_quote", &operands)?])
+        })?;
+        let bracketed = Function::new("'[' || ifnull(?, '') || ']'", Returns::Text, Risk::None);
+        Ok(Typed { expr: Expr::op(Op::Call(bracketed), [items.expr]), ..items })
+    }
+
+    /// `prepare` makes the aggregate's operands from the call's.
+    fn aggregate(
+        &mut self,
+        call: &Call<'a>,
+        scope: &Scope<'_, 'a>,
+        prepare: impl FnOnce(&mut Self, Vec<Typed>) -> Result<Vec<Typed>>,
+    ) -> Result<Typed> {
         let before = scope.uses.get();
         let operands = self.exprs(call.args, scope)?;
+        let operands = prepare(self, operands)?;
         let filter = call.filter.map(|filter| self.condition(filter, scope)).transpose()?;
         let order = call
             .order_by
@@ -124,7 +146,7 @@ impl<'a> Binder<'a, '_> {
         let value = operands.first().cloned().unwrap_or(Typed::plain(Expr::int(1)));
         let by_value = || Ok(vec![SortKey::ascending(value.expr.clone(), value.collation()?)]);
         let (reduction, order) = match call.fold() {
-            _ if order.iter().any(|key| key.by.may_fail()) && !call.name.contains('_') => {
+            _ if order.iter().any(|key| key.by.may_fail()) && !call.is_concat() => {
                 decline!("an aggregate's ORDER BY may fail")
             }
             Some(fold) if call.is_distinct => (Reduction::Distinct(fold), by_value()?),
@@ -157,18 +179,18 @@ impl<'a> Binder<'a, '_> {
         }
         let bound = AggregateCall { filter, ..AggregateCall::new(reduction, args, order) };
         let mut aggregates = scope.aggregates.borrow_mut();
-        let id = aggregates
-            .iter()
-            .find(|noted| noted.call == bound)
-            .map(|noted| noted.id)
-            .unwrap_or_else(|| {
+        let position =
+            aggregates.iter().position(|noted| noted.call == bound).unwrap_or_else(|| {
                 aggregates.push(Noted {
                     id: self.new_id(),
                     call: bound,
                     is_extreme: call.is_extreme(),
+                    is_distinct: false,
                 });
-                self.ids - 1
+                aggregates.len() - 1
             });
+        aggregates[position].is_distinct |= call.is_distinct;
+        let id = aggregates[position].id;
         Ok(Typed::derived(Expr::Column(id), &operands))
     }
 }

@@ -254,7 +254,9 @@ impl<'a> Binder<'a, '_> {
         let extremes: Vec<_> =
             aggregates.iter().enumerate().filter(|(_, it)| it.is_extreme).collect();
         let order: Vec<SortKey<Expr>> = match extremes[..] {
-            [(position, only)] if position < shown && only.call.filter.is_none() => {
+            [(position, only)]
+                if position < shown && only.call.filter.is_none() && !only.is_distinct =>
+            {
                 only.call.order.iter().map(|key| key.on(only.call.args[key.by].clone())).collect()
             }
             _ => Vec::new(),

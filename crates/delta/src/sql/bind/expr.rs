@@ -18,9 +18,20 @@ impl<'a> Binder<'a, '_> {
         scope: &Scope<'_, 'a>,
     ) -> Result<Expr> {
         match unbracketed(expr) {
-            ast::Expr::Binary(left, operator @ (Operator::And | Operator::Or), right) => {
-                let sides = [self.condition(left, scope)?, self.condition(right, scope)?];
-                self.op(if *operator == Operator::And { Op::And } else { Op::Or }, sides)
+            chain @ ast::Expr::Binary(_, operator @ (Operator::And | Operator::Or), _) => {
+                // Programs write chains of hundreds of these, which must not each take a stack frame.
+                let (mut rest, mut links) = (chain, Vec::new());
+                while let ast::Expr::Binary(left, next, right) = rest
+                    && next == operator
+                {
+                    links.push(*right);
+                    rest = left;
+                }
+                let links = [rest].into_iter().chain(links.into_iter().rev());
+                let links = links
+                    .map(|link| self.nested(|this| this.condition(link, scope)))
+                    .collect::<Result<Vec<_>>>()?;
+                self.op(if *operator == Operator::And { Op::And } else { Op::Or }, links)
             }
             ast::Expr::InSelect { lhs, not: false, rhs } => {
                 let (needles, query) = (self.row_value(lhs, scope)?, self.subquery(rhs, scope)?);
@@ -31,6 +42,10 @@ impl<'a> Binder<'a, '_> {
     }
 
     pub(super) fn expr(&mut self, expr: &'a ast::Expr<'a>, scope: &Scope<'_, 'a>) -> Result<Typed> {
+        self.nested(|this| this.any_expr(expr, scope))
+    }
+
+    fn any_expr(&mut self, expr: &'a ast::Expr<'a>, scope: &Scope<'_, 'a>) -> Result<Typed> {
         use ast::Expr as Ast;
         match unbracketed(expr) {
             Ast::Literal(literal) => self.literal(literal, "").map(Typed::plain),

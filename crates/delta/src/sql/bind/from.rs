@@ -186,6 +186,9 @@ impl<'a> Binder<'a, '_> {
         keeps: Keeps,
     ) -> Result<Sources> {
         for name in using {
+            if right.star.iter().filter(|it| it.is_called(name)).count() > 1 {
+                decline!("USING names {name}, which is several columns of a bracketed join");
+            }
             let (own, other) = (column(&left, name)?, column(&right, name)?);
             let value = match (keeps.left, keeps.right) {
                 (_, false) => own.clone(),

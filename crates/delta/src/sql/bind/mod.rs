@@ -25,6 +25,8 @@ use types::{Collating, Typed};
 /// Subqueries are copied where they are used twice, so a short statement can grow a huge tree.
 const MOST_OPERATORS: usize = 2000;
 const MOST_OPERANDS: usize = 50_000;
+/// Binding, analysing and evaluating all recurse, perhaps on a thread with a small stack.
+const DEEPEST: usize = 200;
 
 /// The tree of a whole statement, and its output columns.
 pub(super) fn statement<'a>(
@@ -40,6 +42,7 @@ pub(super) fn statement<'a>(
         ids: 0,
         depth: 0,
         selects: 0,
+        nesting: 0,
         json_calls: 0,
         builds_json: false,
     };
@@ -64,6 +67,8 @@ struct Binder<'a, 't> {
     /// How many SELECTs are open, and how many there have been.
     depth: usize,
     selects: usize,
+    /// How many expressions are open.
+    nesting: usize,
     json_calls: usize,
     builds_json: bool,
 }
@@ -101,7 +106,7 @@ impl<'a> Binder<'a, '_> {
         ctes: &Ctes<'a>,
     ) -> Result<Query> {
         (self.depth, self.selects) = (self.depth + 1, self.selects + 1);
-        if self.selects > MOST_OPERATORS {
+        if self.selects > MOST_OPERATORS || self.depth > DEEPEST {
             decline!("it is too large");
         }
         let ctes = ctes.with(select.with.as_ref());
@@ -140,6 +145,17 @@ impl<'a> Binder<'a, '_> {
             collatings,
             ..Query::new(Rel::Limit { input: Box::new(rel), outputs, order, slice }, columns)
         }
+    }
+
+    /// Binds a part of an expression.
+    fn nested<T>(&mut self, bind: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.nesting >= DEEPEST {
+            decline!("it is too large");
+        }
+        self.nesting += 1;
+        let bound = bind(self);
+        self.nesting -= 1;
+        bound
     }
 
     fn new_id(&mut self) -> Id {

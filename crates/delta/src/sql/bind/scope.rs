@@ -34,6 +34,8 @@ pub(super) struct Noted {
     pub id: Id,
     pub call: AggregateCall,
     pub is_extreme: bool,
+    /// Whether it is anywhere written with DISTINCT, which makes no odds to MIN's or MAX's value.
+    pub is_distinct: bool,
 }
 
 /// How many names have been looked up in a scope, by what they turned out to be.

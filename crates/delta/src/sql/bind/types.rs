@@ -155,7 +155,7 @@ impl Binder<'_, '_> {
             && affinity != affinities[0]
             && affinities.contains(&Affine::Of(Affinity::Real));
         let expr = if may_become_real {
-            self.op(Op::Assume(Assumption::NoTextOrInteger), [expr])?
+            self.op(Op::Assume(Assumption::RealsOnly), [expr])?
         } else {
             expr
         };

@@ -150,6 +150,12 @@ fn function(call: &Call<'_>, operands: &[Typed]) -> Result<(WindowFunction, Vec<
             },
             value(),
         ),
+        _ if call.is_concat() => match args.get(1).cloned().unwrap_or(Expr::Constant(",".into())) {
+            separator @ Expr::Constant(Value::Text(_)) => {
+                (WindowFunction::Concat, vec![args[0].clone(), separator])
+            }
+            _ => decline!("{}() over a window has a separator that varies", call.name),
+        },
         ("row_number", _) => (WindowFunction::RowNumber, Vec::new()),
         ("rank", _) => (WindowFunction::Rank, Vec::new()),
         ("dense_rank", _) => (WindowFunction::DenseRank, Vec::new()),
