@@ -51,7 +51,7 @@ type ModelRange = Vec<qprice_pricing::Model>;
 
 #[derive(clap::Args)]
 struct StudyArgs {
-    /// How many seeds to repeat each measurement for [default: 3; for `paper`, 1]
+    /// How many seeds to repeat each measurement for [default: 3, or 1 for a quick study]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     seeds: Option<u16>,
 
@@ -76,10 +76,9 @@ impl StudyArgs {
     fn conduct(
         &self,
         out: &Path,
-        usual_seeds: u16,
         experiment: impl FnOnce(Study) -> Result<Report, qprice_study::Error>,
     ) -> anyhow::Result<()> {
-        let seeds = 0..self.seeds.unwrap_or(usual_seeds);
+        let seeds = 0..self.seeds.unwrap_or(3);
         let bar = Bar(progress::bar("study", 1));
         let study = Study::new()
             .algorithms(self.pricing.selection().clone())

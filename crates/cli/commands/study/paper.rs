@@ -25,7 +25,7 @@ Examples:
   qprice study paper --quick --from world.sql
   qprice study paper --from world.sql --seeds 5 --out paper")]
 pub struct Args {
-    /// Run it small: scale 0.01, 1,000 neighbours and fewer parameters
+    /// Run it small: scale 0.01, 1,000 neighbours, one seed and fewer parameters
     #[arg(long)]
     quick: bool,
 
@@ -49,7 +49,7 @@ pub struct Args {
     study: StudyArgs,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(mut args: Args) -> anyhow::Result<()> {
     folder::prepare(&args.out, &[], &Vec::from_iter(&args.from))?;
     let subjects = subjects(&args)?;
     let mut models = qprice_study::paper_models();
@@ -59,12 +59,15 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let families = models.chunk_by(|a, b| a.name() == b.name());
         models = families.flat_map(|family| family.iter().take(2).copied()).collect();
     }
+    if args.quick {
+        args.study.seeds.get_or_insert(1);
+    }
     let mut algorithms = args.study.pricing.selection().clone();
     if algorithms == Selection::default() {
         let added = [Algorithm::UbpRefined, Algorithm::Cover];
         algorithms = Selection::only(Algorithm::PAPER.iter().copied().chain(added));
     }
-    args.study.conduct(&args.out, 1, |study| study.algorithms(algorithms).paper(&subjects, &models))
+    args.study.conduct(&args.out, |study| study.algorithms(algorithms).paper(&subjects, &models))
 }
 
 fn subjects(args: &Args) -> anyhow::Result<Vec<Subject>> {

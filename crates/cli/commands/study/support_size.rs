@@ -59,5 +59,5 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         plan = plan.with_chosen();
     }
     let subject = args.study.subject(source)?;
-    args.study.conduct(&args.out, 3, |study| study.support_size(&subject, &plan))
+    args.study.conduct(&args.out, |study| study.support_size(&subject, &plan))
 }

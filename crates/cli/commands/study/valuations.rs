@@ -46,7 +46,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let models = args.model.concat();
     if let Some(path) = &args.graph {
         let (name, graph) = (source::stem(path), Hypergraph::read(path)?);
-        return args.study.conduct(&args.out, 3, |study| study.valuations(&name, &graph, &models));
+        return args.study.conduct(&args.out, |study| study.valuations(&name, &graph, &models));
     }
     let mut source = args.source.open(&args.out)?;
     match args.size {
@@ -55,7 +55,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         None => super::fit_size(&mut source)?,
     }
     let subject = args.study.subject(source)?;
-    args.study.conduct(&args.out, 3, |study| {
+    args.study.conduct(&args.out, |study| {
         study.valuations(subject.name(), &study.hypergraph(&subject)?, &models)
     })
 }

@@ -182,7 +182,8 @@ fn our_row(name: &str, conflict_seconds: Option<f64>, cells: &[&Sample]) -> Vec<
     let seconds = |name| mean(cells.iter().filter_map(|at| Some(at.cell.score(name)?.seconds)));
     let times =
         [conflict_seconds].into_iter().chain(TIMED.into_iter().chain(["cover"]).map(seconds));
-    let shown = times.map(|time| time.map_or(String::new(), |time| format!("{time:.2}")));
+    let shown =
+        times.map(|time| time.map_or(String::new(), |time| table::seconds(time).replace(" s", "")));
     [name.to_owned(), "qprice".to_owned()].into_iter().chain(shown).collect()
 }
 
