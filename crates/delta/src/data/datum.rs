@@ -25,7 +25,7 @@ impl Datum {
         Self::interned_by(value, |bytes| texts.intern(bytes))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn interned_by(value: ValueRef<'_>, intern: impl FnOnce(&[u8]) -> TextId) -> Self {
         match value {
             ValueRef::Null => Self::Null,

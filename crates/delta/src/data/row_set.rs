@@ -3,7 +3,7 @@
 //! It takes a batch at a time, in passes: first every row's slot, then every row's cells. The reads
 //! within a pass do not wait for each other, which hides most of the cost of missing the cache.
 
-use super::Datum;
+use super::{BATCH_ROWS, Datum};
 
 /// Numbers the distinct (tag, row) pairs that it is shown, from 0.
 pub(crate) struct RowSet {
@@ -40,7 +40,8 @@ impl RowSet {
 
     /// The distinct rows of `columns`, and the id of each row.
     pub fn of(tags: &[u32], columns: &[impl AsRef<[Datum]>]) -> (Self, Vec<u32>) {
-        let mut set = Self::new(columns.len());
+        let slots = vec![FREE; (2 * tags.len()).clamp(16, 1 << 15).next_power_of_two()];
+        let mut set = Self { slots, ..Self::new(columns.len()) };
         let ids = set.insert(tags, columns);
         (set, ids)
     }
@@ -91,7 +92,12 @@ impl RowSet {
     }
 
     fn insert_all(&mut self, needles: &Needles<'_>) -> Vec<u32> {
-        let mut ids = self.find_all(needles);
+        let mut ids = if self.tags.is_empty() {
+            vec![Self::ABSENT; needles.tags.len()]
+        } else {
+            self.find_all(needles)
+        };
+        self.cells.reserve(self.width * ids.len().min(BATCH_ROWS));
         for (at, id) in ids.iter_mut().enumerate().filter(|(_, id)| **id == Self::ABSENT) {
             if 2 * self.len() >= self.slots.len() {
                 self.grow();
@@ -126,7 +132,7 @@ impl RowSet {
     }
 
     /// The slot that holds a row, or else the free one where it belongs.
-    #[inline]
+    #[inline(always)]
     fn search(&self, needles: &Needles<'_>, at: usize) -> usize {
         self.probe(needles.hashes[at], |id| self.holds(id, needles, at))
     }

@@ -32,17 +32,16 @@ struct Entry {
 
 impl Texts {
     pub fn intern(&self, bytes: &[u8]) -> TextId {
-        self.intern_hashed(bytes, hash(bytes), || {})
+        self.intern_then(bytes, || {})
     }
 
     /// Also adds to `made` roughly the memory that this took.
     pub fn intern_counting(&self, bytes: &[u8], made: &Cell<usize>) -> TextId {
-        self.intern_hashed(bytes, hash(bytes), || {
-            made.set(made.get() + bytes.len() + 2 * size_of::<Entry>())
-        })
+        self.intern_then(bytes, || made.set(made.get() + bytes.len() + 2 * size_of::<Entry>()))
     }
 
-    fn intern_hashed(&self, bytes: &[u8], hash: u64, on_new: impl FnOnce()) -> TextId {
+    fn intern_then(&self, bytes: &[u8], on_new: impl FnOnce()) -> TextId {
+        let hash = foldhash::fast::FixedState::default().hash_one(bytes);
         let (shard, short) = (&self.shards[(hash >> 32) as usize % SHARDS], hash as u32);
         let spread = |short: u32| u64::from(short).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
@@ -101,37 +100,55 @@ impl Texts {
 /// One thread's memory of recent ids, which spares columns with few values the dictionary's locks.
 pub(crate) struct TextCache<'a> {
     texts: &'a Texts,
-    slots: Vec<Option<(&'a [u8], TextId)>>,
+    slots: Vec<Option<(Ends, TextId)>>,
+}
+
+/// The length of some bytes, with the first and last few of them: all of them, for up to 16.
+#[derive(Clone, Copy, PartialEq)]
+struct Ends {
+    first: u64,
+    last: u64,
+    len: usize,
+}
+
+impl Ends {
+    #[inline]
+    fn of(bytes: &[u8]) -> Self {
+        let (first, last) = match (bytes.first_chunk(), bytes.last_chunk()) {
+            (Some(first), Some(last)) => (u64::from_le_bytes(*first), u64::from_le_bytes(*last)),
+            _ => (bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0),
+        };
+        Self { first, last, len: bytes.len() }
+    }
 }
 
 impl<'a> TextCache<'a> {
-    const SLOTS: usize = 1 << 15;
+    const SLOT_BITS: u32 = 14;
 
     pub fn new(texts: &'a Texts) -> Self {
-        Self { texts, slots: vec![None; Self::SLOTS] }
+        Self { texts, slots: vec![None; 1 << Self::SLOT_BITS] }
     }
 
     pub fn texts(&self) -> &'a Texts {
         self.texts
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, bytes: &[u8]) -> TextId {
-        let hash = hash(bytes);
-        match &mut self.slots[hash as usize % Self::SLOTS] {
-            Some((known, id)) if *known == bytes => *id,
-            slot => {
-                let id = self.texts.intern_hashed(bytes, hash, || {});
-                *slot = Some((self.texts.bytes(id), id));
-                id
+        let ends = Ends::of(bytes);
+        let mixed = (ends.first.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32) ^ ends.last)
+            .wrapping_mul(0xd6e8_feb8_6659_fd93);
+        // Each text has two slots, so that two common ones do not keep turning each other out.
+        let slot = (mixed >> (64 - Self::SLOT_BITS)) as usize & !1;
+        for &(known, id) in self.slots[slot..slot + 2].iter().flatten() {
+            if known == ends && (ends.len <= 16 || self.texts.bytes(id) == bytes) {
+                return id;
             }
         }
+        let id = self.texts.intern(bytes);
+        self.slots[slot + 1] = self.slots[slot].replace((ends, id));
+        id
     }
-}
-
-#[inline]
-fn hash(bytes: &[u8]) -> u64 {
-    foldhash::fast::FixedState::default().hash_one(bytes)
 }
 
 fn trim_spaces(bytes: &[u8]) -> &[u8] {

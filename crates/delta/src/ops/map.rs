@@ -76,7 +76,20 @@ impl Map {
         if batch.is_empty() {
             return Ok(());
         }
-        batch.columns = cx.eval.columns(&self.outputs, &Tagged(&batch, params))?;
+        // Columns that only pass through are moved rather than copied, once nothing else needs them.
+        let passed = |(position, output): (usize, &Expr)| match *output {
+            Expr::Column(column) if !self.outputs[..position].contains(output) => Some(column),
+            _ => None,
+        };
+        let passed: Vec<Option<usize>> = self.outputs.iter().enumerate().map(passed).collect();
+        let others = self.outputs.iter().zip(&passed).filter(|(_, passed)| passed.is_none());
+        let mut computed =
+            cx.eval.columns(others.map(|(output, _)| output), &Tagged(&batch, params))?.into_iter();
+        let column = |passed: Option<usize>| match passed {
+            Some(column) => std::mem::take(&mut batch.columns[column]),
+            None => computed.next().unwrap_or_default(),
+        };
+        batch.columns = passed.into_iter().map(column).collect();
         sink(batch)
     }
 

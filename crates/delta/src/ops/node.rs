@@ -82,6 +82,10 @@ impl Node {
         if narrowing.is_empty() && self.is_worth_storing(cx) {
             return self.stored(cx)?.look_up(cx, self.width, probes, sink);
         }
+        if probes.are_distinct && others.is_empty() && (self.correlated || probes.params.is_empty())
+        {
+            return rule.base(cx, probes, sink);
+        }
         let (keys, values): (Vec<_>, Vec<_>) =
             narrowing.into_iter().map(|(key, values)| (key.clone(), values)).unzip();
         let params = if self.correlated { probes.params.as_slice() } else { &[] };

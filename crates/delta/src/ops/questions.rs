@@ -22,6 +22,8 @@ pub(crate) struct Probes {
     pub keys: Vec<Expr>,
     /// For each key, its value in each probe. NULL matches NULL.
     pub values: Vec<Vec<Datum>>,
+    /// Whether it is known that no two probes are alike.
+    pub are_distinct: bool,
 }
 
 impl Probes {
@@ -30,9 +32,9 @@ impl Probes {
         Self::calls(1, Vec::new())
     }
 
-    /// Requests for every row, one for each value of the parameters.
+    /// Requests for every row, one for each of some distinct values of the parameters.
     pub fn calls(len: usize, params: Vec<Vec<Datum>>) -> Self {
-        Self { len, params, keys: Vec::new(), values: Vec::new() }
+        Self { len, params, keys: Vec::new(), values: Vec::new(), are_distinct: true }
     }
 
     /// One request for each distinct row of `params` and `values`, and which one stands for each row.
@@ -46,13 +48,13 @@ impl Probes {
         let (distinct, ids) = RowSet::of(&vec![0; len], &columns);
         let mut columns = distinct.all_columns();
         let values = columns.split_off(params.len());
-        (Self { len: distinct.len(), params: columns, keys, values }, ids)
+        (Self { len: distinct.len(), params: columns, keys, values, are_distinct: true }, ids)
     }
 
     /// The same requests, with the keys spelt over another operator's columns.
     pub fn rekeyed(&self, rewrite: impl Fn(&Expr) -> Expr) -> Self {
         let keys = self.keys.iter().map(rewrite).collect();
-        Self { len: self.len, params: self.params.clone(), keys, values: self.values.clone() }
+        Self { params: self.params.clone(), keys, values: self.values.clone(), ..*self }
     }
 }
 

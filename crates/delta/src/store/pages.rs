@@ -209,15 +209,15 @@ impl Decoder<'_> {
         let (header, mut body) = record.split_at_checked(varint(record, &mut at)? as usize)?;
         for field in &self.layout.fields {
             let serial_type = varint(header, &mut at)?;
-            let bytes;
-            (bytes, body) = body.split_at_checked(size_of_field(serial_type))?;
+            let size = size_of_field(serial_type);
             if let Some(Field { position, is_real }) = *field {
-                let datum = match decode(serial_type, bytes)? {
+                let datum = match decode(serial_type, body, size)? {
                     ValueRef::Integer(int) if is_real => Datum::Real(int as f64),
                     value => Datum::interned_by(value, |bytes| self.cache.intern(bytes)),
                 };
                 self.piece.columns[position].push(datum);
             }
+            body = body.get(size..)?;
         }
         Some(())
     }
@@ -231,15 +231,22 @@ fn size_of_field(serial_type: u64) -> usize {
         .map_or_else(|| (serial_type as usize - 12) / 2, |&size| size.into())
 }
 
-#[inline]
-fn decode(serial_type: u64, bytes: &[u8]) -> Option<ValueRef<'_>> {
+/// The field of `size` bytes at the start of `rest`.
+#[inline(always)]
+fn decode(serial_type: u64, rest: &[u8], size: usize) -> Option<ValueRef<'_>> {
+    let bytes = rest.get(..size)?;
     Some(match serial_type {
         0 => ValueRef::Null,
         1..=6 => {
-            let (first, rest) = bytes.split_first()?;
-            ValueRef::Integer(
-                rest.iter().fold(i64::from(*first as i8), |int, &byte| int << 8 | i64::from(byte)),
-            )
+            // Reading a whole word and shifting spares a branch on the size, which varies by row.
+            let word = match rest.first_chunk() {
+                Some(word) => i64::from_be_bytes(*word),
+                None => {
+                    bytes.iter().fold(0, |word, &byte| word << 8 | i64::from(byte))
+                        << (64 - 8 * size)
+                }
+            };
+            ValueRef::Integer(word >> (64 - 8 * size))
         }
         7 => match f64::from_be_bytes(bytes.try_into().ok()?) {
             real if real.is_nan() => ValueRef::Null,
@@ -253,8 +260,18 @@ fn decode(serial_type: u64, bytes: &[u8]) -> Option<ValueRef<'_>> {
 }
 
 /// Reads the variable-length integer at `at`, and moves past it.
-#[inline]
+#[inline(always)]
 fn varint(bytes: &[u8], at: &mut usize) -> Option<u64> {
+    match *bytes.get(*at)? {
+        short @ ..0x80 => {
+            *at += 1;
+            Some(short.into())
+        }
+        _ => long_varint(bytes, at),
+    }
+}
+
+fn long_varint(bytes: &[u8], at: &mut usize) -> Option<u64> {
     let mut value = 0;
     for _ in 0..8 {
         let byte = *bytes.get(*at)?;

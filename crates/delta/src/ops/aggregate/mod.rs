@@ -49,17 +49,22 @@ impl Rule for Aggregate {
         let grouping = self.grouping(cx);
         let mut summariser = Summariser::of_base(cx, &grouping.calls, None);
         let mut groups = RowSet::new(self.keys.len());
-        if self.keys.is_empty() {
-            // Without GROUP BY there is a row even for no input.
-            groups.insert(&Vec::from_iter(0..probes.len as u32), &[] as &[Vec<Datum>]);
-        }
         let mut doubts = self.input.base(cx, probes, &mut |batch| {
-            summariser.add(&grouping.ids(cx, &mut groups, &batch)?, &batch)?;
+            match self.keys[..] {
+                [] => summariser.add(&batch.tags, &batch)?,
+                _ => summariser.add(&grouping.ids(cx, &mut groups, &batch)?, &batch)?,
+            }
             cx.check_size(groups.size() + summariser.size())
         })?;
-        let summaries = summariser.finish(groups.len());
+        // Without GROUP BY each probe is a group, which has a row even for no input.
+        let tags = if self.keys.is_empty() {
+            (0..probes.len as u32).collect()
+        } else {
+            groups.tags().to_vec()
+        };
+        let summaries = summariser.finish(tags.len());
         let mut output = Batch::empty(self.keys.len() + self.calls.len());
-        for (group, &tag) in (0..).zip(groups.tags()) {
+        for (group, tag) in (0..).zip(tags) {
             match summaries.values(group, None)? {
                 Some(values) => output.push(tag, 1, grouping.row(groups.row(group), &values)),
                 None => _ = doubts.insert(tag),

@@ -90,6 +90,7 @@ impl Apply {
             params: cases.params_of(&tags),
             keys: keys.to_vec(),
             values: values.columns(ids.into_iter()),
+            are_distinct: false,
         };
         let doubts = self.left.base(cx, &probes, &mut |batch| {
             sink(Batch { tags: gather(&tags, &batch.tags), ..batch })

@@ -178,6 +178,9 @@ impl Join {
     fn changed_rows(&self, cx: &Context<'_>, input: usize, table: usize) -> Result<Vec<u32>> {
         let (changes, filters) = (&cx.store.table(table).changes, &self.inputs[input].filters);
         let tested: Vec<usize> = filters.iter().flat_map(Expr::columns).collect();
+        // A mask is shared between queries, but it would test the rows on which a filter may fail.
+        let can_share = !filters.is_empty() && cx.facts.set_aside.is_empty();
+        let mask = can_share.then(|| changes.relation.mask(&cx.eval, filters)).transpose()?;
         let mut kept = Vec::new();
         for (scope, rows) in changes.groups(cx.neighbours.clone()) {
             let shows = scope.touches(|column| {
@@ -187,10 +190,19 @@ impl Join {
                 continue;
             }
             let first = rows.start;
-            let rows: Vec<u32> = rows
-                .filter(|&row| !cx.facts.set_aside.contains(changes.relation.tags()[row as usize]))
-                .collect();
-            let passed = changes.relation.filter(&cx.eval, &rows, filters)?;
+            let passed = match &mask {
+                Some(mask) => rows.filter(|&row| mask.contains(row)).collect(),
+                None => {
+                    let is_wanted = |&row: &u32| {
+                        !cx.facts.set_aside.contains(changes.relation.tags()[row as usize])
+                    };
+                    changes.relation.filter(
+                        &cx.eval,
+                        &Vec::from_iter(rows.filter(is_wanted)),
+                        filters,
+                    )?
+                }
+            };
             if shows {
                 kept.extend(passed);
             } else {
