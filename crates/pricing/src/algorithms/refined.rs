@@ -4,17 +4,12 @@
 //! It is one of the programs of `lpip`. It gains on `ubp` where valuations are nearly additive, and
 //! can lose to it elsewhere.
 
-use super::sweep::BUDGET;
+use super::lpip::Thresholds;
+use super::sweep::sweep;
 use super::{Proposal, ubp};
+use crate::Error;
 use crate::bids::Bids;
-use crate::lp::Simplex;
-use crate::{Error, Program};
 
 pub(crate) fn propose(bids: &Bids) -> Result<Proposal, Error> {
-    let (price, mut solver) = (ubp::price(bids), Simplex::new(&bids.matrix));
-    let rows = bids.at_least(price).map(|bid| (bid, bids[bid].sold()));
-    solver.pose(rows, bids.matrix.columns.ids(), 0.0);
-    let solution = solver.solve(BUDGET)?;
-    let programs = vec![Program { parameter: price, objective: solution.objective }];
-    Ok(Proposal { programs, ..bids.item_book(&solution.weights).into() })
+    sweep(bids, &Thresholds::new(bids), &[ubp::price(bids)])
 }

@@ -5,11 +5,11 @@ use rayon::prelude::*;
 
 use super::{LP_BIDS, Proposal, best};
 use crate::bids::Bids;
-use crate::lp::{Failure, Simplex, Work};
+use crate::lp::{Failure, Simplex, Solution, Work};
 use crate::{Error, Program};
 
 /// The work for one chunk, about half a minute. The paper's workloads need a small part of it.
-pub(super) const BUDGET: Work = 40_000_000_000;
+const BUDGET: Work = 40_000_000_000;
 
 /// Programs that differ in one parameter.
 pub(super) trait Family: Sync {
@@ -23,6 +23,9 @@ pub(super) trait Family: Sync {
 
     /// Turns the program in hand into that of a later parameter.
     fn step(&self, solver: &mut Simplex, parameter: f64);
+
+    /// Adds to a solution whatever was kept out of the program.
+    fn complete(&self, _solution: &mut Solution, _parameter: f64) {}
 }
 
 pub(super) fn sweep<F: Family>(
@@ -33,7 +36,7 @@ pub(super) fn sweep<F: Family>(
     sweep_within(BUDGET, bids, family, parameters)
 }
 
-pub(super) fn sweep_within<F: Family>(
+fn sweep_within<F: Family>(
     budget: Work,
     bids: &Bids,
     family: &F,
@@ -80,7 +83,8 @@ fn run(
         }
         family.step(&mut solver, parameter);
         match solver.solve(budget / 2) {
-            Ok(solution) => {
+            Ok(mut solution) => {
+                family.complete(&mut solution, parameter);
                 run.programs.push(Program { parameter, objective: solution.objective });
                 let earned = (bids.item_revenue(&solution.weights), solution.weights);
                 run.best = best(run.best.into_iter().chain([earned]));
@@ -90,4 +94,31 @@ fn run(
         }
     }
     Ok(run)
+}
+
+#[cfg(test)]
+mod tests {
+    use qprice_hypergraph::{Edge, Hypergraph};
+
+    use super::*;
+    use crate::Model;
+    use crate::algorithms::lpip::Thresholds;
+
+    #[test]
+    fn a_small_budget_thins_the_parameters_and_says_so() {
+        let edges = (0..200).map(|at| Edge::new("q", [at % 7, 7 + at % 11, 18 + at % 13].into()));
+        let graph = Hypergraph::new(0, edges.collect());
+        let bids = Bids::new(&graph, &Model::default().sample(&graph, 0).unwrap(), 0.0);
+        let thresholds = Vec::from_iter(bids.ids().map(|bid| bids[bid].value));
+        let within = |budget| sweep_within(budget, &bids, &Thresholds::new(&bids), &thresholds);
+
+        let (whole, thinned) = (within(BUDGET).unwrap(), within(300_000).unwrap());
+        assert_eq!((whole.programs.len(), whole.notes.len()), (200, 0));
+        assert!(thinned.notes[0].starts_with(&format!("solved {} of 200", thinned.programs.len())));
+        for program in thinned.programs {
+            let same = whole.programs.iter().find(|other| other.parameter == program.parameter);
+            assert!((same.unwrap().objective / program.objective - 1.0).abs() < 1e-9);
+        }
+        assert!(matches!(within(0), Err(Error::TooLarge(_))));
+    }
 }

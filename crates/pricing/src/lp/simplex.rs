@@ -133,10 +133,11 @@ impl<'a> Simplex<'a> {
         self.gain = gain;
     }
 
-    /// Lets the rows numbered below `first` earn nothing and take any load, keeping the basis.
-    pub fn release_before(&mut self, first: u32) {
-        for row in self.rows.iter_mut().filter(|row| row.id < first) {
-            (row.profit.below, row.profit.above) = (0.0, 0.0);
+    /// Gives each row the slopes of `profit(row)`, keeping the basis. Limits stay as they are, and
+    /// a row that could pass its limit must still be able to.
+    pub fn set_slopes(&mut self, profit: impl Fn(u32) -> Profit) {
+        for row in &mut self.rows {
+            row.profit = Profit { limit: row.profit.limit, ..profit(row.id) };
         }
     }
 

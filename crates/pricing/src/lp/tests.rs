@@ -69,8 +69,11 @@ fn cold_and_warm_solves_match_microlp() {
             solver.set_gain(gain);
             assert_optimal(&mut solver, &rows, &columns, gain);
         }
+        let all = rows.clone();
         for first in (1..height).step_by(4) {
-            solver.release_before(first);
+            solver.set_slopes(
+                |row| if row < first { Profit::default() } else { all[row as usize].1 },
+            );
             rows.retain(|&(row, _)| row >= first);
             assert_optimal(&mut solver, &rows, &columns, 0.0);
         }

@@ -19,13 +19,12 @@ use crate::bids::Bids;
 use crate::lp::{Failure, Work};
 use crate::{Error, Outcome};
 
-/// The work for one start's descent, and for one annealing run, for each thousand bids at an effort
-/// of 1.
-const DESCENT: f64 = 3e8;
-const ANNEALING: f64 = 3e8;
+/// The work for each start's trial descent, for the rest of the best one's, and for each annealing
+/// run: for a thousand bids or fewer, at an effort of 1.
+const BUDGETS: [f64; 3] = [5e7, 4e8, 2e8];
 
 /// The further starts leave out these fractions of the bids, cheapest first.
-const LEFT_OUT: [f64; 3] = [0.0, 0.15, 0.35];
+const LEFT_OUT: [f64; 6] = [0.0, 0.15, 0.3, 0.4, 0.5, 0.6];
 
 /// The seeds of the annealing runs.
 const SEEDS: [u64; 2] = [1, 2];
@@ -33,13 +32,19 @@ const SEEDS: [u64; 2] = [1, 2];
 /// A book that earns at least as much as `rival`, up to rounding.
 pub(crate) fn propose(bids: &Bids, rival: &Outcome, effort: f64) -> Result<Proposal, Error> {
     let scale = effort * (bids.len() as f64 / 1000.0).max(1.0);
-    let (descent, annealing) = ((scale * DESCENT) as Work, (scale * ANNEALING) as Work);
+    let [trial, descent, annealing] = BUDGETS.map(|budget| (scale * budget) as Work);
     let first = Start::of(bids, rival).open(bids)?;
+    let everything: f64 = bids.affordable().map(|bid| bids[bid].worth()).sum();
+    if first.revenue() >= (1.0 - 1e-9) * everything {
+        return Ok(publish(&first)?);
+    }
+    // Where merely pricing a start outlasts a descent, one start has to do.
     let further = if first.work() < descent { &LEFT_OUT[..] } else { &[] };
     let further = further.par_iter().map(|&fraction| Start::dearest(bids, fraction).open(bids));
     let starts = rayon::iter::once(Ok(first.clone())).chain(further).with_max_len(1);
-    let leader =
-        richest(first.clone(), starts.map(|start| search::descend(start?, descent)).collect())?;
+    let tried = starts.map(|start| search::descend(start?, trial)).collect();
+    let leader = richest(first, tried)?;
+    let leader = richest(leader.clone(), vec![search::descend(leader, descent)])?;
     let annealed =
         SEEDS.into_par_iter().map(|seed| search::anneal(leader.clone(), seed, annealing));
     Ok(publish(&richest(leader.clone(), annealed.collect())?)?)
