@@ -63,6 +63,12 @@ impl NewDatabase {
         self.connection.execute_batch(sql).map_err(|cause| self.failure(&cause))
     }
 
+    /// Call after the last row. SQLite sorts an index in runs as large as its cache, and runs that
+    /// fit the processor's cache sort more than twice as fast.
+    pub fn prepare_for_indexes(&self) -> Result<(), Error> {
+        self.execute("PRAGMA cache_size = -1024")
+    }
+
     pub fn failure(&self, cause: &rusqlite::Error) -> Error {
         failure(&self.destination, cause)
     }

@@ -41,6 +41,7 @@ impl Benchmark {
             Self::Ssb => ssb::fill,
         };
         fill(&database.connection, scale.0).map_err(|cause| database.failure(&cause))?;
+        database.prepare_for_indexes()?;
         database.execute(ddl.indexes)?;
         database.finish(Vec::new())
     }
