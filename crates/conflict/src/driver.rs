@@ -23,6 +23,9 @@ pub struct Options {
     pub limits: Limits,
     /// How many of the delta engine's verdicts to recheck on the rerun engine.
     pub verify: u64,
+    /// For tests: has the delta engine treat tiny tables as it does large ones.
+    #[doc(hidden)]
+    pub miniature: bool,
 }
 
 /// A choice of engines.
@@ -86,7 +89,7 @@ pub fn conflict_sets(
     observer: &dyn Observer,
 ) -> Result<Conflicts, Error> {
     let outcomes = match options.engine {
-        Engine::Auto => run_delta(database, queries, neighbours, &options.limits, observer)?,
+        Engine::Auto => run_delta(database, queries, neighbours, options, observer)?,
         Engine::Rerun => queries.iter().map(|_| Err(Cause::Asked)).collect(),
     };
     let touches = LazyCell::new(|| Touches::new(database.schema(), neighbours));
@@ -119,7 +122,7 @@ fn run_delta(
     database: &Database,
     queries: &[Query],
     neighbours: &[Neighbour],
-    limits: &Limits,
+    options: &Options,
     observer: &dyn Observer,
 ) -> Result<Vec<Outcome>, Error> {
     let declined = |why: qprice_delta::Declined| Cause::Declined(why.to_string());
@@ -130,7 +133,8 @@ fn run_delta(
         return Ok(plans.into_iter().filter_map(Result::err).map(Err).collect());
     }
     observer.begin(Stage::Load, 0);
-    let engine = qprice_delta::Engine::load(database, &planned, neighbours, limits)?;
+    let engine = qprice_delta::Engine::load(database, &planned, neighbours, &options.limits)?;
+    let engine = if options.miniature { engine.in_miniature() } else { engine };
     observer.begin(Stage::Delta, planned.len() as u64);
     // Queries differ in cost a thousandfold, so they are handed out one at a time.
     let outcomes = queries.par_iter().zip(&plans).with_max_len(1).map(|(query, plan)| {

@@ -6,8 +6,10 @@ use roaring::RoaringBitmap;
 
 use crate::analysis::Facts;
 use crate::expr::{Evaluator, Expr};
+use crate::glimpse::Glimpses;
 use crate::halt::{Declined, Halt, Result, Stopped, decline};
 use crate::ops::{Context, Node, Operator, Source};
+use crate::sizes::Sizes;
 use crate::store::{LoadError, Need, Store};
 use crate::verdict::{self, Verdicts};
 
@@ -35,6 +37,7 @@ pub struct Engine {
     pub(crate) schema: Schema,
     store: Store,
     limits: Limits,
+    sizes: Sizes,
     neighbours: u32,
 }
 
@@ -50,7 +53,19 @@ impl Engine {
         let mut needs = vec![None; schema.tables.len()];
         plans.iter().for_each(|plan| plan.add_needs(&mut needs));
         let store = Store::load(database, &needs, neighbours)?;
-        Ok(Self { schema, store, limits: *limits, neighbours: neighbours.len() as u32 })
+        Ok(Self {
+            schema,
+            store,
+            limits: *limits,
+            sizes: Sizes::REAL,
+            neighbours: neighbours.len() as u32,
+        })
+    }
+
+    /// Makes it treat tiny tables as it does large ones, so that tests reach all its code.
+    #[doc(hidden)]
+    pub fn in_miniature(self) -> Self {
+        Self { sizes: Sizes::MINIATURE, ..self }
     }
 
     /// Says which neighbours change the answer of a plan's query.
@@ -61,22 +76,23 @@ impl Engine {
     pub fn decide(&self, plan: &Plan) -> Result<Verdicts, Stopped> {
         self.run(plan, |cx| {
             cx.witnessed.replace(Some(RoaringBitmap::new()));
-            let (mut verdicts, mut next, mut step) = (Verdicts::default(), 0, self.neighbours);
-            // All neighbours are taken at once, unless their deltas would take too much memory.
-            while next < self.neighbours {
-                cx.turn_to(next..next.saturating_add(step).min(self.neighbours));
-                match verdict::decide(cx, &plan.root, plan.is_sequence) {
-                    Err(Halt::Crowded) if step > 1 => step = step.div_ceil(4),
-                    some => {
-                        let some = some?;
-                        verdicts.differs |= some.differs;
-                        verdicts.undecided |= some.undecided;
-                        next = cx.neighbours.end;
-                        step = step.saturating_mul(if cx.has_room_for_more() { 2 } else { 1 });
-                    }
+            let decide = |cx: &Context<'_>| verdict::decide(cx, &plan.root, plan.is_sequence);
+            if let Some(glimpses) = Glimpses::of(cx, &plan.root) {
+                // Most queries are so light that glimpses would only add to the work.
+                match cx.if_light(self.neighbours, decide) {
+                    Err(Halt::Crowded) => glimpses.take(cx, self.neighbours)?,
+                    decided => return decided,
                 }
             }
-            Ok(verdicts)
+            let mut all = Verdicts::default();
+            for Verdicts { differs, undecided } in cx.in_parts(self.neighbours, decide)? {
+                all.differs |= differs;
+                all.undecided |= undecided;
+            }
+            Ok(Verdicts {
+                differs: all.differs | &cx.settled,
+                undecided: all.undecided - &cx.settled,
+            })
         })
     }
 
@@ -95,7 +111,7 @@ impl Engine {
     fn context(&self, plan: &Plan) -> Result<Context<'_>> {
         let eval = Evaluator::new(&self.store.texts, &self.limits);
         let facts = Facts::gather(&plan.root, &plan.reads, &self.schema, &self.store, &eval)?;
-        let cx = Context::new(&self.store, &self.limits, eval, facts);
+        let cx = Context::new(&self.store, &self.limits, self.sizes, eval, facts);
         for node in
             plan.root.descendants().into_iter().filter(|node| cx.facts.risky.contains(&node.id))
         {

@@ -17,28 +17,25 @@ pub struct Verdicts {
 
 /// Decides the neighbours that `cx` is turned to.
 pub(crate) fn decide(cx: &Context<'_>, root: &Node, is_sequence: bool) -> Result<Verdicts> {
-    let (mut differs, mut undecided) = match &*root.operator {
+    let (differs, mut undecided) = match &*root.operator {
         Operator::Limit(limit) if is_sequence => compare_sequences(cx, limit)?,
         _ => {
             let (delta, doubts) = root.net_delta(cx, &Cases::Neighbours)?;
-            (changed(&delta), doubts)
+            (changes_rows(&delta, root.width), doubts)
         }
     };
-    differs |= cx.witnessed.borrow_mut().as_mut().map(std::mem::take).unwrap_or_default();
     undecided.extend(cx.facts.set_aside.range(cx.neighbours.clone()));
-    Ok(Verdicts { differs: differs - &undecided, undecided })
+    Ok(Verdicts { differs: (differs | cx.take_witnessed()) - &undecided, undecided })
 }
 
 fn compare_sequences(cx: &Context<'_>, limit: &Limit) -> Result<(RoaringBitmap, RoaringBitmap)> {
     let (delta, doubts) = limit.input.net_delta(cx, &Cases::Neighbours)?;
+    // Sequences of different rows differ. Only where the rows are the same must the base be sorted.
+    let mut differs = match limit.slice {
+        Slice::ALL => changes_rows(&delta, limit.width),
+        _ => RoaringBitmap::new(),
+    };
     let mut rows = cx.meaningful(&delta);
-    let mut differs = RoaringBitmap::new();
-    if limit.slice == Slice::ALL {
-        // Sequences of different rows differ. Only where the rows are the same must the base be sorted.
-        let (all, mut shown) = (delta.take(&rows), Bag::new(limit.width));
-        shown.add_columns(&all.tags, &all.weights, &all.columns[..limit.width]);
-        differs = changed(&shown);
-    }
     let settled = &differs | &doubts;
     rows.retain(|&row| !settled.contains(delta.rows.tags()[row as usize]));
     let more_doubts =
@@ -51,7 +48,13 @@ fn compare_sequences(cx: &Context<'_>, limit: &Limit) -> Result<(RoaringBitmap, 
     Ok((differs, doubts | more_doubts))
 }
 
-/// The tags whose rows did not all cancel.
-fn changed(delta: &Bag) -> RoaringBitmap {
-    bitmap(gather(delta.rows.tags(), &Vec::from_iter(delta.nonzero())))
+/// The tags whose rows do not all cancel when cut down to their first `width` columns.
+pub(crate) fn changes_rows(delta: &Bag, width: usize) -> RoaringBitmap {
+    let rows = Vec::from_iter(delta.nonzero());
+    if width == delta.rows.width() {
+        return bitmap(gather(delta.rows.tags(), &rows));
+    }
+    let (whole, mut cut) = (delta.take(&rows), Bag::new(width));
+    cut.add_columns(&whole.tags, &whole.weights, &whole.columns[..width]);
+    changes_rows(&cut, width)
 }

@@ -43,13 +43,38 @@ impl Bench {
     }
 
     /// Judges the queries together, as a workload is, and sets apart any that spoil it for the rest.
+    /// The delta engine is asked twice, the second time to go about it as it would on large tables.
     pub fn judge(
         &self,
         queries: &[String],
         neighbours: &[Neighbour],
         engine: Engine,
     ) -> Vec<Judgement> {
-        let attempt = AssertUnwindSafe(|| self.conflicts(queries, neighbours, engine));
+        let mut found = self.judge_with(queries, neighbours, options(engine));
+        if engine == Engine::Auto {
+            let mut in_miniature = options(engine);
+            in_miniature.miniature = true;
+            for (usual, other) in
+                found.iter_mut().zip(self.judge_with(queries, neighbours, in_miniature))
+            {
+                if usual.verdict != other.verdict {
+                    usual.verdict = Verdict::Broke(format!(
+                        "{}, but in miniature {}",
+                        usual.verdict, other.verdict
+                    ));
+                }
+            }
+        }
+        found
+    }
+
+    fn judge_with(
+        &self,
+        queries: &[String],
+        neighbours: &[Neighbour],
+        options: Options,
+    ) -> Vec<Judgement> {
+        let attempt = AssertUnwindSafe(|| self.conflicts(queries, neighbours, options));
         let verdict = match catch_unwind(attempt) {
             Ok(Ok(conflicts)) => return judgements(&conflicts),
             Ok(Err(Error::Database(qprice_db::Error::Refused(_)))) => Verdict::Refused,
@@ -60,24 +85,28 @@ impl Bench {
             return vec![Judgement { verdict, rerun: None }];
         }
         let halves = queries.chunks(queries.len().div_ceil(2));
-        halves.flat_map(|half| self.judge(half, neighbours, engine)).collect()
+        halves.flat_map(|half| self.judge_with(half, neighbours, options)).collect()
     }
 
     fn conflicts(
         &self,
         queries: &[String],
         neighbours: &[Neighbour],
-        engine: Engine,
+        options: Options,
     ) -> Result<Conflicts, Error> {
-        let mut options = Options::default();
-        options.engine = engine;
-        // Shrinking can take the end off a recursion.
-        options.limits.memory = 16 << 20;
-        options.limits.time /= 6;
         let workload = Workload::parse("case", &queries.join("\n;\n"))?;
         let queries = workload.check(&self.database, &options.limits)?;
         conflict_sets(&self.database, &queries, neighbours, &options, &())
     }
+}
+
+fn options(engine: Engine) -> Options {
+    let mut options = Options::default();
+    options.engine = engine;
+    // Shrinking can take the end off a recursion.
+    options.limits.memory = 16 << 20;
+    options.limits.time /= 6;
+    options
 }
 
 fn judgements(conflicts: &Conflicts) -> Vec<Judgement> {

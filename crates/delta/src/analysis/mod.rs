@@ -227,11 +227,7 @@ impl Analysis<'_> {
         }
         let leaf = |leaf: &Expr| profile(join.slots[column_of(leaf)]);
         let on_one_table = |call: &Expr| {
-            let inputs: Vec<usize> =
-                call.columns().into_iter().map(|slot| join.slots[slot].0).collect();
-            let input =
-                *inputs.first().filter(|first| inputs.iter().all(|other| other == *first))?;
-            Some((table_of(input)?, call.map_columns(|slot| Expr::Column(join.slots[slot].1))))
+            join.on_one_input(call).and_then(|(input, call)| Some((table_of(input)?, call)))
         };
         for expr in join.conditions.iter().chain(&join.outputs) {
             self.vetting.check(expr, &leaf, &on_one_table)?;

@@ -71,15 +71,15 @@ pub(crate) struct Sorter<'a> {
     keep: Option<i64>,
     /// By tag, the last row that was kept when others were last forgotten.
     cutoffs: Vec<Option<u32>>,
+    /// How many rows more than twice those kept it takes in before forgetting any again.
+    slack: usize,
     next_trim: usize,
 }
 
 impl<'a> Sorter<'a> {
-    const FIRST_TRIM: usize = 4096;
-
     /// With `keep`, all weights must be positive.
-    pub fn new(width: usize, order: Order<'a>, keep: Option<i64>) -> Self {
-        Self { order, bag: Bag::new(width), keep, cutoffs: Vec::new(), next_trim: Self::FIRST_TRIM }
+    pub fn new(width: usize, order: Order<'a>, keep: Option<i64>, slack: usize) -> Self {
+        Self { order, bag: Bag::new(width), keep, cutoffs: Vec::new(), slack, next_trim: slack }
     }
 
     pub fn bag(&self) -> &Bag {
@@ -126,7 +126,7 @@ impl<'a> Sorter<'a> {
             self.cutoffs.push(last.map(|_| kept.len() as u32 - 1));
         }
         self.bag.add(&sorted.bag.take(&kept));
-        self.next_trim = 2 * kept.len() + Self::FIRST_TRIM;
+        self.next_trim = 2 * kept.len() + self.slack;
     }
 }
 

@@ -9,23 +9,32 @@ use hashbrown::{HashMap, HashSet};
 use qprice_db::{Exceeded, Limits};
 use roaring::RoaringBitmap;
 
+use super::Probes;
 use super::apply::Feed;
 use super::node::Stored;
 use crate::analysis::Facts;
-use crate::data::{Bag, Batch, Order, SortKey};
+use crate::data::{Bag, Batch, Order, SortKey, Sorter};
 use crate::expr::Evaluator;
 use crate::halt::{Halt, Result};
+use crate::sizes::Sizes;
 use crate::store::Store;
 
 pub(crate) struct Context<'a> {
     pub store: &'a Store,
     pub eval: Evaluator<'a>,
     pub facts: Facts,
+    pub sizes: Sizes,
     /// The neighbours that are being worked on.
     pub neighbours: Range<u32>,
     /// Those that an aggregate found to change the answer, and so gave no rows for. `None` asks for
     /// all rows.
     pub witnessed: RefCell<Option<RoaringBitmap>>,
+    /// Those that are known to conflict already, and so are passed over.
+    pub settled: RoaringBitmap,
+    /// A join, by node id, and the only rows of its delta that are wanted.
+    pub glimpse: Option<(usize, Probes)>,
+    /// A join that is expected to give more rows than this is [`Halt::Crowded`].
+    pub(super) most_rows: f64,
     limits: &'a Limits,
     deadline: Option<Instant>,
     /// The most bytes that any operator has held for these neighbours.
@@ -37,13 +46,23 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(store: &'a Store, limits: &'a Limits, eval: Evaluator<'a>, facts: Facts) -> Self {
+    pub fn new(
+        store: &'a Store,
+        limits: &'a Limits,
+        sizes: Sizes,
+        eval: Evaluator<'a>,
+        facts: Facts,
+    ) -> Self {
         Self {
             store,
             eval,
             facts,
+            sizes,
             neighbours: 0..0,
             witnessed: RefCell::default(),
+            settled: RoaringBitmap::new(),
+            glimpse: None,
+            most_rows: f64::INFINITY,
             limits,
             deadline: Instant::now().checked_add(limits.time),
             most_held: Cell::new(0),
@@ -60,18 +79,52 @@ impl<'a> Context<'a> {
         self.most_held.set(0);
     }
 
-    /// Whether twice as many neighbours would have fitted with room to spare.
-    pub fn has_room_for_more(&self) -> bool {
-        self.most_held.get() < self.comfortable() / 4
+    /// Does `work` for all the first `neighbours` at once, unless that takes a large join.
+    pub fn if_light<T>(&mut self, neighbours: u32, work: impl Fn(&Self) -> Result<T>) -> Result<T> {
+        self.turn_to(0..neighbours);
+        self.most_rows = self.sizes.light_join;
+        let done = work(self);
+        self.most_rows = f64::INFINITY;
+        done
     }
 
-    /// How many bytes an operator may hold for many neighbours before fewer are taken at a time.
+    /// Does `work` for the first `neighbours`, as many at a time as fit in memory.
+    pub fn in_parts<T>(
+        &mut self,
+        neighbours: u32,
+        work: impl Fn(&Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let (mut parts, mut next, mut step) = (Vec::new(), 0_u32, neighbours);
+        while next < neighbours {
+            self.turn_to(next..next.saturating_add(step).min(neighbours));
+            match work(self) {
+                Err(Halt::Crowded) if step > 1 => step = step.div_ceil(4),
+                part => {
+                    parts.push(part?);
+                    next = self.neighbours.end;
+                    let has_room = self.most_held.get() < self.comfortable() / 4;
+                    step = step.saturating_mul(if has_room { 2 } else { 1 });
+                }
+            }
+        }
+        Ok(parts)
+    }
+
+    pub fn take_witnessed(&self) -> RoaringBitmap {
+        self.witnessed.borrow_mut().as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
     fn comfortable(&self) -> usize {
-        (self.limits.memory / 2).min(96 << 20)
+        (self.limits.memory / 2).min(self.sizes.comfortable_bytes)
     }
 
     pub fn order(&self, keys: &'a [SortKey]) -> Order<'a> {
         Order { keys, texts: &self.store.texts }
+    }
+
+    /// With `keep`, it forgets all but that many of each tag's first rows, and their ties.
+    pub fn sorter(&self, width: usize, keys: &'a [SortKey], keep: Option<i64>) -> Sorter<'a> {
+        Sorter::new(width, self.order(keys), keep, self.sizes.untrimmed_rows)
     }
 
     /// The rows of a consolidated delta that say something.

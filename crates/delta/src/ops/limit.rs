@@ -8,7 +8,7 @@ use std::iter::repeat_n;
 
 use super::questions::inherited;
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
-use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted, Sorter, bitmap};
+use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted, bitmap};
 use crate::expr::Expr;
 use crate::halt::Result;
 
@@ -176,7 +176,7 @@ impl Limit {
         probes: &Probes,
         removed: i64,
     ) -> Result<(Sorted<'a>, Doubts)> {
-        let mut sorter = Sorter::new(self.input.width, cx.order(&self.order), self.depth(removed));
+        let mut sorter = cx.sorter(self.input.width, &self.order, self.depth(removed));
         let doubts = self.input.base(cx, probes, &mut |batch| {
             sorter.add(&batch);
             cx.check_size(sorter.bag().rows.size())

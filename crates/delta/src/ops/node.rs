@@ -108,11 +108,14 @@ impl Node {
 
     /// Gives rows whose net weights are the change in each case.
     pub fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {
-        match cases {
-            Cases::Calls { neighbours, .. } if !self.correlated => {
+        match (cases, &*self.operator, &cx.glimpse) {
+            (Cases::Calls { neighbours, .. }, ..) if !self.correlated => {
                 self.replay(cx, neighbours, &[], sink)
             }
-            _ => self.operator.rule().delta(cx, cases, sink),
+            (_, Operator::Join(join), Some((id, within))) if *id == self.id => {
+                join.delta_within(cx, Some(within), sink)
+            }
+            (_, operator, _) => operator.rule().delta(cx, cases, sink),
         }
     }
 

@@ -87,7 +87,7 @@ impl<'a> Summariser<'a> {
             Reduction::Fold(Fold::Count) => Kept::Counts(Vec::new()),
             Reduction::SmallSum => Kept::Tallies(Vec::new()),
             Reduction::Fold(fold) => Kept::Sums(fold, Vec::new()),
-            _ => Kept::Rows(Sorter::new(call.args.len(), cx.order(&call.order), keep(position))),
+            _ => Kept::Rows(cx.sorter(call.args.len(), &call.order, keep(position))),
         });
         Self { cx, calls, rows: Vec::new(), kept: kept.collect() }
     }

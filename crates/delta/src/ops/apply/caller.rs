@@ -8,11 +8,6 @@ use crate::halt::Result;
 use crate::ops::questions::{Tagged, inherited, multiply};
 use crate::ops::{Cases, Context, Doubts, Probes, Sink};
 
-/// How many left rows are gathered before the right input is called. A call has a fixed cost.
-const GATHERED: usize = 1 << 13;
-/// How many bytes of results are remembered for later left rows.
-const REMEMBERED: usize = 32 << 20;
-
 /// Which rows of the right input are wanted.
 pub(super) enum Wanted<'a> {
     /// Its base. The left rows' tags have these parameters.
@@ -56,7 +51,7 @@ impl<'a> Caller<'a> {
     pub fn add(&mut self, left: Batch, sink: Sink<'_>) -> Result<()> {
         self.pending.append(left);
         // Without arguments the calls are soon all made, and nothing is gained by waiting.
-        let waits = self.pending.len() < GATHERED && !self.apply.args.is_empty();
+        let waits = self.pending.len() < self.cx.sizes.gathered_rows && !self.apply.args.is_empty();
         if waits { Ok(()) } else { self.flush(sink) }
     }
 
@@ -71,7 +66,7 @@ impl<'a> Caller<'a> {
             return Ok(());
         }
         let left = self.pending.drain();
-        if self.memo.calls.size() + self.memo.results.size() > REMEMBERED {
+        if self.memo.calls.size() + self.memo.results.size() > self.cx.sizes.remembered_bytes {
             self.memo = Memo::new(self.apply);
         }
         let (params, neighbours) = match self.wanted {

@@ -12,9 +12,6 @@ use crate::halt::{Halt, Result};
 use crate::ops::node::consolidate;
 use crate::ops::{Cases, Context, Correlation, Doubts, Node, Operator, Probes, Sink};
 
-/// A left input of at most this many rows is listed, to spare the right input what none of them reach.
-const FEW_ROWS: usize = 1 << 14;
-
 /// The delta of an uncorrelated node, by neighbour and by the keys that tie it to parameters.
 pub(crate) struct Feed {
     pub rows: Batch,
@@ -91,7 +88,7 @@ impl Apply {
         let mut rows = Batch::empty(self.left.width);
         let listed = self.left.base(cx, &Probes::everything(), &mut |batch| {
             rows.append(batch);
-            if rows.len() > FEW_ROWS { Err(Halt::Crowded) } else { Ok(()) }
+            if rows.len() > cx.sizes.few_rows { Err(Halt::Crowded) } else { Ok(()) }
         });
         match listed {
             Ok(doubts) if doubts.is_empty() => {}

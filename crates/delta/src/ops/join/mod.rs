@@ -100,6 +100,13 @@ impl Rule for Join {
 }
 
 impl Join {
+    /// If `expr` reads exactly one input: which, and `expr` over that input's own columns.
+    pub fn on_one_input(&self, expr: &Expr) -> Option<(usize, Expr)> {
+        let mut inputs = expr.columns().into_iter().map(|slot| self.slots[slot].0);
+        let input = inputs.next().filter(|&first| inputs.all(|other| other == first))?;
+        Some((input, expr.map_columns(|slot| Expr::Column(self.slots[slot].1))))
+    }
+
     /// The part of its delta that some probe of `within` asks for; all of it if `None`.
     pub(super) fn delta_within(
         &self,
@@ -181,6 +188,7 @@ impl Join {
         // A mask is shared between queries, but it would test the rows on which a filter may fail.
         let can_share = !filters.is_empty() && cx.facts.set_aside.is_empty();
         let mask = can_share.then(|| changes.relation.mask(&cx.eval, filters)).transpose()?;
+        let passed_over = &cx.facts.set_aside | &cx.settled;
         let mut kept = Vec::new();
         for (scope, rows) in changes.groups(cx.neighbours.clone()) {
             let shows = scope.touches(|column| {
@@ -190,19 +198,14 @@ impl Join {
                 continue;
             }
             let first = rows.start;
-            let passed = match &mask {
-                Some(mask) => rows.filter(|&row| mask.contains(row)).collect(),
-                None => {
-                    let is_wanted = |&row: &u32| {
-                        !cx.facts.set_aside.contains(changes.relation.tags()[row as usize])
-                    };
-                    changes.relation.filter(
-                        &cx.eval,
-                        &Vec::from_iter(rows.filter(is_wanted)),
-                        filters,
-                    )?
-                }
+            let is_wanted = |&row: &u32| {
+                mask.as_ref().is_none_or(|mask| mask.contains(row))
+                    && !passed_over.contains(changes.relation.tags()[row as usize])
             };
+            let mut passed: Vec<u32> = rows.filter(is_wanted).collect();
+            if mask.is_none() {
+                passed = changes.relation.filter(&cx.eval, &passed, filters)?;
+            }
             if shows {
                 kept.extend(passed);
             } else {

@@ -9,8 +9,6 @@ use crate::expr::Expr;
 use crate::halt::Result;
 use crate::ops::Context;
 
-/// A relation of at most this many rows is filtered whole just to learn how many pass.
-const SMALL: usize = 1 << 18;
 /// The share of rows that is taken to meet a condition other than an equality.
 const SHARE_PASSING: f64 = 0.3;
 
@@ -28,6 +26,8 @@ pub(super) struct Step {
     pub partners: Vec<Partner>,
     /// Roughly how many rows will look for matches.
     pub probes: usize,
+    /// Roughly how many will come out.
+    pub rows: f64,
 }
 
 pub(super) struct Key {
@@ -52,6 +52,7 @@ pub(super) enum Access {
 struct Estimate {
     stored: f64,
     selected: f64,
+    is_large: bool,
     shares_index: bool,
     /// Whether finding the selected rows means a pass over a large relation.
     needs_pass: bool,
@@ -87,6 +88,7 @@ struct Chooser<'a> {
     term: &'a Term<'a>,
     estimates: Vec<Estimate>,
     links: Vec<Link<'a>>,
+    partner_table: f64,
 }
 
 /// `None` if some side has no rows.
@@ -97,7 +99,7 @@ pub(super) fn choose(cx: &Context<'_>, term: &Term<'_>) -> Result<Option<Route>>
     }
     let links =
         term.conditions.iter().map(|condition| link(cx, term, condition)).collect::<Result<_>>()?;
-    let chooser = Chooser { term, estimates, links };
+    let chooser = Chooser { term, estimates, links, partner_table: cx.sizes.partner_table as f64 };
     let cost = |steps: &Vec<Candidate>| steps.iter().map(|step| step.cost).sum::<f64>();
     let starts = (0..term.sides.len()).map(|side| chooser.candidate(side, 0, 1.0, &[]));
     let starts = starts.chain((0..term.sides.len()).filter_map(|side| chooser.thinned_start(side)));
@@ -108,9 +110,10 @@ pub(super) fn choose(cx: &Context<'_>, term: &Term<'_>) -> Result<Option<Route>>
 
 fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
     let stored = side.relation.len();
+    let is_large = stored > cx.sizes.small_table;
     let selected = match &side.selection {
         Selection::Listed(rows) => rows.len() as f64,
-        Selection::Filtered(filters @ [_, ..]) if stored > SMALL => {
+        Selection::Filtered(filters @ [_, ..]) if is_large => {
             let sample = side.relation.sample();
             let passed = side.relation.filter(&cx.eval, &sample, filters)?.len();
             stored as f64 * (passed as f64 + 0.5) / sample.len() as f64
@@ -118,8 +121,8 @@ fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
         Selection::Filtered(_) => side.mask(cx)?.map_or(stored, |mask| mask.count()) as f64,
     };
     let shares_index = matches!(side.selection, Selection::Filtered(_));
-    let needs_pass = stored > SMALL && matches!(side.selection, Selection::Filtered([_, ..]));
-    Ok(Estimate { stored: stored as f64, selected, shares_index, needs_pass })
+    let needs_pass = is_large && matches!(side.selection, Selection::Filtered([_, ..]));
+    Ok(Estimate { stored: stored as f64, selected, is_large, shares_index, needs_pass })
 }
 
 fn link<'a>(cx: &Context<'_>, term: &Term<'_>, condition: &'a Expr) -> Result<Link<'a>> {
@@ -172,11 +175,12 @@ impl Chooser<'_> {
             let other_side =
                 (other.sides.count_ones() == 1).then(|| other.sides.ilog2() as usize)?;
             let Estimate { stored, selected, .. } = self.estimates[other_side];
-            let is_selective = stored <= SMALL as f64 && selected <= stored / 2.0;
+            let is_selective = stored <= self.partner_table && selected <= stored / 2.0;
             is_selective.then(|| Partner::new(self.term, &own.expr, other_side, &other.expr))?
         };
-        let Estimate { stored, selected, shares_index, needs_pass } = self.estimates[side];
-        if !shares_index || stored <= SMALL as f64 {
+        let Estimate { stored, selected, is_large, shares_index, needs_pass } =
+            self.estimates[side];
+        if !shares_index || !is_large {
             return None;
         }
         let mut partners: Vec<Partner> = self.links.iter().filter_map(partner).collect();
@@ -234,7 +238,8 @@ impl Chooser<'_> {
         probes: f64,
         partners: &[Partner],
     ) -> Candidate {
-        let Estimate { stored, selected, shares_index, needs_pass } = self.estimates[side];
+        let Estimate { stored, selected, is_large, shares_index, needs_pass } =
+            self.estimates[side];
         let mut keys: Vec<(usize, usize)> = (0..self.links.len())
             .filter_map(|link| Some((link, self.links[link].end_on(side, placed)?)))
             .collect();
@@ -271,8 +276,7 @@ impl Chooser<'_> {
             let build =
                 if self.term.sides[side].relation.has_index(&own) { 0.0 } else { stored / 16.0 };
             let found = matches(keys, stored);
-            let cost =
-                build + probes + if stored > SMALL as f64 { 2.0 * found } else { 1.5 * found };
+            let cost = build + probes + if is_large { 2.0 * found } else { 1.5 * found };
             if cost < best.cost {
                 let access = if needs_pass && found < stored / 4.0 {
                     Access::Tested
@@ -315,7 +319,7 @@ impl Chooser<'_> {
 
     fn route(&self, steps: Vec<Candidate>) -> Route {
         let mut placed: Sides = 0;
-        let step = |Candidate { side, keys, access, partners, probes, .. }| {
+        let step = |Candidate { side, keys, access, partners, probes, rows, .. }| {
             let is_left = |&(at, link): &(usize, &Link<'_>)| {
                 link.becomes_testable(side, placed) && keys.iter().all(|key| key.0 != at)
             };
@@ -343,6 +347,7 @@ impl Chooser<'_> {
                 conditions,
                 partners,
                 probes: probes as usize,
+                rows,
             }
         };
         steps.into_iter().map(step).collect()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Join, order, pipeline};
 use crate::expr::{Comparison, Expr};
-use crate::halt::Result;
+use crate::halt::{Halt, Result};
 use crate::ops::{Context, Sink};
 use crate::store::{Mask, Relation};
 
@@ -96,6 +96,9 @@ impl<'a> Term<'a> {
     pub fn run(&self, cx: &Context<'_>, sink: Sink<'_>) -> Result<()> {
         cx.check_time()?;
         match order::choose(cx, self)? {
+            Some(route) if route.last().is_some_and(|step| step.rows > cx.most_rows) => {
+                Err(Halt::Crowded)
+            }
             Some(route) => pipeline::run(cx, self, &route, sink),
             None => Ok(()),
         }

@@ -12,7 +12,7 @@ use qprice_db::Collation;
 
 use super::questions::inherited;
 use super::{Cases, Context, Doubts, Fold, Node, Probes, Rule, Sink};
-use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted, Sorter};
+use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted};
 use crate::expr::Expr;
 use crate::halt::Result;
 use partition::Partition;
@@ -134,7 +134,7 @@ impl Window {
         probes: &Probes,
         mut partitions_of: impl FnMut(&Batch) -> Result<Vec<u32>>,
     ) -> Result<(Sorted<'a>, Doubts)> {
-        let mut sorter = Sorter::new(self.input.width, cx.order(&self.order), None);
+        let mut sorter = cx.sorter(self.input.width, &self.order, None);
         let doubts = self.input.base(cx, probes, &mut |batch| {
             sorter.add(&Batch { tags: partitions_of(&batch)?, ..batch });
             cx.check_size(sorter.bag().rows.size())
