@@ -8,7 +8,7 @@ use qprice_db::{Bundle, Database, Workload};
 use qprice_hypergraph::{Edge, Hypergraph, ItemSet};
 use qprice_pricing::{Model, Valuations};
 use qprice_study::Buyers;
-use qprice_support::{Mix, Sampling};
+use qprice_support::{Mix, Sampling, Support};
 
 use crate::commands::{dataset, workload};
 use crate::folder;
@@ -27,6 +27,7 @@ pub struct SourceArgs {
 
     /// The scale of tpch or ssb; the paper's is 1 [default: 0.1]
     #[arg(long, value_name = "F", requires = "preset", conflicts_with = "db")]
+    #[arg(allow_negative_numbers = true)]
     scale: Option<Scale>,
 
     /// A MySQL dump of the world database, in place of the download
@@ -122,6 +123,20 @@ impl Source {
     pub fn preset(preset: Preset, db: &Path, out: &Path) -> anyhow::Result<Self> {
         let sampling = Sampling::new(preset.support_size()).tables(preset.tables().iter().copied());
         Self::built_in(preset.name(), Database::open(db)?, sampling.mix(preset.mix().parse()?), out)
+    }
+
+    /// Draws the support of the default size, which is only an aim: a small database has fewer.
+    pub fn usual_support(&self, seed: u64) -> anyhow::Result<Support> {
+        let support =
+            qprice_support::sample_up_to(&self.database, &self.sampling.clone().seed(seed))?;
+        anyhow::ensure!(
+            !support.is_empty(),
+            "{} has no neighbours under --mix {}. Updates and swaps need a column outside the \
+             primary key that holds two values; try --mix insert=1,delete=1",
+            self.database.path().display(),
+            self.sampling.mix
+        );
+        Ok(support)
     }
 
     fn own(db: &Path, workload_path: &Path, out: &Path) -> anyhow::Result<Self> {

@@ -84,6 +84,17 @@ fn bad_input_is_refused_before_any_stage_runs() {
 }
 
 #[test]
+fn a_database_with_no_neighbours_gets_a_remedy_that_works() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .database("shop.db", "CREATE TABLE t (id INTEGER PRIMARY KEY); INSERT INTO t VALUES (1)");
+    sandbox.write("buyers.sql", "SELECT count(*) FROM t");
+    let remedy = "--mix insert=1,delete=1";
+    assert_mentions(&sandbox.fails(&format!("run {OWN}")), &["no neighbours", remedy]);
+    sandbox.ok(&format!("run {OWN} {remedy} --algorithm uip"));
+}
+
+#[test]
 fn a_csv_file_is_imported_on_the_way_and_never_replaced() {
     let sandbox = Sandbox::new();
     sandbox.write("prices.csv", "fruit,cost\nfig,3\npear,2\nplum,5\n");

@@ -114,13 +114,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     output::print(format_args!("\n{files}"))
 }
 
-/// A size that the user gave must be met; the default is only an aim.
 fn draw(args: &Args, source: &Source) -> anyhow::Result<Support> {
     let (start, spinner) = (Instant::now(), progress::spinner("drawing neighbours"));
-    let sampling = source.sampling.clone().seed(args.seed);
     let support = match args.size {
-        Some(size) => qprice_support::sample(&source.database, &sampling.size(size as usize))?,
-        None => qprice_support::sample_up_to(&source.database, &sampling)?,
+        Some(size) => {
+            let sampling = source.sampling.clone().seed(args.seed).size(size as usize);
+            qprice_support::sample(&source.database, &sampling)?
+        }
+        None => source.usual_support(args.seed)?,
     };
     drop(spinner);
     let took = seconds(start.elapsed().as_secs_f64());

@@ -113,9 +113,3 @@ impl Observer for Bar {
         Reporter::default().forecast(report, estimate);
     }
 }
-
-/// Lowers the usual size of a user's support to the number of neighbours that the database has.
-fn fit_size(source: &mut Source) -> anyhow::Result<()> {
-    source.sampling.size = qprice_support::sample_up_to(&source.database, &source.sampling)?.len();
-    Ok(())
-}

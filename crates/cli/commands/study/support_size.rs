@@ -49,7 +49,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let buyers = args.buyers.resolve(&source)?;
     let mut plan = if args.sizes.is_empty() {
         if !args.source.is_preset() {
-            super::fit_size(&mut source)?;
+            source.sampling.size = source.usual_support(args.study.seed)?.len();
         }
         SizePlan::up_to(source.sampling.size as u32, buyers)
     } else {

@@ -52,7 +52,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     match args.size {
         Some(size) => source.sampling.size = size as usize,
         None if args.source.is_preset() => {}
-        None => super::fit_size(&mut source)?,
+        None => source.sampling.size = source.usual_support(args.study.seed)?.len(),
     }
     let subject = args.study.subject(source)?;
     args.study.conduct(&args.out, |study| {
