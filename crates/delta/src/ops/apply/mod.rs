@@ -18,8 +18,9 @@ pub(super) use feed::Feed;
 
 use qprice_db::Collation;
 
+use super::node::consolidate;
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
-use crate::data::{Batch, Datum, RowSet, bitmap, gather, pair_up, positions_where};
+use crate::data::{BATCH_ROWS, Batch, Datum, RowSet, bitmap, gather, pair_up, positions_where};
 use crate::expr::Expr;
 use crate::halt::Result;
 use caller::{Caller, Wanted};
@@ -56,14 +57,26 @@ impl Rule for Apply {
         let triggered = bitmap(triggers.values.tags().to_vec());
         let mut bases = Caller::new(self, cx, Wanted::Base(cases.params()));
         let mut deltas = Caller::new(self, cx, Wanted::Delta(cases));
-        let mut doubts = self.left.delta(cx, cases, &mut |changed| {
-            let neighbours = cases.neighbours_of(&changed.tags);
-            deltas.add(
-                changed.take(&positions_where(&neighbours, |&it| triggered.contains(it))),
-                sink,
-            )?;
-            bases.add(changed, sink)
+        // A changed row whose call changes too gives three rows here. Unless such rows are first
+        // consolidated, a chain of subqueries on one table triples them at every link.
+        let (both_changed, mut doubts) = consolidate(cx, self.left.width, |hold| {
+            self.left.delta(cx, cases, &mut |changed| {
+                let neighbours = cases.neighbours_of(&changed.tags);
+                let held = positions_where(&neighbours, |&it| triggered.contains(it));
+                if held.is_empty() {
+                    return bases.add(changed, sink);
+                }
+                hold(changed.take(&held))?;
+                bases.add(
+                    changed.take(&positions_where(&neighbours, |&it| !triggered.contains(it))),
+                    sink,
+                )
+            })
         })?;
+        for rows in cx.meaningful(&both_changed).chunks(BATCH_ROWS) {
+            bases.add(both_changed.take(rows), sink)?;
+            deltas.add(both_changed.take(rows), sink)?;
+        }
         let mut affected = |batch| deltas.add(batch, sink);
         doubts |= match (&self.band, cases) {
             (Some(band), Cases::Neighbours) => self.rows_in_band(cx, band, &mut affected)?,

@@ -120,11 +120,11 @@ impl Join {
         let within = within.map(|probes| {
             (Relation::of_values(probes.len, &probes.values), probes.keys.as_slice())
         });
-        let mut sets: Vec<_> = deltas
-            .iter()
-            .enumerate()
-            .map(|(input, delta)| (vec![input], delta.neighbours.clone()))
-            .collect();
+        let unwieldy = changing_many(&deltas);
+        let alone =
+            |(input, delta): (usize, &Changed<'_>)| (vec![input], &delta.neighbours - &unwieldy);
+        let mut sets: Vec<_> = deltas.iter().enumerate().map(alone).collect();
+        doubts |= unwieldy;
         while let Some((changed, neighbours)) = sets.pop() {
             if neighbours.is_empty() {
                 continue;
@@ -216,6 +216,20 @@ impl Join {
         }
         Ok(kept)
     }
+}
+
+/// The neighbours that change so many inputs that rerunning the query beats their terms.
+fn changing_many(deltas: &[Changed<'_>]) -> RoaringBitmap {
+    const MOST_INPUTS: usize = 10;
+    if deltas.len() <= MOST_INPUTS {
+        return RoaringBitmap::new();
+    }
+    let mut all: Vec<u32> = deltas.iter().flat_map(|delta| &delta.neighbours).collect();
+    all.sort_unstable();
+    all.chunk_by(u32::eq)
+        .filter(|copies| copies.len() > MOST_INPUTS)
+        .map(|copies| copies[0])
+        .collect()
 }
 
 impl JoinInput {
