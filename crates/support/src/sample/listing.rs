@@ -88,6 +88,7 @@ impl Groups {
 }
 
 /// A Fisher-Yates shuffle of `0..len` that stores only the entries which have moved.
+#[derive(Default)]
 pub(super) struct Shuffle {
     left: u64,
     moved: HashMap<u64, u64>,

@@ -4,6 +4,7 @@ use qprice_db::{Collation, Table, Value, quote_name};
 use rand::{Rng, RngExt};
 use rusqlite::{Connection, params_from_iter};
 
+use super::listing::Shuffle;
 use super::seeded;
 use crate::digest::Digest;
 use crate::lookup::{first_row, quoted, values};
@@ -124,9 +125,34 @@ impl<'a> Reader<'a> {
         connection: &Connection,
         rng: &mut impl Rng,
     ) -> rusqlite::Result<Option<Row>> {
+        self.first_filled(connection, || rng.random_range(0..self.slots.count()))
+    }
+
+    /// The next row of a random order, which starts afresh once every row has had its turn.
+    pub fn in_turn(
+        &self,
+        connection: &Connection,
+        turns: &mut Shuffle,
+        rng: &mut impl Rng,
+    ) -> rusqlite::Result<Option<Row>> {
+        self.first_filled(connection, || {
+            loop {
+                match turns.next(rng) {
+                    Some(slot) => return slot,
+                    None => *turns = Shuffle::new(self.slots.count()),
+                }
+            }
+        })
+    }
+
+    fn first_filled(
+        &self,
+        connection: &Connection,
+        mut slot: impl FnMut() -> u64,
+    ) -> rusqlite::Result<Option<Row>> {
         // Bounded in case another program empties the table meanwhile.
         for _ in 0..if self.slots.count() > 0 { 4 * PROBES } else { 0 } {
-            if let Some(row) = self.get(connection, rng.random_range(0..self.slots.count()))? {
+            if let Some(row) = self.get(connection, slot())? {
                 return Ok(Some(row));
             }
         }

@@ -7,7 +7,7 @@ use rand::{Rng, RngExt};
 use rusqlite::Connection;
 
 use super::insert::{Inserter, nearby};
-use super::listing::Listing;
+use super::listing::{Listing, Shuffle};
 use super::rows::{Reader, Row, Slots};
 use crate::digest::Digest;
 use crate::{Cells, Change, Constraints, Error, Kind, Neighbour, row_key};
@@ -109,18 +109,23 @@ impl<'a> Source<'a> {
         Ok(if self.kind == Kind::Swap { Listing::swaps(cells) } else { Listing::updates(cells) })
     }
 
-    /// Proposes a candidate picked at random.
+    /// Proposes a candidate picked at random. The rows to be changed take `turns`, as independent
+    /// picks would change some cells twice while others, never changed, could be read for nothing.
     pub fn random(
         &self,
         connection: &Connection,
+        turns: &mut Shuffle,
         rng: &mut impl Rng,
     ) -> rusqlite::Result<Option<Proposal>> {
-        let row = self.reader.random(connection, rng)?;
+        let row = self.reader.in_turn(connection, turns, rng)?;
         match &self.inserter {
             Some(inserter) => {
                 self.insert(connection, inserter, row, rng.random_range(0..inserter.variants()))
             }
-            None => self.change(connection, row, || self.reader.random(connection, rng)),
+            None => self.change(connection, row, || match self.kind {
+                Kind::Swap => self.reader.in_turn(connection, turns, rng),
+                _ => self.reader.random(connection, rng),
+            }),
         }
     }
 

@@ -42,6 +42,7 @@ pub(super) struct Stream<'a> {
     /// Events that were computed ahead of need.
     pub ready: VecDeque<Event>,
     rng: ChaCha8Rng,
+    turns: Shuffle,
     seen: HashSet<u128>,
     listing: Option<(Listing, Shuffle)>,
     patience: u64,
@@ -51,8 +52,8 @@ impl<'a> Stream<'a> {
     pub fn new(source: Source<'a>, seed: u64) -> Self {
         let mut digest = Digest::default();
         source.describe(digest.number(seed));
-        let (ready, seen) = Default::default();
-        Self { source, ready, rng: seeded(&digest), seen, listing: None, patience: PATIENCE }
+        let (ready, turns, seen) = Default::default();
+        Self { source, ready, rng: seeded(&digest), turns, seen, listing: None, patience: PATIENCE }
     }
 
     /// Computes events until `count` are ready, or the stream has stopped.
@@ -78,7 +79,7 @@ impl<'a> Stream<'a> {
         }
         for _ in 0..self.patience {
             let proposal = match &mut self.listing {
-                None => self.source.random(connection, &mut self.rng)?,
+                None => self.source.random(connection, &mut self.turns, &mut self.rng)?,
                 Some((listing, shuffle)) => match shuffle.next(&mut self.rng) {
                     Some(number) => self.source.listed(connection, listing.get(number))?,
                     None => return Ok(Event::Exhausted),

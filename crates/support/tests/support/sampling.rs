@@ -241,3 +241,14 @@ fn only_the_named_tables_are_drawn_from() {
     let error = sample(&database, &Sampling::new(1).tables(["small"])).unwrap_err().to_string();
     assert!(error.ends_with("has no table `small`; its tables are: big, tiny, wide"), "{error}");
 }
+
+#[test]
+fn no_cell_is_changed_twice_before_all_in_its_column_have_been() {
+    let (_folder, database) = database(NUMBERS);
+    let support = sample(&database, &all_of("swap=1").size(1000).tables(["wide"])).unwrap();
+    let keys = support.neighbours().iter().flat_map(|n| &n.changes).map(|change| match change {
+        Change::Update { key, .. } => key[0].1.to_string(),
+        _ => unreachable!(),
+    });
+    assert_eq!(keys.collect::<BTreeSet<_>>().len(), 2000);
+}
