@@ -5,73 +5,85 @@ use rayon::prelude::*;
 
 /// At most `size` of the items `0..items`, most needed first.
 ///
-/// First every edge gets an item, then its least shared one, and then items that set it apart from
-/// each edge that would otherwise contain it, and so cap its price.
+/// First every edge gets an item, then one that is much less shared if there is one, and then items
+/// that set it apart from each edge that would otherwise contain it, and so cap its price.
 pub(super) fn select(edges: &[ItemSet], items: usize, size: usize) -> Vec<u32> {
-    let mut degrees = vec![0; items];
-    edges.iter().flatten().for_each(|item| degrees[item as usize] += 1);
-    let mut selection = Selection { degrees, order: Vec::new(), kept: ItemSet::new() };
-
-    let best = edges.par_iter().filter_map(|edge| Some((edge, selection.least_shared(edge)?)));
-    let mut best: Vec<(&ItemSet, u32)> = best.collect();
+    let mut edges: Vec<&ItemSet> = edges.iter().filter(|edge| !edge.is_empty()).collect();
     // Large edges come last, when they have mostly been served by the items of those inside them.
-    best.sort_by_key(|(edge, _)| edge.len());
-    for &(edge, item) in &best {
-        if edge.is_disjoint(&selection.kept) {
-            selection.keep(item);
-        }
+    edges.sort_by_key(|edge| edge.len());
+    let mut sharing = vec![0.0; items];
+    for &edge in &edges {
+        edge.iter().for_each(|item| sharing[item as usize] += weight(edge));
     }
-    for &(edge, item) in &best {
-        let held = selection.least_shared(&(edge & &selection.kept));
-        if held.is_none_or(|held| selection.degree(held) > selection.degree(item)) {
-            selection.keep(item);
-        }
-    }
-    selection.separate(&Vec::from_iter(best.iter().map(|&(edge, _)| edge)), size);
+    let mut selection = Selection { sharing, order: Vec::new(), kept: ItemSet::new() };
+    selection.fill(&edges);
+    selection.improve(&edges);
+    selection.separate(&edges, size);
     selection.order.truncate(size);
     selection.order
 }
 
+/// The harm in sharing an item with `edge`. A large edge overlaps many others, and a pricing can
+/// free them all at once by not selling it cheaply, so each of them bears little of that loss.
+fn weight(edge: &ItemSet) -> f64 {
+    1.0 / edge.len() as f64
+}
+
 struct Selection {
-    /// How many edges hold each candidate.
-    degrees: Vec<u32>,
+    /// For each candidate, the total weight of the edges that hold it.
+    sharing: Vec<f64>,
     order: Vec<u32>,
     kept: ItemSet,
 }
 
 impl Selection {
-    /// Edges take turns, so that a tight size is shared among them.
-    fn separate(&mut self, edges: &[&ItemSet], size: usize) {
-        let rivals_of = |&edge: &&ItemSet| {
-            let held = edge & &self.kept;
-            let is_rival = |other: &&ItemSet| held.is_subset(other) && !edge.is_subset(other);
-            edges.iter().copied().filter(is_rival).collect()
-        };
-        let mut rivals: Vec<Vec<&ItemSet>> = edges.par_iter().map(rivals_of).collect();
-        while self.order.len() < size && rivals.iter().any(|rivals| !rivals.is_empty()) {
-            for (&edge, rivals) in edges.iter().zip(&mut rivals) {
-                let held = edge & &self.kept;
-                rivals.retain(|rival| held.is_subset(rival));
-                if let Some(item) =
-                    rivals.first().and_then(|&rival| self.least_shared(&(edge - rival)))
-                {
-                    self.keep(item);
-                }
+    fn fill(&mut self, edges: &[&ItemSet]) {
+        for &edge in edges {
+            if edge.is_disjoint(&self.kept) {
+                self.keep_least_shared(edge);
             }
+        }
+    }
+
+    fn improve(&mut self, edges: &[&ItemSet]) {
+        for &edge in edges {
+            let with_others = |items: &ItemSet| {
+                self.least_shared(items).map(|item| self.sharing[item as usize] - weight(edge))
+            };
+            if with_others(&(edge & &self.kept)) > with_others(edge).map(|least| 2.0 * least) {
+                self.keep_least_shared(edge);
+            }
+        }
+    }
+
+    /// Edges take turns, those with the smallest rivals first, in case the size runs out.
+    fn separate(&mut self, edges: &[&ItemSet], size: usize) {
+        let mut contests: Vec<(&ItemSet, Vec<&ItemSet>)> = edges
+            .par_iter()
+            .map(|&edge| {
+                let held = edge & &self.kept;
+                let is_rival = |other: &&ItemSet| held.is_subset(other) && !edge.is_subset(other);
+                (edge, edges.iter().copied().filter(is_rival).collect())
+            })
+            .collect();
+        while self.order.len() < size && !contests.is_empty() {
+            contests.sort_by_key(|(_, rivals)| rivals.first().map(|rival| rival.len()));
+            contests.retain_mut(|(edge, rivals)| {
+                let held = *edge & &self.kept;
+                rivals.retain(|rival| held.is_subset(rival));
+                rivals.first().map(|&rival| self.keep_least_shared(&(*edge - rival))).is_some()
+            });
         }
     }
 
     /// Ties go to the earliest, which favours the random pool's plain neighbours.
     fn least_shared(&self, items: &ItemSet) -> Option<u32> {
-        items.iter().min_by_key(|&item| self.degree(item))
+        items.iter().min_by(|&a, &b| self.sharing[a as usize].total_cmp(&self.sharing[b as usize]))
     }
 
-    fn degree(&self, item: u32) -> u32 {
-        self.degrees[item as usize]
-    }
-
-    fn keep(&mut self, item: u32) {
-        self.order.extend(self.kept.insert(item).then_some(item));
+    fn keep_least_shared(&mut self, items: &ItemSet) {
+        let item = self.least_shared(items).filter(|&item| self.kept.insert(item));
+        self.order.extend(item);
     }
 }
 
@@ -86,5 +98,11 @@ mod tests {
         // Item 3 would leave the third edge inside the fourth, so it takes item 4 as well.
         assert_eq!(select(&edges, 9, 9), [0, 3, 7, 1, 5, 4]);
         assert_eq!(select(&edges, 9, 2), [0, 3]);
+    }
+
+    #[test]
+    fn two_large_edges_are_better_company_than_one_small_one() {
+        let large = || ItemSet::from_iter(1..10);
+        assert_eq!(select(&[[0, 1].into(), [0, 10].into(), large(), large()], 11, 1), [1]);
     }
 }
