@@ -2,7 +2,7 @@
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 use qprice_hypergraph::ItemSet;
-use qprice_pricing::Algorithm::{Cover, Exact};
+use qprice_pricing::Algorithm::{Cover, Exact, Lpip};
 
 use crate::cases::{Case, assert_at_most, assert_near};
 
@@ -86,6 +86,18 @@ fn exact_beats_the_other_item_pricings_at_any_magnitude() {
         };
         for name in ["uip", "lpip", "cip", "layering", "ubp-refined", "coverage"] {
             assert_at_most(revenue(name), revenue("exact"), (seed, name));
+        }
+    }
+}
+
+#[test]
+fn each_program_of_lpip_has_the_optimum_that_microlp_finds() {
+    for seed in (0..40).filter(|seed| seed % 4 != 3) {
+        let case = Case::random(seed, 30, 25);
+        for program in case.run(Lpip).programs {
+            let served = case.buyers().filter(|&(_, value)| value >= program.parameter);
+            let expected = additive_revenue(&Vec::from_iter(served), case.graph.items());
+            assert_near(program.objective, expected, (seed, program));
         }
     }
 }
