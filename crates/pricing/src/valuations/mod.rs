@@ -7,6 +7,7 @@ use std::path::Path;
 use foldhash::HashMap;
 use qprice_files::{spreadsheet_safe, without_spreadsheet_guard, write_whole};
 use qprice_hypergraph::{Edge, Hypergraph};
+use unicode_normalization::UnicodeNormalization;
 
 pub use self::model::Model;
 use crate::columns::{self, fault};
@@ -37,15 +38,16 @@ impl Valuations {
     pub fn read(path: impl AsRef<Path>, graph: &Hypergraph) -> Result<Self, Error> {
         let path = path.as_ref();
         // For each name, the edges that wait for a row, last first, and the latest row's line.
-        let mut names: HashMap<&str, (Vec<usize>, u64)> = HashMap::default();
+        let mut names: HashMap<String, (Vec<usize>, u64)> = HashMap::default();
         for (at, edge) in graph.edges().iter().enumerate().rev() {
-            names.entry(edge.name.trim()).or_default().0.push(at);
+            names.entry(canonical(&edge.name)).or_default().0.push(at);
         }
         let mut values = vec![None; graph.edges().len()];
         for entry in columns::read(path, ["name", "value"])? {
             let refuse = |problem| fault(path, Some(entry.line), problem);
-            let unguarded = without_spreadsheet_guard(&entry.key).trim();
-            let name = if names.contains_key(unguarded) { unguarded } else { entry.key.trim() };
+            let unguarded = canonical(without_spreadsheet_guard(&entry.key));
+            let name =
+                &if names.contains_key(&unguarded) { unguarded } else { canonical(&entry.key) };
             let (waiting, line) =
                 names.get_mut(name).ok_or_else(|| refuse(unknown(name, graph)))?;
             let edge = waiting.pop().ok_or_else(|| {
@@ -97,6 +99,11 @@ impl Valuations {
         };
         graph.edges().iter().zip(values).map(check).collect::<Result<_, _>>().map(Self)
     }
+}
+
+/// Some systems save an accent apart from its letter, and the name looks no different.
+fn canonical(name: &str) -> String {
+    name.trim().nfc().collect()
 }
 
 /// All of the values, or which edges have none.

@@ -109,6 +109,7 @@ fn files_are_read_as_people_save_them() {
     for contents in [
         "\u{feff}Value,NAME,note\r\n\"1,250\",b,x\r\n\r\n 12.5 , São".into(),
         b"Our buyers\r\n;\r\nName;Value\r\nS\xe3o;12,5\r\nb;1.250\r\n".to_vec(),
+        "name,value\nSa\u{303}o,12.5\nb,1.25e3\n".into(),
         Vec::from_iter(utf16),
     ] {
         let read = Valuations::read(file(contents), &named(&["São", "b"]));
