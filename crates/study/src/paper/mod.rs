@@ -93,6 +93,7 @@ impl Study<'_> {
         }
         tables::compare(&mut report, measured);
         report.show_hypergraphs(&showcases);
+        report.push(Block::Text("These histograms are the paper's Figure 4.".into()));
         revenue::describe(&mut report, measured);
         tables::times(&mut report, measured);
         report.show_algorithms(&showcases);
