@@ -11,10 +11,10 @@ use crate::lp::{Failure, Profit, Simplex, Work};
 /// Prices closer than this fraction are the same.
 const SAME: f64 = 1e-9;
 
-/// The most work for one offer's price, and for the first prices of all: a few seconds, and about
-/// half a minute.
+/// The most work for one offer's price, and for all the prices that must be had whatever the
+/// search's budget: some seconds, and a minute or two.
 const QUOTE: Work = 5_000_000_000;
-const OPENING: Work = 30_000_000_000;
+const OVERRUN: Work = 30_000_000_000;
 
 pub(super) struct Market<'a> {
     pub bids: &'a Bids<'a>,
@@ -44,10 +44,8 @@ impl<'a> Market<'a> {
     pub fn new(bids: &'a Bids, offered: &[u32], floor: f64) -> Result<Self, Failure> {
         let mut market = Self::with_quotes(bids, floor, vec![None; bids.len()]);
         for &bid in offered {
-            if market.work() > OPENING {
-                return Err(Failure::TooHard);
-            } else if market.may_offer(bid) {
-                market.quotes[bid as usize] = Some(market.quote(bid)?);
+            if market.may_offer(bid) {
+                market.refresh(bid)?;
             }
         }
         Ok(market)
@@ -123,7 +121,7 @@ impl<'a> Market<'a> {
                 None => bids[bid].items.is_empty() && self.may_offer(bid),
             };
             if stale {
-                self.quotes[bid as usize] = Some(self.quote(bid)?);
+                self.refresh(bid)?;
             }
         }
         Ok(true)
@@ -140,6 +138,16 @@ impl<'a> Market<'a> {
             work: 0,
             deadline: 0,
         }
+    }
+
+    /// Offers `bid` at what it fetches now. Unlike a flip this cannot be declined, so the market is
+    /// given up if such work runs too far over.
+    fn refresh(&mut self, bid: u32) -> Result<(), Failure> {
+        if self.work() > self.deadline.saturating_add(OVERRUN) {
+            return Err(Failure::TooHard);
+        }
+        self.quotes[bid as usize] = Some(self.quote(bid)?);
+        Ok(())
     }
 
     /// An offer at 0 would earn nothing and give its items away.

@@ -12,7 +12,7 @@ use crate::lp::{Failure, Work};
 use crate::merge::Merged;
 use crate::{Book, amount};
 
-/// The work that pricing the edges which are not on offer may take, about half a minute.
+/// The work that pricing the edges which are not on offer may take, a minute or two.
 const POSTING: Work = 30_000_000_000;
 
 /// How many of them are priced to estimate it.
