@@ -144,6 +144,23 @@ impl Rel {
         }
     }
 
+    /// Whether SQLite, having merged its SELECTs, may compute the column where it is used.
+    pub fn computes(&self, id: Id) -> bool {
+        match self {
+            Self::Apply { right, is_scalar: true, .. } if right.provides(id) => true,
+            Self::Join { .. } | Self::Apply { .. } => {
+                self.inputs().iter().any(|input| input.computes(id))
+            }
+            Self::Union { arms, ids } => ids.iter().position(|&own| own == id).is_some_and(|at| {
+                arms.iter().any(|(arm, values)| match &values[at] {
+                    Expr::Column(id) => arm.computes(*id),
+                    other => *other != Expr::NULL,
+                })
+            }),
+            _ => false,
+        }
+    }
+
     /// The ids that it takes from the row around it.
     pub fn free(&self) -> BTreeSet<Id> {
         let inputs = self.inputs();

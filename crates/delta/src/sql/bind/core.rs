@@ -92,7 +92,12 @@ impl<'a> Binder<'a, '_> {
         query.rel = scope.filter(query.rel, conditions);
 
         if group_by.is_some() || aggregates > 0 {
-            if group_by.is_none() && computed > 0 {
+            let mut shown = having.clone();
+            shown.extend(query.exprs_mut().map(|expr| expr.clone()));
+            let is_computed = |id: Id| query.rel.computes(id);
+            if group_by.is_none()
+                && (computed > 0 || scope.needs(&query.rel, &shown).into_iter().any(is_computed))
+            {
                 // Over no rows it is NULL, or else computed from NULLs, as SQLite's plan has it.
                 decline!("a computed column of a subquery stands beside an aggregate");
             }
