@@ -27,17 +27,14 @@ pub fn compare(report: &mut Report, measured: &[Measured]) {
 }
 
 fn design(measured: &[Measured]) -> Table {
-    let mut table = Table::new(["workload", "neighbours", "valuation models"]);
-    for Measured { published, graph, families, .. } in measured {
-        let models = families.iter().map(|family| {
-            let values: Vec<_> = family.sweep.bounds().iter().map(|at| at.x.to_string()).collect();
-            format!("{} ({} = {})", family.name, family.x_title, values.join(", "))
-        });
-        table.row([
-            published.workload,
-            &count(graph.items()),
-            &models.collect::<Vec<_>>().join("; "),
-        ]);
+    let mut table = Table::default();
+    let workloads: Vec<_> = measured.iter().map(|workload| workload.published.workload).collect();
+    let families = &measured[0].families;
+    table.row(["workloads", &workloads.join(", ")]);
+    table.row(["algorithms", &families[0].sweep.algorithms().join(", ")]);
+    for family in families {
+        let values: Vec<_> = family.sweep.bounds().iter().map(|at| at.x.to_string()).collect();
+        table.row([family.name, &format!("{} = {}", family.x_title, values.join(", "))]);
     }
     table
 }
