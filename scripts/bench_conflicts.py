@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from baselines import apart, duckdb_pass, sqlite_column_read, sqlite_pass, statements
-from measure import Run, Scorecard, median_run, run
+from measure import Run, Scorecard, benchmark_parser, median_run, run
 
 BENCHMARKS = ("ssb", "tpch")
 
@@ -203,20 +203,12 @@ PARTS = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("qprice", help="the executable, built with --release")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (all)")
-    parser.add_argument("--data", type=Path, help="where to keep the databases between runs")
-    parser.add_argument("--world", help="MySQL's world.sql (downloaded if not given)")
+    parser = benchmark_parser(__doc__, PARTS)
     parser.add_argument("--scale", type=float, default=1, help="of ssb and tpch (1)")
     parser.add_argument("--size", type=int, default=100_000, help="of the support (100,000)")
     parser.add_argument("--threads", type=int, default=os.cpu_count(), help="(one for each core)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of qprice for a median (3)")
     args = parser.parse_intermixed_args()
-    if unknown := set(args.parts).difference(PARTS):
-        parser.error(f"no part {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")
 
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(args, Path(scratch))

@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Any
 
 from baselines import apart
-from measure import Run, Scorecard, run
+from measure import Run, Scorecard, benchmark_parser, run
 
 PRESETS = ("world-skewed", "world-uniform", "ssb", "tpch")
 MODELS = (
@@ -185,17 +185,9 @@ PARTS = {"highs": against_highs, "all": all_algorithms, "large": large, "revenue
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("qprice", help="the executable, built with --release")
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)} (each)")
-    parser.add_argument("--data", type=Path, help="where to keep the hypergraphs between runs")
-    parser.add_argument("--world", help="MySQL's world.sql (downloaded if not given)")
+    parser = benchmark_parser(__doc__, PARTS)
     parser.add_argument("--thresholds", type=int, default=25, help="that HiGHS solves (25)")
     args = parser.parse_intermixed_args()
-    if unknown := set(args.parts).difference(PARTS):
-        parser.error(f"no part {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")
 
     with tempfile.TemporaryDirectory() as scratch:
         bench, parts = Bench(args, Path(scratch)), args.parts or PARTS

@@ -1,13 +1,35 @@
-"""Time a command, find its peak memory, and print a figure beside its target."""
+"""What the benchmarks share: their arguments, timing a command, and printing a figure."""
 
+import argparse
 import operator
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, NamedTuple
+
+
+def benchmark_parser(description: str | None, parts: Collection[str]) -> argparse.ArgumentParser:
+    """Return a parser of the arguments that every benchmark takes."""
+
+    def part(name: str) -> str:
+        if name not in parts:
+            raise argparse.ArgumentTypeError(f"no part {name}; choose from {', '.join(parts)}")
+        return name
+
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("qprice", help="the executable, built with --release")
+    parser.add_argument(
+        "parts", nargs="*", type=part, metavar="PART", help=f"of {', '.join(parts)} (every one)"
+    )
+    parser.add_argument("--data", type=Path, help="where to keep generated inputs between runs")
+    parser.add_argument("--world", help="MySQL's world.sql (downloaded if not given)")
+    return parser
 
 
 class Run(NamedTuple):
