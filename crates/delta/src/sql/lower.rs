@@ -4,6 +4,8 @@
 //! So unused columns are never read, and each expression is computed as low in the plan as it can
 //! be, where a change that does not alter its value cancels soonest.
 
+use qprice_db::Collation;
+
 use super::rel::{Id, Rel, WindowCall};
 use super::{Result, conditions};
 use crate::expr::{Expr, Op, position_or_push};
@@ -116,52 +118,10 @@ impl Lowering {
     fn operator(&mut self, rel: &Rel, exprs: &mut Vec<Expr>) -> Result<Node> {
         match rel {
             Rel::Apply { left, right, .. } => self.apply(left, right, exprs),
-            Rel::Aggregate { input, keys, calls } => {
-                let is_used = |(id, call): &&(Id, AggregateCall)| {
-                    call.is_sum()
-                        || call.exprs().any(Expr::may_fail)
-                        || exprs.iter().any(|expr| expr.columns().contains(id))
-                };
-                let (call_ids, calls): (Vec<Id>, Vec<_>) =
-                    calls.iter().filter(is_used).cloned().unzip();
-                let ids: Vec<Id> = keys.iter().map(|key| key.0).chain(call_ids).collect();
-                self.by_position(exprs, &ids)?;
-                let mut wanted: Vec<Expr> = keys.iter().map(|key| key.1.clone()).collect();
-                let mut column = |expr: &Expr| {
-                    if expr.has_columns() {
-                        Expr::Column(position_or_push(&mut wanted, expr.clone()))
-                    } else {
-                        expr.clone()
-                    }
-                };
-                let calls = calls.iter().map(|call| call.map_exprs(&mut column)).collect();
-                let (input, keys) =
-                    (self.lower(input, &wanted)?, keys.iter().map(|key| key.2).collect());
-                Ok(self.node(
-                    ids.len(),
-                    Operator::Aggregate(Aggregate { input, keys, calls, shown: Vec::new() }),
-                ))
-            }
-            Rel::Union { arms, ids } => {
-                let [wanted] = self.hand_down(exprs, [&|id| ids.contains(&id)])?;
-                let mut inputs = Vec::new();
-                for (arm, values) in arms {
-                    let value = |id: Id| {
-                        ids.iter()
-                            .zip(values)
-                            .find(|it| *it.0 == id)
-                            .map_or(Expr::NULL, |it| it.1.clone())
-                    };
-                    inputs.push(self.lower(
-                        arm,
-                        &Vec::from_iter(wanted.iter().map(|expr| expr.map_columns(value))),
-                    )?);
-                }
-                Ok(match <[Node; 1]>::try_from(inputs) {
-                    Ok([only]) => only,
-                    Err(inputs) => self.node(wanted.len(), Operator::Union(Union { inputs })),
-                })
-            }
+            Rel::Aggregate { input, keys, calls } => self.aggregate(input, keys, calls, exprs),
+
+            Rel::Union { arms, ids } => self.union(arms, ids, exprs),
+
             Rel::Window { input, id, call } => self.window(input, *id, call, exprs),
             Rel::Limit { input, outputs, order, slice } => {
                 let (ids, mut wanted): (Vec<Id>, Vec<Expr>) = outputs.iter().cloned().unzip();
@@ -182,6 +142,58 @@ impl Lowering {
                 unreachable!("joins are flattened, and read their tables themselves")
             }
         }
+    }
+
+    fn aggregate(
+        &mut self,
+        input: &Rel,
+        keys: &[(Id, Expr, Collation)],
+        calls: &[(Id, AggregateCall)],
+        exprs: &mut [Expr],
+    ) -> Result<Node> {
+        // SQLite may compute a call that nothing uses, and fail.
+        let is_used = |(id, call): &&(Id, AggregateCall)| {
+            call.is_sum()
+                || call.exprs().any(Expr::may_fail)
+                || exprs.iter().any(|expr| expr.columns().contains(id))
+        };
+        let (call_ids, calls): (Vec<Id>, Vec<_>) = calls.iter().filter(is_used).cloned().unzip();
+        let ids: Vec<Id> = keys.iter().map(|key| key.0).chain(call_ids).collect();
+        self.by_position(exprs, &ids)?;
+        let mut wanted: Vec<Expr> = keys.iter().map(|key| key.1.clone()).collect();
+        let mut column = |expr: &Expr| {
+            if expr.has_columns() {
+                Expr::Column(position_or_push(&mut wanted, expr.clone()))
+            } else {
+                expr.clone()
+            }
+        };
+        let calls = calls.iter().map(|call| call.map_exprs(&mut column)).collect();
+        let (input, keys) = (self.lower(input, &wanted)?, keys.iter().map(|key| key.2).collect());
+        Ok(self.node(
+            ids.len(),
+            Operator::Aggregate(Aggregate { input, keys, calls, shown: Vec::new() }),
+        ))
+    }
+
+    fn union(&mut self, arms: &[(Rel, Vec<Expr>)], ids: &[Id], exprs: &mut [Expr]) -> Result<Node> {
+        let [wanted] = self.hand_down(exprs, [&|id| ids.contains(&id)])?;
+        let mut inputs = Vec::new();
+        for (arm, values) in arms {
+            let value = |id: Id| {
+                ids.iter().zip(values).find(|it| *it.0 == id).map_or(Expr::NULL, |it| it.1.clone())
+            };
+            inputs.push(
+                self.lower(
+                    arm,
+                    &Vec::from_iter(wanted.iter().map(|expr| expr.map_columns(value))),
+                )?,
+            );
+        }
+        Ok(match <[Node; 1]>::try_from(inputs) {
+            Ok([only]) => only,
+            Err(inputs) => self.node(wanted.len(), Operator::Union(Union { inputs })),
+        })
     }
 
     fn apply(&mut self, left: &Rel, right: &Rel, exprs: &mut Vec<Expr>) -> Result<Node> {

@@ -42,6 +42,39 @@ impl Call<'_> {
         matches!(self.name.as_str(), "group_concat" | "string_agg")
     }
 
+    /// What kind of aggregate it is, and the order that this needs, given the one that it asks for.
+    fn reduction(
+        &self,
+        value: &Typed,
+        order: Vec<SortKey<Expr>>,
+    ) -> Result<(Reduction, Vec<SortKey<Expr>>)> {
+        let by_value = || Ok(vec![SortKey::ascending(value.expr.clone(), value.collation()?)]);
+        Ok(match self.fold() {
+            _ if order.iter().any(|key| key.by.may_fail()) && !self.is_concat() => {
+                decline!("an aggregate's ORDER BY may fail")
+            }
+            Some(fold) if self.is_distinct => (Reduction::Distinct(fold), by_value()?),
+            Some(fold) => (Reduction::Fold(fold), Vec::new()),
+            None if self.is_extreme() => (
+                Reduction::First,
+                AggregateCall::extreme_order(
+                    value.expr.clone(),
+                    self.name == "max",
+                    value.collation()?,
+                ),
+            ),
+            None if !self.is_distinct => (Reduction::Concat, order),
+            // Values that DISTINCT makes one must tie, for it to be seen if they are spelt differently.
+            None if order
+                .iter()
+                .all(|key| key.by == value.expr && Ok(key.collation) == value.collation()) =>
+            {
+                (Reduction::DistinctConcat, order)
+            }
+            None => decline!("group_concat(DISTINCT) is ordered by something else"),
+        })
+    }
+
     fn is_aggregate(&self) -> bool {
         self.fold().is_some() || self.is_extreme() || self.is_concat()
     }
@@ -144,31 +177,7 @@ impl<'a> Binder<'a, '_> {
         scope.uses.set(Uses { computed: before.computed, ..after });
 
         let value = operands.first().cloned().unwrap_or(Typed::plain(Expr::int(1)));
-        let by_value = || Ok(vec![SortKey::ascending(value.expr.clone(), value.collation()?)]);
-        let (reduction, order) = match call.fold() {
-            _ if order.iter().any(|key| key.by.may_fail()) && !call.is_concat() => {
-                decline!("an aggregate's ORDER BY may fail")
-            }
-            Some(fold) if call.is_distinct => (Reduction::Distinct(fold), by_value()?),
-            Some(fold) => (Reduction::Fold(fold), Vec::new()),
-            None if call.is_extreme() => (
-                Reduction::First,
-                AggregateCall::extreme_order(
-                    value.expr.clone(),
-                    call.name == "max",
-                    value.collation()?,
-                ),
-            ),
-            None if !call.is_distinct => (Reduction::Concat, order),
-            // Values that DISTINCT makes one must tie, for it to be seen if they are spelt differently.
-            None if order
-                .iter()
-                .all(|key| key.by == value.expr && Ok(key.collation) == value.collation()) =>
-            {
-                (Reduction::DistinctConcat, order)
-            }
-            None => decline!("group_concat(DISTINCT) is ordered by something else"),
-        };
+        let (reduction, order) = call.reduction(&value, order)?;
         let mut args = vec![value.expr];
         if matches!(reduction, Reduction::Concat | Reduction::DistinctConcat) {
             args.push(

@@ -58,22 +58,7 @@ impl<'a> Binder<'a, '_> {
         let sources: Vec<Vec<Typed>> =
             (0..names.len()).map(|column| sources(column).collect()).collect();
 
-        let mut arms: Vec<Arm> = Vec::new();
-        for (operator, queries) in parts {
-            let right = queries.into_iter().map(|query| {
-                (query.rel, query.columns.into_iter().map(|it| it.value.expr).collect())
-            });
-            match operator {
-                CompoundOperator::UnionAll => arms.extend(right),
-                _ => {
-                    let collations = sources
-                        .iter()
-                        .map(|values| agreed_collation(values))
-                        .collect::<Result<Vec<_>>>()?;
-                    arms = vec![self.set_operation(operator, arms, right.collect(), &collations)];
-                }
-            }
-        }
+        let arms = self.combine(parts, &sources)?;
         let ids: Vec<Id> = names.iter().map(|_| self.new_id()).collect();
         let mut query = Query::new(Rel::Union { arms, ids: ids.clone() }, Vec::new());
         for ((name, id), values) in names.into_iter().zip(&ids).zip(&sources) {
@@ -95,6 +80,31 @@ impl<'a> Binder<'a, '_> {
             )?);
         }
         Ok(query)
+    }
+
+    /// Applies the operators from left to right. `sources` has each column of each SELECT.
+    fn combine(
+        &mut self,
+        parts: Vec<(CompoundOperator, Vec<Query>)>,
+        sources: &[Vec<Typed>],
+    ) -> Result<Vec<Arm>> {
+        let mut arms: Vec<Arm> = Vec::new();
+        for (operator, queries) in parts {
+            let right = queries.into_iter().map(|query| {
+                (query.rel, query.columns.into_iter().map(|it| it.value.expr).collect())
+            });
+            match operator {
+                CompoundOperator::UnionAll => arms.extend(right),
+                _ => {
+                    let collations = sources
+                        .iter()
+                        .map(|values| agreed_collation(values))
+                        .collect::<Result<Vec<_>>>()?;
+                    arms = vec![self.set_operation(operator, arms, right.collect(), &collations)];
+                }
+            }
+        }
+        Ok(arms)
     }
 
     /// One row of a VALUES.

@@ -3,14 +3,15 @@
 use qprice_db::Value;
 use sqlite3_parser::ast;
 
-use super::scope::{Ctes, Scope, Uses};
+use super::group::Grouping;
+use super::scope::{Ctes, Scope};
 use super::types::Typed;
 use super::{Binder, Named, Query, Result, alias_of, sort_key, uncollated, unquote};
-use crate::data::SortKey;
+
 use crate::expr::{Comparison, Expr};
 use crate::halt::decline;
-use crate::ops::AggregateCall;
-use crate::sql::rel::{Id, Rel};
+
+use crate::sql::rel::Rel;
 
 /// An ORDER BY, and whose it is.
 #[derive(Clone, Copy)]
@@ -67,61 +68,66 @@ impl<'a> Binder<'a, '_> {
         let mut having =
             Vec::from_iter(having.map(|having| self.condition(having, &scope)).transpose()?);
         let aggregates = scope.aggregates.borrow().len();
-        let mut matches = Vec::new();
-        match ordering {
-            Ordering::Own(terms) => {
-                for term in terms {
-                    query.order.push(sort_key(
-                        term,
-                        self.term(&term.expr, &query.columns, &aliases, &scope)?,
-                    )?);
-                }
-            }
-            Ordering::Compound(terms) => {
-                matches.extend(terms.iter().map(|term| {
-                    self.matching_column(&term.expr, &query.columns, &aliases, &scope)
-                }));
-                scope.aggregates.borrow_mut().truncate(aggregates);
-            }
-        }
-        let Uses { computed, .. } = scope.uses.get();
-        let conditions = conditions
-            .into_iter()
-            .map(|it| self.condition(it, &scope))
-            .collect::<Result<Vec<_>>>()?;
+        let matches = self.order(&mut query, ordering, &aliases, &scope)?;
+        let shows_computed = scope.uses.get().computed > 0;
+        let conditions = conditions.into_iter().map(|it| self.condition(it, &scope));
+        let conditions = conditions.collect::<Result<Vec<_>>>()?;
         query.rel = scope.filter(query.rel, conditions);
 
         if group_by.is_some() || aggregates > 0 {
-            let mut shown = having.clone();
-            shown.extend(query.exprs_mut().map(|expr| expr.clone()));
-            let is_computed = |id: Id| query.rel.computes(id);
-            if group_by.is_none()
-                && (computed > 0 || scope.needs(&query.rel, &shown).into_iter().any(is_computed))
-            {
-                // Over no rows it is NULL, or else computed from NULLs, as SQLite's plan has it.
-                decline!("a computed column of a subquery stands beside an aggregate");
-            }
-            let keys = group_by
-                .unwrap_or_default()
-                .iter()
-                .map(|key| self.term(key, &query.columns, &[], &scope));
+            let terms = group_by.unwrap_or_default().iter();
+            let keys = terms.map(|key| self.term(key, &query.columns, &[], &scope));
             let keys = keys.collect::<Result<Vec<_>>>()?;
-            query = self.group(query, &keys, &mut having, aggregates, &scope)?;
+            let grouping = Grouping { keys, shown_calls: aggregates, shows_computed };
+            query = self.group(query, &grouping, &mut having, &scope)?;
         }
         query.rel = scope.filter(query.rel, having);
-        let exprs: Vec<Expr> = query.exprs_mut().map(|expr| expr.clone()).collect();
-        query.rel = scope.attach(query.rel, &exprs);
-        if self.depth > 1 {
-            // Nothing may use these, yet SQLite may compute them and fail. So they must be looked at.
-            let risky = exprs.into_iter().filter(Expr::may_fail);
-            query.rel = risky.fold(query.rel, |rel, expr| {
-                rel.filter(expr.clone().compare(Comparison::Is, expr))
-            });
-        }
+        query = self.compute(query, &scope);
         if *distinctness == Some(ast::Distinctness::Distinct) {
             query = self.distinct(query)?;
         }
         Ok(Core { query, matches })
+    }
+
+    /// Puts in the window functions and subqueries that the columns and the order need.
+    fn compute(&self, mut query: Query, scope: &Scope<'_, 'a>) -> Query {
+        let exprs: Vec<Expr> = query.exprs_mut().map(|expr| expr.clone()).collect();
+        query.rel = scope.attach(query.rel, &exprs);
+        // Nothing may use a subquery's column, yet SQLite may compute it and fail. A condition that
+        // always holds keeps it in the plan, to be vetted.
+        for risky in exprs.into_iter().filter(|expr| self.depth > 1 && expr.may_fail()) {
+            query.rel = query.rel.filter(risky.clone().compare(Comparison::Is, risky));
+        }
+        query
+    }
+
+    /// Gives the query its own order, or gives [`Core::matches`].
+    fn order(
+        &mut self,
+        query: &mut Query,
+        ordering: Ordering<'a>,
+        aliases: &[Option<String>],
+        scope: &Scope<'_, 'a>,
+    ) -> Result<Vec<Option<usize>>> {
+        match ordering {
+            Ordering::Own(terms) => {
+                for term in terms {
+                    let value = self.term(&term.expr, &query.columns, aliases, scope)?;
+                    query.order.push(sort_key(term, value)?);
+                }
+                Ok(Vec::new())
+            }
+            Ordering::Compound(terms) => {
+                let aggregates = scope.aggregates.borrow().len();
+                let find = |term: &'a ast::SortedColumn<'a>| {
+                    self.matching_column(&term.expr, &query.columns, aliases, scope)
+                };
+                let matches = terms.iter().map(find).collect();
+                // The terms were only tried, and ask for nothing to be computed.
+                scope.aggregates.borrow_mut().truncate(aggregates);
+                Ok(matches)
+            }
+        }
     }
 
     /// The columns, and the alias of each that has one.
@@ -212,103 +218,6 @@ impl<'a> Binder<'a, '_> {
             _ => None,
         }
     }
-
-    /// Groups the rows, and rewrites what comes later to read the groups. The first `shown`
-    /// aggregates are those of the select list and HAVING.
-    fn group(
-        &mut self,
-        mut query: Query,
-        keys: &[Typed],
-        having: &mut [Expr],
-        shown: usize,
-        scope: &Scope<'_, 'a>,
-    ) -> Result<Query> {
-        let aggregates = scope.aggregates.take();
-        let inputs = keys
-            .iter()
-            .map(|key| &key.expr)
-            .chain(aggregates.iter().flat_map(|it| it.call.exprs()));
-        let input = scope.attach(std::mem::replace(&mut query.rel, Rel::ONE_ROW), inputs);
-
-        // A column keeps its id above the grouping, so subqueries that use it need no rewriting.
-        let mut bound: Vec<(Id, Expr, _)> = Vec::new();
-        for key in keys {
-            let id = match key.expr {
-                Expr::Column(id)
-                    if input.provides(id) && bound.iter().all(|other| other.0 != id) =>
-                {
-                    id
-                }
-                _ => self.new_id(),
-            };
-            bound.push((id, key.expr.clone(), key.collation()?));
-        }
-        let mut windows = scope.windows.take();
-        let mut later = Vec::new();
-        for expr in query
-            .exprs_mut()
-            .chain(having)
-            .chain(windows.iter_mut().flat_map(|(_, call)| call.exprs_mut()))
-        {
-            *expr = over_keys(expr, &bound);
-            later.push(expr.clone());
-        }
-        scope.windows.replace(windows);
-
-        // Beside a lone MIN or MAX, a bare column comes from a row that has that value.
-        let extremes: Vec<_> =
-            aggregates.iter().enumerate().filter(|(_, it)| it.is_extreme).collect();
-        let order: Vec<SortKey<Expr>> = match extremes[..] {
-            [(position, only)]
-                if position < shown && only.call.filter.is_none() && !only.is_distinct =>
-            {
-                only.call.order.iter().map(|key| key.on(only.call.args[key.by].clone())).collect()
-            }
-            _ => Vec::new(),
-        };
-        let is_bare = |&id: &Id| input.provides(id) && bound.iter().all(|key| key.0 != id);
-        let bare = scope
-            .needs(&input, &later)
-            .into_iter()
-            .filter(is_bare)
-            .map(|id| (id, AggregateCall::first(Expr::Column(id), order.clone())));
-        let calls = aggregates.into_iter().map(|it| (it.id, it.call)).chain(bare).collect();
-        Ok(Query { rel: Rel::Aggregate { input: Box::new(input), keys: bound, calls }, ..query })
-    }
-
-    pub(super) fn distinct(&mut self, mut query: Query) -> Result<Query> {
-        let mut keys = Vec::new();
-        for column in &mut query.columns {
-            let (id, expr) = self.rename(&mut column.value);
-            keys.push((id, expr, column.value.collation()?));
-        }
-        let mut calls = Vec::new();
-        for key in &mut query.order {
-            let id = keys.iter().find(|it| it.1 == key.by).map(|it| it.0).unwrap_or_else(|| {
-                // It is taken from any one of the rows that DISTINCT makes one.
-                calls.push((self.new_id(), AggregateCall::first(key.by.clone(), Vec::new())));
-                self.ids - 1
-            });
-            key.by = Expr::Column(id);
-        }
-        Ok(Query { rel: Rel::Aggregate { input: Box::new(query.rel), keys, calls }, ..query })
-    }
-}
-
-impl Query {
-    fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
-        self.columns
-            .iter_mut()
-            .map(|column| &mut column.value.expr)
-            .chain(self.order.iter_mut().map(|key| &mut key.by))
-    }
-}
-
-/// `expr` with each part that is a grouping key replaced by that key's id.
-fn over_keys<C>(expr: &Expr, keys: &[(Id, Expr, C)]) -> Expr {
-    expr.rewrite(&mut |part| {
-        keys.iter().find(|key| key.1 == *part && part.has_columns()).map(|key| Expr::Column(key.0))
-    })
 }
 
 fn explicit_alias(column: &ast::ResultColumn<'_>) -> Option<String> {

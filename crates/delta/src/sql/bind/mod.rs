@@ -5,6 +5,8 @@ mod compound;
 mod core;
 mod expr;
 mod from;
+mod group;
+mod join;
 mod scope;
 mod subquery;
 mod types;
@@ -87,6 +89,11 @@ struct Query {
 impl Query {
     fn new(rel: Rel, columns: Vec<Named>) -> Self {
         Self { rel, columns, order: Vec::new(), slice: None, collatings: Vec::new() }
+    }
+
+    fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let columns = self.columns.iter_mut().map(|column| &mut column.value.expr);
+        columns.chain(self.order.iter_mut().map(|key| &mut key.by))
     }
 }
 

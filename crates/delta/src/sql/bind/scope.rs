@@ -82,6 +82,14 @@ impl Sources {
         tables.chain(self.star.iter_mut().map(|it| &mut it.value))
     }
 
+    /// Adds the tables of `other`, whose columns an unqualified name finds only if it finds none here.
+    pub fn add_behind(&mut self, other: &Self) {
+        self.tables.extend(other.tables.iter().cloned());
+        let is_hidden = |name: &String| self.star.iter().any(|own| own.is_called(name));
+        let more = other.star.iter().filter(|column| !column.name.as_ref().is_some_and(is_hidden));
+        self.star.extend(Vec::from_iter(more.cloned()));
+    }
+
     fn find(&self, table: Option<&str>, name: &str) -> Result<Option<&Typed>> {
         let tables = || {
             self.tables.iter().filter(|source| table.is_none_or(|table| source.is_called(table)))
