@@ -267,7 +267,9 @@ impl Chooser<'_> {
             keys,
         };
         if shares_index && !best.keys.is_empty() {
-            let keys = self.worth_sharing(&best.keys, stored);
+            // An index of several columns is a hash table, too dear to keep for a large relation.
+            let keys =
+                if is_large { &best.keys[..1] } else { self.worth_sharing(&best.keys, stored) };
             let own: Vec<Expr> = keys
                 .iter()
                 .map(|&(link, end)| self.term.localise(&self.links[link].end(end).expr))
@@ -309,10 +311,10 @@ impl Chooser<'_> {
 
     /// The leading keys that leave few enough rows: an index on fewer columns serves more queries.
     fn worth_sharing<'k>(&self, keys: &'k [(usize, usize)], stored: f64) -> &'k [(usize, usize)] {
-        let (few, mut rows) = ((stored / 65536.0).max(2.0), stored);
+        let mut rows = stored;
         let enough = keys.iter().position(|&(link, end)| {
             rows /= self.links[link].end(end).distinct;
-            rows <= few
+            rows <= 2.0
         });
         &keys[..enough.map_or(keys.len(), |last| last + 1)]
     }
