@@ -59,9 +59,7 @@ impl<'a> Vetting<'a> {
             Risk::LeastInteger => !Profile::of(&operands[0], leaf).has_huge_integer(),
             Risk::Blob => !operands.iter().any(|operand| Profile::of(operand, leaf).has_blob()),
             // A word may also be put together from pieces, which only trying can show.
-            Risk::Clock if operands.iter().any(builds_text) && on_one_table(expr).is_some() => {
-                false
-            }
+            Risk::Clock if operands.iter().any(builds_text) => false,
             Risk::Clock => !self.may_name_the_clock(expr),
             Risk::Unknown => false,
         };
