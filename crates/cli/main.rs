@@ -2,6 +2,7 @@
 
 mod commands;
 mod folder;
+mod import_flags;
 mod output;
 mod presets;
 mod progress;

@@ -3,10 +3,9 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
-use qprice_datasets::{Benchmark, DateOrder, ImportOptions, Scale, Summary, WORLD_URL};
-use qprice_files::{DecimalMark, Encoding, Header};
+use qprice_datasets::{Benchmark, ImportOptions, Scale, Summary, WORLD_URL};
 
+use crate::import_flags::ImportFlags;
 use crate::presets::{DEFAULT_SCALE, SSB, TPCH};
 use crate::table::{self, Table};
 use crate::{output, progress};
@@ -83,51 +82,8 @@ struct ImportArgs {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
-    /// The files' encoding, such as windows-1251, gbk or shift_jis
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<Encoding>,
-
-    /// What separates a CSV file's fields: one character, or `tab`
-    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
-    delimiter: Option<char>,
-
-    /// The decimal mark in CSV files
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<Mark>,
-
-    /// How to read a date such as 01/02/2024 in CSV files
-    #[arg(long, value_name = "ORDER")]
-    dates: Option<Dates>,
-
-    /// The line that names a CSV file's columns; those above it are skipped
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    header_line: Option<u64>,
-
-    /// CSV files have no header; their columns become column_1, column_2 and so on
-    #[arg(long, conflicts_with = "header_line")]
-    no_header: bool,
-
-    /// The primary key of a table from a CSV file; may be repeated
-    #[arg(long, value_name = "TABLE=COLUMN,...", value_parser = key)]
-    key: Vec<(String, Vec<String>)>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Mark {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Dates {
-    /// 1 February, stored as 2024-02-01
-    DayFirst,
-    /// 2 January, stored as 2024-01-02
-    MonthFirst,
-    /// Leave every date as it is written
-    Unchanged,
+    #[command(flatten)]
+    flags: ImportFlags,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -136,7 +92,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         Dataset::Ssb(args) => generate(Benchmark::Ssb, args.scale, &args.output)?,
         Dataset::World(args) => world(args.from.as_deref(), &args.output)?,
         Dataset::Import(args) => {
-            let summary = import(&args.sources, &args.options(), &args.output)?;
+            let summary = import(&args.sources, &args.flags.options(), &args.output)?;
             return output::print(columns(&summary));
         }
     };
@@ -221,38 +177,4 @@ fn columns(summary: &Summary) -> Table {
         listing.row([view, "", "", "view"]);
     }
     listing
-}
-
-impl ImportArgs {
-    fn options(&self) -> ImportOptions {
-        let mut options = ImportOptions::default();
-        options.csv.encoding = self.encoding;
-        options.csv.delimiter = self.delimiter;
-        options.csv.header = match self.header_line {
-            Some(line) => Header::Line(line),
-            None if self.no_header => Header::Absent,
-            None => Header::Detect,
-        };
-        options.decimal_mark = self.decimal.map(|mark| match mark {
-            Mark::Point => DecimalMark::Point,
-            Mark::Comma => DecimalMark::Comma,
-        });
-        options.date_order = self.dates.map(|dates| match dates {
-            Dates::DayFirst => DateOrder::DayFirst,
-            Dates::MonthFirst => DateOrder::MonthFirst,
-            Dates::Unchanged => DateOrder::Unchanged,
-        });
-        options.keys = self.key.clone();
-        options
-    }
-}
-
-fn delimiter(text: &str) -> Result<char, &'static str> {
-    let text = if matches!(text, "tab" | "\\t") { "\t" } else { text };
-    text.parse().ok().filter(|&c| !"\"\r\n".contains(c)).ok_or("give one character, or `tab`")
-}
-
-fn key(text: &str) -> Result<(String, Vec<String>), &'static str> {
-    let (table, columns) = text.split_once('=').ok_or("write TABLE=COLUMN, as in orders=id")?;
-    Ok((table.trim().to_owned(), columns.split(',').map(|name| name.trim().to_owned()).collect()))
 }
