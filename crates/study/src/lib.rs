@@ -1,4 +1,4 @@
-//! Chosen supports, parameter sweeps and reports.
+//! Parameter sweeps and reports.
 //!
 //! A [`Study`] holds what its experiments share: the algorithms, the seeds, and a folder in which
 //! finished work is kept. Each experiment prices many *cells* (a hypergraph with one draw of
@@ -26,7 +26,6 @@
 //! `examples/own_algorithm.rs` sets an algorithm of your own beside the built-in ones.
 
 mod cell;
-mod chosen;
 mod error;
 mod figure;
 mod measurement;
@@ -40,10 +39,10 @@ mod sweep;
 pub mod table;
 mod valuations;
 
-pub use chosen::{Chosen, choose_support};
 pub use error::Error;
 pub use measurement::Measurement;
 pub use paper::paper_models;
+pub use qprice_choose::{Chosen, choose_support};
 pub use report::Report;
 pub use study::{Progress, Study};
 pub use subject::{Buyers, Subject};

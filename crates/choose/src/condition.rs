@@ -3,7 +3,7 @@
 use qprice_db::Value;
 use sqlite3_parser::ast::{Expr, Literal, Select, UnaryOperator};
 
-use super::blocks::Block;
+use crate::blocks::Block;
 
 /// A column of one of a block's tables, and so a cell of a row that the block joins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

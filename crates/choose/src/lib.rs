@@ -27,7 +27,7 @@ use qprice_db::{Database, Query, Workload};
 use qprice_hypergraph::ItemSet;
 use qprice_support::{Change, Neighbour, Sampling, Support, sample_up_to};
 
-use self::candidates::{Effort, Proposer};
+use crate::candidates::{Effort, Proposer};
 
 /// The random pool has this many neighbours for each edge, within the bounds below. It does not
 /// depend on the size asked for, so that a smaller chosen support is a prefix of a larger one.

@@ -7,10 +7,10 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use rusqlite::{Connection, Statement, params_from_iter};
 
-use super::blocks::Block;
-use super::condition::{Cell, Condition};
-use super::values::{Palette, around};
-use super::witness::Witness;
+use crate::blocks::Block;
+use crate::condition::{Cell, Condition};
+use crate::values::{Palette, around};
+use crate::witness::Witness;
 
 /// How many of a column's own values are tried against a condition.
 const HELD_VALUES: usize = 48;

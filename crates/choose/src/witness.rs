@@ -9,8 +9,8 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use rusqlite::Connection;
 
-use super::blocks::Block;
-use super::condition::{Cell, Condition};
+use crate::blocks::Block;
+use crate::condition::{Cell, Condition};
 
 /// One row of each of a block's tables.
 #[derive(Clone)]

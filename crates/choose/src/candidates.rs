@@ -12,11 +12,11 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::blocks::{Aliased, Block, blocks};
-use super::condition::Cell;
-use super::repair::Repairer;
-use super::values::{Palette, around, beyond};
-use super::witness::{Metered, Row, Search, Witness};
+use crate::blocks::{Aliased, Block, blocks};
+use crate::condition::Cell;
+use crate::repair::Repairer;
+use crate::values::{Palette, around, beyond};
+use crate::witness::{Metered, Row, Search, Witness};
 
 /// How hard to look.
 #[derive(Clone, Copy, PartialEq, Eq)]

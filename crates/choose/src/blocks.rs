@@ -8,7 +8,7 @@ use sqlite3_parser::ast::{
 use sqlite3_parser::lexer::sql::Parser;
 use sqlite3_parser::{Bump, FallibleIterator};
 
-use super::condition::{Cell, Condition, subqueries, unquoted};
+use crate::condition::{Cell, Condition, subqueries, unquoted};
 
 /// Views and CTEs that use each other can multiply without end.
 const MAX_BLOCKS: usize = 32;
