@@ -1,39 +1,51 @@
 //! An instance as the algorithms see it: identical buyers merged into bids, in rising order of
 //! value, over merged items.
 
-use std::ops::{Index, Range};
+use std::ops::{Deref, Index, Range};
+use std::sync::Arc;
 
+use foldhash::HashMap;
 use qprice_hypergraph::{Hypergraph, ItemSet};
 
 use crate::book::Weights;
-use crate::lp::{Lists, Matrix, Profit};
+use crate::cancel::Cancel;
+use crate::lp::{Lists, Matrix, Profit, Simplex};
 use crate::merge::Merged;
 use crate::{Book, Valuations};
 
 /// A load this close to a valuation is taken to equal it, and is made to sell.
 const NEAR: f64 = 1e-9;
 
-/// Bid `i` is row `i` of the matrix.
+/// All that an algorithm works on. It dereferences to its [`Demand`].
 pub(crate) struct Bids<'a> {
     pub graph: &'a Hypergraph,
-    pub matrix: Matrix,
-    pub groups: Lists,
     /// The least that any query may cost.
     pub minimum: f64,
-    bids: Vec<Bid<'a>>,
+    pub cancel: Cancel,
+    pub demand: Arc<Demand>,
+}
+
+/// The merged buyers and items, which an instance keeps between calls. Bid `i` is row `i` of the
+/// matrix.
+pub(crate) struct Demand {
+    pub matrix: Matrix,
+    /// The items of each column.
+    pub groups: Lists,
+    bids: Vec<Bid>,
 }
 
 /// The buyers who want the same items and have the same valuation.
 #[derive(Clone, Copy)]
-pub(crate) struct Bid<'a> {
-    pub items: &'a ItemSet,
+pub(crate) struct Bid {
+    /// The number of items.
+    pub size: u64,
     pub value: f64,
     pub buyers: f64,
     /// The position of the first of them among the edges.
     pub edge: usize,
 }
 
-impl Bid<'_> {
+impl Bid {
     /// What its buyers together would pay.
     pub fn worth(&self) -> f64 {
         self.buyers * self.value
@@ -45,21 +57,69 @@ impl Bid<'_> {
     }
 }
 
-impl<'a> Bids<'a> {
-    pub fn new(graph: &'a Hypergraph, valuations: &Valuations, minimum: f64) -> Self {
-        let edges = graph.edges().iter().zip(valuations.values()).enumerate();
+impl Demand {
+    pub fn new(graph: &Hypergraph, valuations: &Valuations, cancel: &Cancel) -> Self {
+        let edges = cancel.watch(graph.edges()).zip(valuations.values()).enumerate();
         let mut bids: Vec<_> = edges
-            .map(|(at, (edge, &value))| Bid { items: &edge.items, value, buyers: 1.0, edge: at })
+            .map(|(at, (edge, &value))| Bid {
+                size: edge.items.len(),
+                value,
+                buyers: 1.0,
+                edge: at,
+            })
             .collect();
-        bids.sort_by(|a, b| a.value.total_cmp(&b.value).then_with(|| a.items.iter().cmp(b.items)));
+        let items = |bid: &Bid| &graph.edges()[bid.edge].items;
+        bids.sort_by(|a, b| {
+            cancel.check();
+            a.value.total_cmp(&b.value).then_with(|| items(a).iter().cmp(items(b)))
+        });
         bids.dedup_by(|next, kept| {
-            let same = next.value == kept.value && next.items == kept.items;
+            cancel.check();
+            let same = next.value == kept.value && items(next) == items(kept);
             kept.buyers += f64::from(same);
             same
         });
         let Merged { matrix, groups } =
-            Merged::new(&Vec::from_iter(bids.iter().map(|bid| bid.items)));
-        Self { graph, matrix, groups, minimum, bids }
+            Merged::cancellable(&Vec::from_iter(bids.iter().map(items)), cancel);
+        Self { matrix, groups, bids }
+    }
+}
+
+impl<'a> Bids<'a> {
+    #[cfg(test)]
+    pub fn new(graph: &'a Hypergraph, valuations: &Valuations, minimum: f64) -> Self {
+        let cancel = Cancel::default();
+        Self { graph, minimum, demand: Demand::new(graph, valuations, &cancel).into(), cancel }
+    }
+
+    /// The instance of just these bids, which are in rising order, with rows and columns numbered
+    /// afresh.
+    pub fn subset(&self, ids: &[u32]) -> Self {
+        let (cancel, demand) = (self.cancel.clone(), Arc::clone(&self.demand));
+        if ids.len() == self.len() {
+            return Self { cancel, demand, ..*self };
+        }
+        let row = |&bid: &u32| self.cancel.watch(&self.matrix.rows[bid]).copied();
+        let mut used = ItemSet::new();
+        used.extend(ids.iter().flat_map(row));
+        let places: HashMap<u32, u32> = self.cancel.watch(&used).zip(0..).collect();
+        let rows = ids.iter().map(|bid| row(bid).map(|column| places[&column])).collect();
+        let groups = self.cancel.watch(&used).map(|column| self.groups[column].iter().copied());
+        let demand = Demand {
+            matrix: Matrix::new(rows, places.len(), &self.cancel),
+            groups: groups.collect(),
+            bids: ids.iter().map(|&bid| self[bid]).collect(),
+        };
+        Self { demand: demand.into(), cancel, ..*self }
+    }
+
+    pub fn items(&self, bid: u32) -> &ItemSet {
+        &self.graph.edges()[self[bid].edge].items
+    }
+
+    /// A solver for programs whose rows are bids.
+    pub fn solver(&self) -> Simplex<'_> {
+        Simplex::cancellable(&self.matrix, &self.cancel)
     }
 
     pub fn len(&self) -> usize {
@@ -82,7 +142,7 @@ impl<'a> Bids<'a> {
 
     /// The affordable bids that item prices can earn from.
     pub fn nonempty(&self) -> impl DoubleEndedIterator<Item = u32> {
-        self.affordable().filter(|&bid| !self[bid].items.is_empty())
+        self.affordable().filter(|&bid| self[bid].size > 0)
     }
 
     /// What [`item_book`](Self::item_book) earns with these weights, up to rounding.
@@ -100,21 +160,31 @@ impl<'a> Bids<'a> {
             let items = &self.groups[column];
             items.iter().map(move |&item| (item, weight / items.len() as f64))
         });
-        let mut prices = Weights::Listed(spread.collect());
-        for (bid, load) in self.bids.iter().zip(self.matrix.loads(weights)) {
-            if (load - bid.value).abs() <= NEAR * bid.value {
-                prices.lower_to(bid.items, bid.value);
+        let mut prices = Weights::Listed(self.cancel.watch(spread).collect());
+        for (bid, load) in self.ids().zip(self.matrix.loads(weights)) {
+            let value = self[bid].value;
+            if (load - value).abs() <= NEAR * value {
+                prices.lower_to(self.items(bid), value, &self.cancel);
             }
         }
         Book::blank(self.graph).with_weights(prices)
     }
 }
 
-impl<'a> Index<u32> for Bids<'a> {
-    type Output = Bid<'a>;
+impl Deref for Bids<'_> {
+    type Target = Demand;
 
     #[inline]
-    fn index(&self, bid: u32) -> &Bid<'a> {
+    fn deref(&self) -> &Demand {
+        &self.demand
+    }
+}
+
+impl Index<u32> for Bids<'_> {
+    type Output = Bid;
+
+    #[inline]
+    fn index(&self, bid: u32) -> &Bid {
         &self.bids[bid as usize]
     }
 }

@@ -38,6 +38,10 @@ pub enum Error {
     )]
     Numerical,
 
+    /// The flag of [`Instance::set_cancel`](crate::Instance::set_cancel) was raised.
+    #[error("pricing was cancelled")]
+    Cancelled,
+
     /// A [`Pricer`](crate::Pricer) of the caller's own failed.
     #[error("{name} failed: {cause}")]
     Pricer {

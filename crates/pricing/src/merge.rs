@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use qprice_hypergraph::ItemSet;
 
+use crate::cancel::Cancel;
 use crate::lp::{Lists, Matrix};
 
 /// Some edges as the rows of a matrix whose columns are groups of items.
@@ -14,18 +15,25 @@ pub(crate) struct Merged {
 }
 
 impl Merged {
+    pub fn new(edges: &[&ItemSet]) -> Self {
+        Self::cancellable(edges, &Cancel::default())
+    }
+
     /// Takes time in proportion to the edges' sizes and memory in proportion to the result, however
     /// many items the support has.
-    pub fn new(edges: &[&ItemSet]) -> Self {
+    pub fn cancellable(edges: &[&ItemSet], cancel: &Cancel) -> Self {
         let mut partition = Partition::default();
-        edges.iter().for_each(|edge| partition.split_by(edge));
-        let mut items: Vec<(u32, u32)> = partition.parts.into_iter().collect();
-        items.sort_unstable();
+        edges.iter().for_each(|&edge| partition.split_by(cancel.watch(edge)));
+        let mut items: Vec<(u32, u32)> = cancel.watch(partition.parts).collect();
+        items.sort_unstable_by_key(|&(item, _)| {
+            cancel.check();
+            item
+        });
 
         // Columns are numbered by their first items, so an edge meets them in rising order.
         let mut columns = vec![None; partition.sizes.len()];
         let (mut groups, mut leaders) = (Vec::<Vec<u32>>::new(), HashMap::default());
-        for (item, part) in items {
+        for (item, part) in cancel.watch(items) {
             let column = *columns[part as usize].get_or_insert_with(|| {
                 leaders.insert(item, groups.len() as u32);
                 groups.push(Vec::new());
@@ -33,9 +41,9 @@ impl Merged {
             });
             groups[column].push(item);
         }
-        let rows =
-            edges.iter().map(|edge| edge.iter().filter_map(|item| leaders.get(&item).copied()));
-        let matrix = Matrix::from_rows(rows.collect(), groups.len());
+        let column = |item| leaders.get(&item).copied();
+        let rows = edges.iter().map(|&edge| cancel.watch(edge).filter_map(column));
+        let matrix = Matrix::new(rows.collect(), groups.len(), cancel);
         Self { matrix, groups: groups.into_iter().collect() }
     }
 }
@@ -51,7 +59,7 @@ struct Partition {
 }
 
 impl Partition {
-    fn split_by(&mut self, edge: &ItemSet) {
+    fn split_by(&mut self, edge: impl Iterator<Item = u32>) {
         let (mut newcomers, mut divided) = (None, Vec::new());
         let Self { parts, sizes, heirs, unused } = self;
         for item in edge {

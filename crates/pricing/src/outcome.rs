@@ -16,7 +16,7 @@ pub struct Comparison {
     pub subadditive_lp: f64,
     /// One outcome for each algorithm that ran.
     pub results: Vec<Outcome>,
-    /// Which algorithms were left out or cut short, and why.
+    /// Which algorithms and bounds were left out or cut short, and why.
     pub notes: Vec<String>,
 }
 
@@ -28,6 +28,18 @@ impl Comparison {
             |outcome: &Outcome| (outcome.revenue, outcome.algorithm == Algorithm::Cover.name());
         self.results.iter().reduce(|best, next| if rank(next) > rank(best) { next } else { best })
     }
+}
+
+/// The figures to hold revenue against.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// See [`Instance::upper_bound`](crate::Instance::upper_bound).
+    pub upper_bound: f64,
+    /// See [`Instance::subadditive_lp`](crate::Instance::subadditive_lp).
+    pub subadditive_lp: f64,
+    /// Where a work budget left either higher than it could be.
+    pub notes: Vec<String>,
 }
 
 /// A book and what it earns. A buyer buys when the price is at most the valuation, with no
@@ -51,6 +63,10 @@ pub struct Outcome {
     /// Where the algorithm cut its work short.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// Whether it ran only as a part of `all`, on a setting that nobody chose: `coverage` with no
+    /// total price. Its revenue then says nothing of the algorithm, and reports do not show it.
+    #[serde(skip)]
+    pub incidental: bool,
     /// The pricing function.
     #[serde(skip)]
     pub book: Book,

@@ -20,7 +20,7 @@ const JUST_BELOW: f64 = 1.0 - 1e-7;
 
 pub(crate) fn propose(bids: &Bids, epsilon: f64) -> Result<Proposal, Error> {
     let buyers = |column: &[u32]| column.iter().map(|&bid| bids[bid].buyers).sum::<f64>();
-    let degree = bids.matrix.columns.iter().map(buyers).fold(1.0, f64::max);
+    let degree = bids.cancel.watch(bids.matrix.columns.iter()).map(buyers).fold(1.0, f64::max);
     let powers = std::iter::successors(Some(1.0), |capacity| Some(capacity * (1.0 + epsilon)));
     let mut capacities: Vec<f64> = powers.take_while(|&capacity| capacity < degree).collect();
     capacities.push(degree);

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use qprice_hypergraph::{Hypergraph, ItemSet};
 
 use crate::book::Weights;
+use crate::cancel::Cancel;
 use crate::{Algorithm, Book, Error, amount};
 
 /// Shares written with a few decimals may miss a sum of 1 by this much.
@@ -25,9 +26,10 @@ const ROUNDING: f64 = 1e-9;
 /// assert_eq!(book.price(&ItemSet::from([0, 1, 2]))?, 400.0);
 /// # Ok::<(), qprice_pricing::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Coverage {
-    total: f64,
+    /// The price of the whole database, if the seller named one.
+    total: Option<f64>,
     shares: Vec<(ItemSet, f64)>,
 }
 
@@ -38,7 +40,7 @@ impl Coverage {
     /// Spreads `total`, the price of the whole database, evenly over the items.
     pub fn new(total: f64) -> Result<Self, Error> {
         let total = amount::checked(total, "the price of the whole database")?;
-        Ok(Self { total, shares: Vec::new() })
+        Ok(Self { total: Some(total), shares: Vec::new() })
     }
 
     /// Sets aside the fraction `share` of the total for `items`, such as the neighbours that change
@@ -65,19 +67,37 @@ impl Coverage {
 
     /// The book for the items of `graph`, whose edges play no part.
     pub fn book(&self, graph: &Hypergraph) -> Result<Book, Error> {
+        self.cancellable_book(graph, &Cancel::default())
+    }
+
+    pub(crate) fn cancellable_book(
+        &self,
+        graph: &Hypergraph,
+        cancel: &Cancel,
+    ) -> Result<Book, Error> {
         let weights = match self.shares.is_empty() {
-            true => Weights::Even(amount::each(self.total, graph.items().into())),
-            false => self.spread(graph.items())?,
+            true => Weights::Even(amount::each(self.total(), graph.items().into())),
+            false => self.spread(graph.items(), cancel)?,
         };
         Ok(Book::blank(graph).with_weights(weights).named(Algorithm::Coverage.name()))
+    }
+
+    /// Whether the seller set neither a total nor a share.
+    pub(crate) fn is_unset(&self) -> bool {
+        self.total.is_none() && self.shares.is_empty()
+    }
+
+    fn total(&self) -> f64 {
+        self.total.unwrap_or(Self::DEFAULT_TOTAL)
     }
 
     fn set_aside(&self) -> f64 {
         amount::total(self.shares.iter().map(|&(_, share)| share))
     }
 
-    fn spread(&self, items: u32) -> Result<Weights, Error> {
-        let all = ItemSet::from_iter(0..items);
+    fn spread(&self, items: u32, cancel: &Cancel) -> Result<Weights, Error> {
+        let mut all = ItemSet::new();
+        all.insert_range(0..items);
         if !self.shares.iter().all(|(group, _)| group.is_subset(&all)) {
             let refusal = format!("a share is for items beyond the hypergraph's {items}");
             return Err(Error::Invalid(refusal));
@@ -87,17 +107,11 @@ impl Coverage {
         let rest = (others, (1.0 - self.set_aside()).max(0.0));
         let mut weights = HashMap::default();
         for (group, share) in self.shares.iter().chain([&rest]) {
-            let each = amount::each(self.total * share, group.len());
-            group.iter().for_each(|item| *weights.entry(item).or_default() += each);
+            let each = amount::each(self.total() * share, group.len());
+            cancel.watch(group).for_each(|item| *weights.entry(item).or_default() += each);
         }
         let mut weights = Weights::Listed(weights);
-        weights.lower_to(&all, self.total);
+        weights.lower_to(&all, self.total(), cancel);
         Ok(weights)
-    }
-}
-
-impl Default for Coverage {
-    fn default() -> Self {
-        Self { total: Self::DEFAULT_TOTAL, shares: Vec::new() }
     }
 }

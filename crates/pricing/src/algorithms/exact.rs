@@ -28,8 +28,7 @@ pub(crate) fn book(bids: &Bids) -> Result<Book, Error> {
              lpip and cover take any number"
         )));
     }
-    let mut tree =
-        Tree { bids, solver: Simplex::new(&bids.matrix), revenue: 0.0, weights: Vec::new() };
+    let mut tree = Tree { bids, solver: bids.solver(), revenue: 0.0, weights: Vec::new() };
     tree.explore(&Vec::from_iter(contenders(bids).map(|bid| (bid, Choice::Open))))?;
     Ok(bids.item_book(&tree.weights))
 }
@@ -93,7 +92,7 @@ impl Tree<'_> {
         // a refused bid is at most what the others that meet it would pay, and at most the sum of
         // the most that each of its columns can weigh.
         let mut heaviest = vec![0.0_f64; bids.matrix.columns.len()];
-        for &(bid, _) in node {
+        for &(bid, _) in bids.cancel.watch(node) {
             rows[bid].iter().for_each(|&column| heaviest[column as usize] = bids[bid].value);
         }
         for &(bid, _) in node.iter().filter(|(_, choice)| *choice == Choice::Sold) {

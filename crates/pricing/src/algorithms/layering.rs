@@ -42,7 +42,7 @@ impl<'a> Peeler<'a> {
         // Dropping the cheap ones first keeps the value in the layer.
         cover.sort_unstable();
         let mut layer = Vec::new();
-        for bid in cover {
+        for bid in self.bids.cancel.watch(cover) {
             match rows[bid].iter().find(|&&column| self.holders[column as usize] == 1) {
                 Some(&own) => layer.push((bid, own)),
                 None => rows[bid].iter().for_each(|&column| self.holders[column as usize] -= 1),
@@ -59,6 +59,7 @@ impl<'a> Peeler<'a> {
     fn cover(&mut self) -> Vec<u32> {
         let mut cover = Vec::new();
         self.columns.retain_mut(|(column, bids)| {
+            self.bids.cancel.check();
             let Some(last) = bids.iter().rposition(|&bid| !self.peeled[bid as usize]) else {
                 return false;
             };

@@ -70,7 +70,11 @@ impl Family for Thresholds<'_> {
         let (sold, columns) = (self.bids.at_least(threshold), &self.bids.matrix.columns);
         let first = sold.start;
         let earns = |&bid: &u32| self.profit(bid, first).below > 0.0;
-        let earning = columns.ids().filter(|&column| columns[column].iter().any(earns));
+        let earning = self
+            .bids
+            .cancel
+            .watch(columns.ids())
+            .filter(|&column| columns[column].iter().any(earns));
         solver.pose(sold.map(|bid| (bid, self.profit(bid, first))), earning, 0.0);
     }
 

@@ -74,7 +74,7 @@ fn run(
     family: &impl Family,
     parameters: &[f64],
 ) -> Result<Run, Failure> {
-    let (mut solver, mut run) = (Simplex::new(&bids.matrix), Run::default());
+    let (mut solver, mut run) = (bids.solver(), Run::default());
     family.pose(&mut solver, parameters[0]);
     for (done, &parameter) in parameters.iter().enumerate() {
         let released = budget / 2 + budget / 2 * (done as Work + 1) / parameters.len() as Work;

@@ -10,7 +10,7 @@ use crate::{Book, amount};
 pub(crate) fn book(bids: &Bids) -> Book {
     // Each bid with the highest weight that it can pay, and the items that its buyers would take.
     let mut demand = Vec::from_iter(bids.nonempty().map(|bid| {
-        let (bid, size) = (bids[bid], bids[bid].items.len());
+        let (bid, size) = (bids[bid], bids[bid].size);
         (amount::each(bid.value, size), bid.buyers * size as f64)
     }));
     demand.sort_by(|a, b| b.0.total_cmp(&a.0));

@@ -7,7 +7,9 @@ use foldhash::HashMap;
 use qprice_hypergraph::{ItemSet, Origin};
 use serde::{Deserialize, Serialize};
 
-use super::{Book, Offers, Weights, list};
+use super::build::list;
+use super::{Book, Offers, Weights};
+use crate::cancel::Cancel;
 use crate::columns::fault;
 use crate::lp::Matrix;
 use crate::merge::Merged;
@@ -200,7 +202,7 @@ impl StoredCover {
             return Err(format!("group {group} is in no offer"));
         }
         let merged = Merged { matrix, groups: self.groups.into_iter().collect() };
-        Ok(Offers::new(listed, merged, price(self.reserve)?))
+        Ok(Offers::new(listed, merged, price(self.reserve)?, &Cancel::default()))
     }
 }
 

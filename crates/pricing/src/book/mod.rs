@@ -1,20 +1,21 @@
 //! Price books: pricing functions that can be saved, and asked about any conflict set.
 
+mod build;
 mod file;
 mod offers;
 mod weights;
 
-use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-use foldhash::HashMap;
 use qprice_hypergraph::{Edge, Hypergraph, ItemSet, Origin};
 use rayon::prelude::*;
 
 pub(crate) use self::offers::Offers;
 pub(crate) use self::weights::Weights;
-use crate::columns::{self, fault};
+use crate::Error;
+use crate::cancel::{Cancel, cancellable};
 use crate::lp::{Simplex, Work};
-use crate::{Error, amount};
 
 /// A monotone and subadditive, hence arbitrage-free, price for every set of items.
 ///
@@ -45,59 +46,19 @@ impl Book {
     /// The price of a conflict set. That of an edge is exactly the price that was posted for it,
     /// and that of the empty set is the floor.
     pub fn price(&self, items: &ItemSet) -> Result<f64, Error> {
-        self.price_with(items, &mut self.solver())
+        self.price_with_cancel(items, &Arc::default())
+    }
+
+    /// [`price`](Self::price), which returns [`Error::Cancelled`] soon after `flag` is raised. A
+    /// cover pricing solves a linear program, which can take long for a large set.
+    pub fn price_with_cancel(&self, items: &ItemSet, flag: &Arc<AtomicBool>) -> Result<f64, Error> {
+        let cancel = &Cancel(Arc::clone(flag));
+        cancellable(cancel, || self.price_with(items, &mut self.solver(cancel), cancel))
     }
 
     /// The price of each edge, in order.
     pub fn prices(&self, graph: &Hypergraph) -> Result<Vec<f64>, Error> {
-        let price = |solver: &mut _, edge: &Edge| self.price_with(&edge.items, solver);
-        graph.edges().par_iter().map_init(|| self.solver(), price).collect()
-    }
-
-    /// A uniform bundle price: everything costs `price`.
-    pub fn uniform(graph: &Hypergraph, price: f64) -> Result<Self, Error> {
-        Ok(Self::blank(graph).with_floor(amount::checked(price, "the price")?))
-    }
-
-    /// An item pricing from pairs of an item and its weight. Other items weigh nothing.
-    pub fn additive(
-        graph: &Hypergraph,
-        weights: impl IntoIterator<Item = (u32, f64)>,
-    ) -> Result<Self, Error> {
-        let mut listed = HashMap::default();
-        for (item, weight) in weights {
-            list(&mut listed, graph.items(), item, weight).map_err(Error::Invalid)?;
-        }
-        Ok(Self::blank(graph).with_weights(Weights::Listed(listed)))
-    }
-
-    /// An item pricing from a CSV file with the columns `item` and `weight`. Items are numbered
-    /// from 0, and those that the file leaves out weigh nothing.
-    pub fn read_weights(path: impl AsRef<Path>, graph: &Hypergraph) -> Result<Self, Error> {
-        let (path, mut listed) = (path.as_ref(), HashMap::default());
-        for entry in columns::read(path, ["item", "weight"])? {
-            item_number(&entry.key)
-                .and_then(|item| list(&mut listed, graph.items(), item, entry.amount))
-                .map_err(|problem| fault(path, Some(entry.line), problem))?;
-        }
-        Ok(Self::blank(graph).with_weights(Weights::Listed(listed)))
-    }
-
-    /// The book in which nothing costs less than `price`.
-    pub fn with_minimum(self, price: f64) -> Result<Self, Error> {
-        Ok(self.with_floor(amount::checked(price, "the minimum price")?))
-    }
-
-    /// The book that charges the higher of the two prices, as XOS pricing does with item pricings.
-    /// At most one of the two may be a cover pricing.
-    pub fn max(mut self, other: Self) -> Result<Self, Error> {
-        self.check(other.items, other.origin())?;
-        if self.offers.is_some() && other.offers.is_some() {
-            return Err(Error::Invalid("two cover pricings cannot share a book".to_owned()));
-        }
-        self.weights.extend(other.weights);
-        self.offers = self.offers.or(other.offers);
-        Ok(self.with_floor(other.floor))
+        self.edge_prices(graph, &Cancel::default())
     }
 
     /// The name of the algorithm that made it; `custom` until it has been given one.
@@ -155,36 +116,30 @@ impl Book {
         same.then_some(()).ok_or_else(refusal)
     }
 
-    fn solver(&self) -> Option<Simplex<'_>> {
-        self.offers.as_ref().map(Offers::solver)
+    pub(crate) fn edge_prices(
+        &self,
+        graph: &Hypergraph,
+        cancel: &Cancel,
+    ) -> Result<Vec<f64>, Error> {
+        let price = |solver: &mut _, edge: &Edge| self.price_with(&edge.items, solver, cancel);
+        graph.edges().par_iter().map_init(|| self.solver(cancel), price).collect()
     }
 
-    fn price_with(&self, items: &ItemSet, solver: &mut Option<Simplex>) -> Result<f64, Error> {
+    fn solver(&self, cancel: &Cancel) -> Option<Simplex<'_>> {
+        self.offers.as_ref().map(|offers| offers.solver(cancel))
+    }
+
+    fn price_with(
+        &self,
+        items: &ItemSet,
+        solver: &mut Option<Simplex>,
+        cancel: &Cancel,
+    ) -> Result<f64, Error> {
+        cancel.check();
         let cover = self.offers.as_ref().zip(solver.as_mut());
         let cover =
             cover.map_or(Ok(0.0), |(offers, solver)| offers.price(items, solver, Work::MAX))?;
-        let additive = self.weights.iter().map(|weights| weights.price(items));
+        let additive = self.weights.iter().map(|weights| weights.price(items, cancel));
         Ok(additive.fold(self.floor.max(cover), f64::max))
-    }
-}
-
-/// Programs that hold every number as a real write item 3 as `3.0`.
-fn item_number(text: &str) -> Result<u32, String> {
-    let number =
-        text.trim().parse::<f64>().ok().filter(|&number| f64::from(number as u32) == number);
-    let refusal = || format!("{text:?} is not an item; items are numbered from 0");
-    number.map(|number| number as u32).ok_or_else(refusal)
-}
-
-/// Adds one of `items` items to `listed`, or says why not.
-fn list(listed: &mut HashMap<u32, f64>, items: u32, item: u32, weight: f64) -> Result<(), String> {
-    let weight =
-        amount::valid(weight).map_err(|problem| format!("the weight of {item} {problem}"))?;
-    if item >= items {
-        return Err(format!("there is no item {item}; the {items} items are numbered from 0"));
-    }
-    match listed.insert(item, weight) {
-        Some(_) => Err(format!("item {item} has two weights; keep one of them")),
-        None => Ok(()),
     }
 }

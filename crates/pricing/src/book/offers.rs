@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use qprice_hypergraph::ItemSet;
 
+use crate::cancel::Cancel;
 use crate::lp::{Failure, Profit, Simplex, Work};
 use crate::merge::Merged;
 
@@ -21,15 +22,15 @@ pub(crate) struct Offers {
 }
 
 impl Offers {
-    pub fn new(listed: Vec<(String, f64)>, merged: Merged, reserve: f64) -> Self {
+    pub fn new(listed: Vec<(String, f64)>, merged: Merged, reserve: f64, cancel: &Cancel) -> Self {
         let groups = merged.groups.iter().zip(0..);
         let columns =
             groups.flat_map(|(items, column)| items.iter().map(move |&item| (item, column)));
-        Self { columns: columns.collect(), listed, merged, reserve }
+        Self { columns: cancel.watch(columns).collect(), listed, merged, reserve }
     }
 
-    pub fn solver(&self) -> Simplex<'_> {
-        Simplex::new(&self.merged.matrix)
+    pub fn solver(&self, cancel: &Cancel) -> Simplex<'_> {
+        Simplex::cancellable(&self.merged.matrix, cancel)
     }
 
     pub fn price(
@@ -39,7 +40,7 @@ impl Offers {
         budget: Work,
     ) -> Result<f64, Failure> {
         let (mut columns, mut outside) = (ItemSet::new(), 0.0);
-        for item in items {
+        for item in solver.cancel().watch(items) {
             match self.columns.get(&item) {
                 Some(&column) => drop(columns.insert(column)),
                 None => outside += 1.0,
@@ -57,7 +58,8 @@ impl Offers {
         let scarcest =
             columns.iter().map(|&column| &matrix.columns[column]).max_by_key(|rows| rows[0]);
         let Some(scarcest) = scarcest else { return Ok(0.0) };
-        let whole = scarcest.iter().copied().find(|&offer| matrix.holds_all(offer, columns));
+        let holds_all = |&offer: &u32| matrix.holds_all(offer, columns);
+        let whole = solver.cancel().watch(scarcest).copied().find(holds_all);
         let ceiling = whole.map_or(f64::INFINITY, cost);
         if cost(scarcest[0]) == ceiling {
             return Ok(ceiling);

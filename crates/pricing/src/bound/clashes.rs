@@ -15,16 +15,10 @@
 //! The best charges solve a packing LP. Its duals say to what degree each bid goes unsold, and
 //! clashes that they leave unresolved are added round by round. Every round's charges are a proof.
 
-use rayon::prelude::*;
-
-use super::covers::Coverer;
+use super::Budget;
+use super::covers::{CoverBudget, Coverer, Searched};
 use crate::bids::Bids;
 use crate::lp::{Failure, Lists, Matrix, Profit, Simplex, Solution, Work};
-
-/// No round starts after this much work.
-const BUDGET: Work = 1_000_000_000;
-
-const ROUNDS: usize = 30;
 
 /// How far a clash must be from resolved to be worth adding.
 const UNRESOLVED: f64 = 1e-3;
@@ -49,72 +43,102 @@ impl Clash {
 }
 
 /// A lower bound on the loss, exact but for rounding errors below 1e-10 of the sum of valuations.
-pub(crate) fn unavoidable_loss(bids: &Bids) -> Result<f64, Failure> {
-    let (mut clashes, mut loss, mut work) = greedy(bids)?;
-    for round in 0..ROUNDS {
-        if work > BUDGET || clashes.is_empty() {
+pub(super) struct Loss {
+    pub amount: f64,
+    /// Whether the search for clashes ended on its budget, and not for lack of new ones.
+    pub is_cut_short: bool,
+}
+
+pub(super) fn unavoidable_loss(bids: &Bids, budget: Budget) -> Result<Loss, Failure> {
+    let covers = CoverBudget::new(bids, budget.covers);
+    let mut coverer = Coverer::new(bids, covers.share);
+    let (mut clashes, mut loss) = greedy(bids, &mut coverer, budget.clashes)?;
+    if clashes.is_empty() && !loss.is_cut_short {
+        return Ok(loss);
+    }
+    let mut work = coverer.work();
+    for round in 0..budget.rounds {
+        if work >= budget.clashes {
             break;
         }
         clashes.sort_by(|a, b| a.head.cmp(&b.head).then(a.gap.total_cmp(&b.gap)));
-        let solution = match charge(bids, &clashes, &mut work) {
+        let solution = match charge(bids, &clashes, 2 * budget.clashes, &mut work) {
             Err(Failure::TooHard) => break,
             solution => solution?,
         };
-        loss = loss.max(solution.weights.iter().map(|(_, charge)| charge).sum());
+        loss.amount = loss.amount.max(solution.weights.iter().map(|(_, charge)| charge).sum());
         let duals = Duals::new(bids, &clashes, &solution);
-        let found = duals.unresolved(round, &mut work)?;
+        let Searched { found, work: spent } =
+            covers.search_all(bids, |coverer, head| duals.unresolved_at(head, round, coverer))?;
+        work += spent;
+        let is_cut_short = found.iter().any(Option::is_none);
+        let found = Vec::from_iter(found.into_iter().flatten().flatten());
         if found.is_empty() {
-            break;
+            return Ok(Loss { is_cut_short, ..loss });
         }
         clashes.retain(|clash| duals.resolution(clash) < 1.0 + UNRESOLVED);
         clashes.extend(found);
     }
-    Ok(loss)
+    Ok(Loss { is_cut_short: true, ..loss })
 }
 
-/// First clashes, each charged all that is left when it is found, with the sum of those charges
-/// and the work done. Rounds alone would find the same few cheap bids in every cover.
-fn greedy(bids: &Bids) -> Result<(Vec<Clash>, f64, Work), Failure> {
+/// First clashes, each charged all that is left when it is found, and the sum of those charges.
+/// Rounds alone would find the same few cheap bids in every cover.
+fn greedy(bids: &Bids, coverer: &mut Coverer, budget: Work) -> Result<(Vec<Clash>, Loss), Failure> {
     let mut left = Vec::from_iter(bids.ids().map(|bid| bids[bid].worth()));
-    let (mut coverer, mut clashes, mut loss) = (Coverer::new(bids), Vec::new(), 0.0);
+    let (mut clashes, mut loss) = (Vec::new(), Loss { amount: 0.0, is_cut_short: false });
     for head in bids.ids().rev() {
         let mut charged = 0.0;
-        while left[head as usize] > 0.0 && coverer.work() < BUDGET {
+        while left[head as usize] > 0.0 {
+            if coverer.work() >= budget {
+                return Ok((clashes, Loss { is_cut_short: true, ..loss }));
+            }
             let cost = |part: u32| (left[part as usize] > 0.0).then_some(bids[part].value);
             let ceiling = bids[head].value - charged / bids[head].buyers;
-            let cover = coverer.cover(head, ceiling, cost)?;
+            let cover = match coverer.cover(head, ceiling, cost) {
+                Err(Failure::TooHard) => {
+                    loss.is_cut_short = true;
+                    break;
+                }
+                cover => cover?,
+            };
             let Some(clash) = cover.and_then(|cover| Clash::new(bids, head, cover)) else { break };
             // Keeping all of a head's charges within the latest gap is enough for condition 2.
             let room = clash.gap * bids[head].buyers - charged;
             let charge =
                 clash.members().map(|bid| left[bid as usize]).fold(room, f64::min).max(0.0);
             clash.members().for_each(|bid| left[bid as usize] -= charge);
-            (charged, loss) = (charged + charge, loss + charge);
+            (charged, loss.amount) = (charged + charge, loss.amount + charge);
             clashes.push(clash);
             if charge >= room {
                 break;
             }
         }
     }
-    Ok((clashes, loss, coverer.work()))
+    Ok((clashes, loss))
 }
 
 /// The best charges for `clashes`, which are in order of head and gap. The rows are the bids, for
 /// condition 1, and then the clashes, for condition 2.
-fn charge(bids: &Bids, clashes: &[Clash], work: &mut Work) -> Result<Solution, Failure> {
+fn charge(
+    bids: &Bids,
+    clashes: &[Clash],
+    budget: Work,
+    work: &mut Work,
+) -> Result<Solution, Failure> {
     let first = bids.ids().end;
     let column = |(at, clash): (usize, &Clash)| {
         let wider = clashes[at..].iter().take_while(|other| other.head == clash.head).count();
         Vec::from_iter(clash.members().chain((first + at as u32..).take(wider)))
     };
-    let columns: Lists = clashes.iter().enumerate().map(column).collect();
-    let matrix = Matrix::from_columns(columns, bids.len() + clashes.len());
+    let columns: Lists = bids.cancel.watch(clashes).enumerate().map(column).collect();
+    let matrix = Matrix::new(columns, bids.len() + clashes.len(), &bids.cancel).transposed();
     let worths = bids.ids().map(|bid| bids[bid].worth());
     let gaps = clashes.iter().map(|clash| clash.gap * bids[clash.head].buyers);
     let rows = (0..).zip(worths.chain(gaps).map(|limit| Profit::capped(0.0, limit)));
-    let mut solver = Simplex::new(&matrix);
+    let mut solver = Simplex::cancellable(&matrix, &bids.cancel);
     solver.pose(rows.filter(|&(row, _)| !matrix.rows[row].is_empty()), matrix.columns.ids(), 1.0);
-    let solution = solver.solve(2 * BUDGET);
+    let solution = solver.solve(budget);
     *work += solver.work();
     solution
 }
@@ -145,18 +169,6 @@ impl<'a> Duals<'a> {
         let enough = self.discounts[clash.head as usize].iter().filter(|(by, _)| *by >= clash.gap);
         let unsold = clash.members().map(|bid| self.unsold[bid as usize]);
         unsold.chain(enough.map(|&(_, degree)| degree)).sum()
-    }
-
-    fn unresolved(&self, round: usize, work: &mut Work) -> Result<Vec<Clash>, Failure> {
-        let search = |coverer: &mut Coverer, head| {
-            let before = coverer.work();
-            Ok((self.unresolved_at(head, round, coverer)?, coverer.work() - before))
-        };
-        let heads = self.bids.ids().into_par_iter();
-        let found = heads.map_init(|| Coverer::new(self.bids), search);
-        let found: Vec<_> = found.collect::<Result<_, Failure>>()?;
-        *work += found.iter().map(|(_, work)| work).sum::<Work>();
-        Ok(found.into_iter().filter_map(|(clash, _)| clash).collect())
     }
 
     /// A cover should be both cheap and sold. Rounds weigh the two differently.

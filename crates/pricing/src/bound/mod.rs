@@ -4,26 +4,122 @@
 //! than edges that together hold all of its items. Fractional covers would bound XOS pricings only.
 
 mod clashes;
+mod components;
 mod covers;
+#[cfg(test)]
+mod tests;
 
 use rayon::prelude::*;
 
-pub(crate) use self::clashes::unavoidable_loss;
-use self::covers::Coverer;
-use crate::amount;
+use self::clashes::{Loss, unavoidable_loss};
+use self::components::components;
+use self::covers::{CoverBudget, Coverer};
 use crate::bids::Bids;
-use crate::lp::Failure;
+use crate::lp::{Failure, Work};
+use crate::{Bounds, amount};
+
+/// The share of the sum of valuations by which the upper bound is raised, to stay clear of the
+/// rounding errors in its own proof and in the prices that are held against it.
+const MARGIN: f64 = 1e-9;
+
+/// What one connected component may spend.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// The work for one cover of every bid.
+    covers: Work,
+    /// The work after which the upper bound starts no further round.
+    clashes: Work,
+    rounds: usize,
+}
+
+/// A bound, and where its budget cut it short.
+pub(crate) struct Figure {
+    pub value: f64,
+    note: Option<String>,
+}
+
+impl Budget {
+    pub const DEFAULT: Self = Self { covers: 30_000_000_000, clashes: 1_000_000_000, rounds: 30 };
+}
+
+/// Both figures, for valuations that add up to `sum`.
+pub(crate) fn both(bids: &Bids, sum: f64, budget: Budget) -> Result<Bounds, Failure> {
+    let (upper, lp) = rayon::join(|| upper(bids, sum, budget), || subadditive_lp(bids, budget));
+    let (upper, lp) = (upper?, lp?);
+    let notes = upper.note.into_iter().chain(lp.note).collect();
+    Ok(Bounds { upper_bound: upper.value, subadditive_lp: lp.value, notes })
+}
+
+/// A proven limit on revenue, for valuations that add up to `sum`.
+pub(crate) fn upper(bids: &Bids, sum: f64, budget: Budget) -> Result<Figure, Failure> {
+    // Any edge covers an empty one, so the empty bids could join any component. They join the
+    // largest, and the instance is also taken whole, in case their clashes lie elsewhere.
+    let mut parts = components(bids);
+    let empty = Vec::from_iter(bids.ids().filter(|&bid| bids[bid].size == 0));
+    let is_linked = !empty.is_empty() && parts.len() != 1;
+    if let Some(largest) = parts.iter_mut().max_by_key(|part| part.len()) {
+        largest.extend(empty);
+        largest.sort_unstable();
+    }
+    let by_parts = || {
+        let parts = parts.par_iter().filter(|part| part.len() > 1);
+        parts
+            .map(|part| unavoidable_loss(&bids.subset(part), budget))
+            .collect::<Result<Vec<_>, _>>()
+    };
+    let whole = || is_linked.then(|| unavoidable_loss(bids, budget)).transpose();
+    let (losses, whole) = rayon::join(by_parts, whole);
+    let losses = losses?;
+    let mut loss = Loss {
+        amount: amount::total(losses.iter().map(|loss| loss.amount)),
+        is_cut_short: losses.iter().any(|loss| loss.is_cut_short),
+    };
+    if let Some(whole) = whole? {
+        loss = Loss { amount: loss.amount.max(whole.amount), ..whole };
+    }
+    let note = "the upper bound stopped looking for cheap covers, to keep within its budget; \
+                it holds, but may be higher than it need be";
+    Ok(Figure {
+        value: sum.min(sum * (1.0 + MARGIN) - loss.amount),
+        note: loss.is_cut_short.then(|| note.to_owned()),
+    })
+}
 
 /// The optimum of the paper's LP: the most that prices can add up to if each is at most its
 /// valuation and at most the prices of a cover. Every constraint caps a price by others, so the
 /// optimum gives each edge its cheapest cover. It assumes that every edge is sold, and is no bound.
-pub(crate) fn subadditive_lp(bids: &Bids) -> Result<f64, Failure> {
-    let price = |coverer: &mut Coverer, bid: u32| {
-        let cover = coverer.cover(bid, bids[bid].value, |part| Some(bids[part].value))?;
-        let cost =
-            cover.map_or(f64::INFINITY, |cover| cover.iter().map(|&part| bids[part].value).sum());
-        Ok(std::iter::repeat_n(cost.min(bids[bid].value), bids[bid].buyers as usize))
+pub(crate) fn subadditive_lp(bids: &Bids, budget: Budget) -> Result<Figure, Failure> {
+    // The cheapest bid of all covers an empty one.
+    let uncovered = |bid| Some(bids[if bids[bid].size == 0 { 0 } else { bid }].value);
+    let mut prices = Vec::from_iter(bids.ids().map(uncovered));
+    let parts = components(bids).into_par_iter().filter(|part| part.len() > 1);
+    let priced = parts.map(|part| Ok((cover_prices(&bids.subset(&part), budget)?, part)));
+    for (found, part) in priced.collect::<Result<Vec<_>, Failure>>()? {
+        part.into_iter().zip(found).for_each(|(bid, price)| prices[bid as usize] = price);
+    }
+    let edges = || {
+        let copies = |bid: u32| std::iter::repeat_n(bid, bids[bid].buyers as usize);
+        bids.ids().flat_map(copies).map(|bid| (prices[bid as usize], bids[bid].value))
     };
-    let prices = bids.ids().into_par_iter().map_init(|| Coverer::new(bids), price);
-    Ok(amount::total(prices.collect::<Result<Vec<_>, Failure>>()?.into_iter().flatten()))
+    let unknown = edges().filter(|(price, _)| price.is_none()).count();
+    let note = format!(
+        "the subadditive LP gave up on the covers of {unknown} of {} edges, to keep within its \
+         budget; they count at their valuations, so it may be too high",
+        edges().count()
+    );
+    Ok(Figure {
+        value: amount::total(edges().map(|(price, value)| price.unwrap_or(value))),
+        note: (unknown > 0).then_some(note),
+    })
+}
+
+/// For each bid, the lower of its valuation and its cover's, or `None` if the budget ran out.
+fn cover_prices(bids: &Bids, budget: Budget) -> Result<Vec<Option<f64>>, Failure> {
+    let price = |coverer: &mut Coverer, bid: u32| {
+        let value = |bid: u32| bids[bid].value;
+        let cover = coverer.cover(bid, value(bid), |part| Some(value(part)))?;
+        let cost = cover.map_or(f64::INFINITY, |cover| cover.into_iter().map(value).sum());
+        Ok(cost.min(value(bid)))
+    };
+    Ok(CoverBudget::new(bids, budget.covers).search_all(bids, price)?.found)
 }

@@ -4,7 +4,8 @@
 //! program. Its inverse is kept explicitly. That of a 0/1 matrix of this kind is mostly exact
 //! zeros, which every loop here skips.
 
-use super::{Matrix, Work, ZERO};
+use super::{Matrix, Meter, ZERO};
+use crate::cancel::Cancel;
 
 /// A quantity that can enter or leave the basis: a column's weight or a row's load.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,16 +22,16 @@ pub(super) struct Basis {
     pub basic: Members,
     /// `inverse[t][b]` is how fast basic weight `b` grows with the load of tight row `t`.
     inverse: Vec<Vec<f64>>,
-    pub work: Work,
+    pub meter: Meter,
 }
 
 impl Basis {
-    pub fn new(matrix: &Matrix) -> Self {
+    pub fn new(matrix: &Matrix, cancel: &Cancel) -> Self {
         Self {
             tight: Members::new(matrix.rows.len()),
             basic: Members::new(matrix.columns.len()),
             inverse: Vec::new(),
-            work: 0,
+            meter: Meter::new(cancel),
         }
     }
 
@@ -57,7 +58,7 @@ impl Basis {
             Variable::Column(column) => {
                 for tight in self.tight.among(&matrix.columns[column]) {
                     rates.iter_mut().zip(&self.inverse[tight]).for_each(|(rate, by)| *rate -= by);
-                    self.work += rates.len() as Work / 3;
+                    self.meter.add(rates.len() / 3);
                 }
             }
         }
@@ -82,14 +83,14 @@ impl Basis {
 
     /// How fast a linear function of the basic weights grows with the load of each tight row.
     pub fn rates_of(&mut self, mix: &Sparse) -> Vec<f64> {
-        self.work += (self.len() * (mix.len() + 2)) as Work;
+        self.meter.add(self.len() * (mix.len() + 2));
         let rate = |of: &Vec<f64>| mix.iter().map(|&(basic, share)| share * of[basic]).sum();
         self.inverse.iter().map(rate).collect()
     }
 
     /// The basic weights that give each tight row the load that `load` names.
     pub fn weights(&mut self, load: impl Fn(u32) -> f64) -> Vec<f64> {
-        self.work += (self.len() * self.len() / 2) as Work;
+        self.meter.add(self.len() * self.len() / 2);
         let mut weights = vec![0.0; self.len()];
         for (&row, rates) in self.tight.list().iter().zip(&self.inverse) {
             let load = load(row);
@@ -126,7 +127,7 @@ impl Basis {
             }
         }
         let each = direction.len().min(dense.len() / 3);
-        self.work += (sensitivity.len() * each + 4 * dense.len()) as Work;
+        self.meter.add(sensitivity.len() * each + 4 * dense.len());
         match leaving {
             Variable::Row(row) => {
                 self.tight.push(row);
@@ -174,10 +175,10 @@ impl Basis {
         rates: &mut [f64],
     ) {
         if let Variable::Column(column) = entering {
-            self.work += matrix.columns.add(column, 1.0, rates) as Work;
+            self.meter.add(matrix.columns.add(column, 1.0, rates));
         }
         for &(basic, rate) in direction {
-            self.work += matrix.columns.add(self.basic.list()[basic], rate, rates) as Work;
+            self.meter.add(matrix.columns.add(self.basic.list()[basic], rate, rates));
         }
     }
 }

@@ -5,7 +5,7 @@
 //! the rows. Feasible weights that earn that much are optimal, however they were found.
 
 use super::simplex::{Row, Side};
-use super::{Simplex, Work, ZERO};
+use super::{Simplex, ZERO};
 
 /// The largest gap between the primal and the dual objective, relative to their terms.
 const GAP: f64 = 1e-7;
@@ -55,7 +55,7 @@ impl Simplex<'_> {
         let basic = self.basis.basic.list().iter().copied();
         let mut weights: Vec<_> = basic.zip(weights).filter(|&(_, weight)| weight > 0.0).collect();
         let entries = weights.iter().map(|&(column, _)| self.matrix.columns[column].len());
-        self.work += (entries.sum::<usize>() + 3 * self.rows.len()) as Work;
+        self.meter.add(entries.sum::<usize>() + 3 * self.rows.len());
         let loads = self.matrix.loads(&weights);
         let overloaded = |row: &&Row| {
             let Row { profit, side, id, .. } = row;

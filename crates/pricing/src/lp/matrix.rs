@@ -2,6 +2,8 @@
 
 use std::ops::Index;
 
+use crate::cancel::Cancel;
+
 /// A 0/1 matrix that lists the ones of any row or column in rising order.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Matrix {
@@ -11,11 +13,16 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     pub fn from_rows(rows: Lists, columns: usize) -> Self {
-        Self { columns: rows.transposed(columns), rows }
+        Self::new(rows, columns, &Cancel::default())
     }
 
-    pub fn from_columns(columns: Lists, rows: usize) -> Self {
-        Self { rows: columns.transposed(rows), columns }
+    /// [`from_rows`](Self::from_rows), which `cancel` can stop.
+    pub fn new(rows: Lists, columns: usize, cancel: &Cancel) -> Self {
+        Self { columns: rows.transposed(columns, cancel), rows }
+    }
+
+    pub fn transposed(self) -> Self {
+        Self { rows: self.columns, columns: self.rows }
     }
 
     /// The load of every row, given the columns that have a weight.
@@ -67,9 +74,9 @@ impl Lists {
     }
 
     /// For each index below `count`, the lists that hold it.
-    pub fn transposed(&self, count: usize) -> Self {
+    fn transposed(&self, count: usize, cancel: &Cancel) -> Self {
         let mut starts = vec![0; count + 1];
-        for &index in &self.entries {
+        for &index in cancel.watch(&self.entries) {
             starts[index as usize + 1] += 1;
         }
         for index in 0..count {
@@ -77,7 +84,7 @@ impl Lists {
         }
         let mut next = starts.clone();
         let mut entries = vec![0; self.entries.len()];
-        for list in self.ids() {
+        for list in cancel.watch(self.ids()) {
             for &index in &self[list] {
                 entries[next[index as usize]] = list;
                 next[index as usize] += 1;

@@ -18,6 +18,7 @@
 mod basis;
 mod certificate;
 mod matrix;
+mod meter;
 mod pivot;
 mod simplex;
 #[cfg(test)]
@@ -25,11 +26,8 @@ mod tests;
 
 pub(crate) use certificate::Solution;
 pub(crate) use matrix::{Lists, Matrix};
+pub(crate) use meter::{Meter, Work};
 pub(crate) use simplex::{Failure, Profit, Simplex};
 
 /// Rates and multipliers are ratios of small integers, so anything below this is rounding error.
 const ZERO: f64 = 1e-9;
-
-/// Effort in steps of an inner loop, very roughly nanoseconds. Budgets are counted in it, not in
-/// time, so that results repeat.
-pub(crate) type Work = u64;

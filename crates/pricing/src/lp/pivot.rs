@@ -3,7 +3,7 @@
 
 use super::basis::{Sparse, Variable};
 use super::simplex::Side;
-use super::{Simplex, Work, ZERO};
+use super::{Simplex, ZERO};
 
 /// Where the Devex estimates stop growing.
 const LONGEST: f64 = 1e12;
@@ -38,7 +38,7 @@ struct Kink {
 
 impl Simplex<'_> {
     pub(super) fn pivot(&mut self) -> Progress {
-        self.work += 3 * (2 * self.rows.len() + self.columns.len()) as Work;
+        self.meter.add(3 * (2 * self.rows.len() + self.columns.len()));
         let Some(entering) = self.entering() else { return Progress::Optimal };
         let Some(direction) = self.direction(entering.variable) else { return Progress::Drifted };
         let Some((passed, stop)) = self.kinks(entering, &direction) else {
@@ -173,7 +173,7 @@ impl Simplex<'_> {
             };
             let change = slope - row.multiplier;
             (row.side, row.multiplier) = (side, slope);
-            self.work += self.matrix.rows.add(id, change, &mut self.reduced) as Work;
+            self.meter.add(self.matrix.rows.add(id, change, &mut self.reduced));
         }
         if !kinks.is_empty() {
             self.rebalance();
@@ -197,13 +197,13 @@ impl Simplex<'_> {
         let (ratio, norm) = (profit / pivot, (norm / (pivot * pivot)).min(LONGEST));
         for &(tight, rate) in sensitivity {
             let id = self.basis.tight.list()[tight];
-            self.work += self.matrix.rows.add(id, -rate, &mut self.column_rates) as Work;
+            self.meter.add(self.matrix.rows.add(id, -rate, &mut self.column_rates));
             let row = self.row_mut(id);
             row.multiplier += ratio * rate;
             row.norm = row.norm.max(rate * rate * norm);
         }
         if let Variable::Row(id) = leaving {
-            self.work += self.matrix.rows.add(id, 1.0, &mut self.column_rates) as Work;
+            self.meter.add(self.matrix.rows.add(id, 1.0, &mut self.column_rates));
             let row = self.row_mut(id);
             (row.side, row.load, row.norm) = (Side::Tight, row.kink, norm.max(1.0));
             row.multiplier -= ratio;

@@ -2,7 +2,8 @@
 
 use super::basis::{Basis, Sparse};
 use super::pivot::Progress;
-use super::{Matrix, Solution, Work};
+use super::{Matrix, Meter, Solution, Work};
+use crate::cancel::Cancel;
 
 /// Limits are raised by up to this fraction, each differently, so that no two rows become tight at
 /// once and the method cannot stall on equal valuations. Each fresh start uses the next.
@@ -61,7 +62,7 @@ pub(crate) struct Simplex<'a> {
     /// Scratch space. That for the columns is zero between pivots.
     pub(super) row_rates: Vec<f64>,
     pub(super) column_rates: Vec<f64>,
-    pub(super) work: Work,
+    pub(super) meter: Meter,
 }
 
 /// A row of the program in hand.
@@ -87,21 +88,26 @@ pub(super) enum Side {
 }
 
 impl<'a> Simplex<'a> {
+    #[cfg(test)]
     pub fn new(matrix: &'a Matrix) -> Self {
+        Self::cancellable(matrix, &Cancel::default())
+    }
+
+    pub fn cancellable(matrix: &'a Matrix, cancel: &Cancel) -> Self {
         let (rows, columns) = (matrix.rows.len(), matrix.columns.len());
         Self {
             matrix,
             rows: Vec::new(),
             columns: Vec::new(),
             gain: 0.0,
-            basis: Basis::new(matrix),
+            basis: Basis::new(matrix, cancel),
             places: vec![0; rows],
             weights: vec![0.0; columns],
             reduced: vec![0.0; columns],
             norms: vec![0.0; columns],
             row_rates: vec![0.0; rows],
             column_rates: vec![0.0; columns],
-            work: 0,
+            meter: Meter::new(cancel),
         }
     }
 
@@ -143,7 +149,11 @@ impl<'a> Simplex<'a> {
 
     /// All the work that this solver has done.
     pub fn work(&self) -> Work {
-        self.work + self.basis.work
+        self.meter.total() + self.basis.meter.total()
+    }
+
+    pub fn cancel(&self) -> &Cancel {
+        &self.meter.cancel
     }
 
     /// Solves the program from the current basis, with about `budget` of work at most.
@@ -201,7 +211,7 @@ impl<'a> Simplex<'a> {
             self.weights[column as usize] = 0.0;
             self.column_rates[column as usize] = 0.0;
         }
-        self.work += 4 * (self.rows.len() + self.columns.len()) as Work;
+        self.meter.add(4 * (self.rows.len() + self.columns.len()));
     }
 
     /// Recomputes the inverse, the weights and the loads, if `permit` allows another go.
@@ -231,8 +241,7 @@ impl<'a> Simplex<'a> {
                 Side::Above => row.profit.above,
             };
             if row.multiplier != 0.0 {
-                self.work +=
-                    self.matrix.rows.add(row.id, row.multiplier, &mut self.reduced) as Work;
+                self.meter.add(self.matrix.rows.add(row.id, row.multiplier, &mut self.reduced));
             }
         }
         self.rebalance();
@@ -249,7 +258,7 @@ impl<'a> Simplex<'a> {
             if change.abs() > 1e-14 {
                 let row = self.basis.tight.list()[tight];
                 self.row_mut(row).multiplier -= change;
-                self.work += self.matrix.rows.add(row, -change, &mut self.reduced) as Work;
+                self.meter.add(self.matrix.rows.add(row, -change, &mut self.reduced));
             }
         }
     }

@@ -3,7 +3,9 @@
 mod books;
 mod cases;
 mod constructions;
+mod embedding;
 mod extremes;
 mod guarantees;
+mod notes;
 mod optimum;
 mod valuations;

@@ -6,7 +6,7 @@
 
 use crate::algorithms::best;
 use crate::bids::Bids;
-use crate::lp::{Failure, Profit, Simplex, Work};
+use crate::lp::{Failure, Meter, Profit, Simplex, Work};
 
 /// Prices closer than this fraction are the same.
 const SAME: f64 = 1e-9;
@@ -24,7 +24,7 @@ pub(super) struct Market<'a> {
     solver: Simplex<'a>,
     /// Marks the columns of one bid at a time.
     marked: Vec<bool>,
-    work: Work,
+    meter: Meter,
     /// The work at which flips stop being tried.
     deadline: Work,
 }
@@ -43,7 +43,7 @@ impl<'a> Market<'a> {
     /// Offers those of `offered`, which are in rising order, that are worth offering.
     pub fn new(bids: &'a Bids, offered: &[u32], floor: f64) -> Result<Self, Failure> {
         let mut market = Self::with_quotes(bids, floor, vec![None; bids.len()]);
-        for &bid in offered {
+        for &bid in bids.cancel.watch(offered) {
             if market.may_offer(bid) {
                 market.refresh(bid)?;
             }
@@ -56,7 +56,7 @@ impl<'a> Market<'a> {
     }
 
     pub fn work(&self) -> Work {
-        self.work + self.solver.work()
+        self.meter.total() + self.solver.work()
     }
 
     /// Allows `budget` more work for flips.
@@ -90,7 +90,7 @@ impl<'a> Market<'a> {
     /// Withdraws `bid` if it is on offer and offers it if not, provided that the revenue gains more
     /// than `hurdle`. Returns the gain if so.
     pub fn flip(&mut self, bid: u32, hurdle: f64) -> Result<Option<f64>, Failure> {
-        self.work += self.quotes.len() as Work;
+        self.meter.add(self.quotes.len());
         let hurdle = hurdle + SAME * self.bids[bid].worth();
         let before = self.quotes[bid as usize].take();
         let change = match &before {
@@ -115,10 +115,10 @@ impl<'a> Market<'a> {
         let bids = self.bids;
         let first = bids.at_least(floor).start;
         self.quotes[..first as usize].fill(None);
-        for bid in bids.at_least(floor) {
+        for bid in bids.cancel.watch(bids.at_least(floor)) {
             let stale = match &self.quotes[bid as usize] {
                 Some(quote) => quote.cover.iter().any(|&part| part < first),
-                None => bids[bid].items.is_empty() && self.may_offer(bid),
+                None => bids[bid].size == 0 && self.may_offer(bid),
             };
             if stale {
                 self.refresh(bid)?;
@@ -133,9 +133,9 @@ impl<'a> Market<'a> {
             bids,
             floor,
             quotes,
-            solver: Simplex::new(&bids.matrix),
+            solver: bids.solver(),
             marked,
-            work: 0,
+            meter: Meter::new(&bids.cancel),
             deadline: 0,
         }
     }
@@ -195,7 +195,7 @@ impl<'a> Market<'a> {
         });
         let threatened = threatened.map(|(other, quote)| (other, quote.price)).collect();
         columns.iter().for_each(|&column| self.marked[column as usize] = false);
-        self.work += work as Work;
+        self.meter.add(work);
         threatened
     }
 
@@ -238,7 +238,7 @@ impl<'a> Market<'a> {
         let is_offered = |other: u32| self.quotes[other as usize].is_some();
         let is_unrivalled = |&&column: &&u32| {
             let cheaper = bids.matrix.columns[column].iter().take_while(|&&other| other < bid);
-            !cheaper.inspect(|_| self.work += 2).any(|&other| is_offered(other))
+            !cheaper.inspect(|_| self.meter.add(2)).any(|&other| is_offered(other))
         };
         if let Some(&column) = columns.iter().find(is_unrivalled) {
             return Ok(Quote { price: value, cover: Vec::new(), weights: vec![(column, value)] });
@@ -246,7 +246,7 @@ impl<'a> Market<'a> {
         let rows = (0..bid).filter(|&other| is_offered(other)).chain([bid]);
         let rows = rows.map(|offer| (offer, Profit::capped(0.0, bids[offer].value)));
         self.solver.pose(rows, columns.iter().copied(), 1.0);
-        self.work += Work::from(bid);
+        self.meter.add(bid as usize);
         let solution = self.solver.solve(QUOTE)?;
         if solution.objective >= value * (1.0 - SAME) {
             return Ok(Quote { price: value, cover: Vec::new(), weights: solution.weights });
@@ -260,7 +260,7 @@ impl<'a> Market<'a> {
         let bids = self.bids;
         let price = |bid: u32| match &self.quotes[bid as usize] {
             Some(quote) => Some((quote.price, bid)),
-            None => bids[bid].items.is_empty().then_some((0.0, bid)),
+            None => (bids[bid].size == 0).then_some((0.0, bid)),
         };
         let by_value = Vec::from_iter(bids.affordable().filter_map(price));
         let mut by_price = by_value.clone();
@@ -278,7 +278,7 @@ impl<'a> Market<'a> {
             candidates.push((own + lifted * floor, floor));
             lifted -= bids[leaving].buyers;
         }
-        self.work += 50 * candidates.len() as Work;
+        self.meter.add(50 * candidates.len());
         best(candidates).map_or(self.floor, |(_, floor)| floor)
     }
 }

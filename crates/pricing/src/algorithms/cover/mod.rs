@@ -9,12 +9,14 @@
 mod market;
 mod publish;
 mod search;
+mod tally;
 
 use rayon::prelude::*;
 
 use self::market::Market;
 use self::publish::publish;
-use super::{Proposal, best};
+use self::tally::Tally;
+use super::Proposal;
 use crate::bids::Bids;
 use crate::lp::{Failure, Work};
 use crate::{Error, Outcome};
@@ -29,45 +31,51 @@ const LEFT_OUT: [f64; 6] = [0.0, 0.15, 0.3, 0.4, 0.5, 0.6];
 /// The seeds of the annealing runs.
 const SEEDS: [u64; 2] = [1, 2];
 
-/// A book that earns at least as much as `rival`, up to rounding.
-pub(crate) fn propose(bids: &Bids, rival: &Outcome, effort: f64) -> Result<Proposal, Error> {
+/// The best offers that a search found.
+pub(crate) struct Searched<'a> {
+    market: Market<'a>,
+    /// Where the search was cut short.
+    pub notes: Vec<String>,
+}
+
+impl Searched<'_> {
+    pub fn publish(&self) -> Result<Proposal, Error> {
+        Ok(publish(&self.market)?)
+    }
+}
+
+/// Offers that earn at least as much as `rival`, up to rounding.
+pub(crate) fn search<'a>(
+    bids: &'a Bids,
+    rival: &Outcome,
+    effort: f64,
+) -> Result<Searched<'a>, Error> {
     let scale = effort * (bids.len() as f64 / 1000.0).max(1.0);
     let [trial, descent, annealing] = BUDGETS.map(|budget| (scale * budget) as Work);
     let first = Start::of(bids, rival).open(bids)?;
     let everything: f64 = bids.affordable().map(|bid| bids[bid].worth()).sum();
     if first.revenue() >= (1.0 - 1e-9) * everything {
-        return Ok(publish(&first)?);
+        return Ok(Searched { market: first, notes: Vec::new() });
     }
     // Where merely pricing a start outlasts a descent, one start has to do.
     let further = if first.work() < descent { &LEFT_OUT[..] } else { &[] };
+    let mut tally = Tally { skipped_starts: LEFT_OUT.len() - further.len(), ..Tally::default() };
     let further = further.par_iter().map(|&fraction| Start::dearest(bids, fraction).open(bids));
     let starts = rayon::iter::once(Ok(first.clone())).chain(further).with_max_len(1);
     let tried = starts.map(|start| search::descend(start?, trial)).collect();
-    let leader = richest(first, tried)?;
-    let leader = richest(leader.clone(), vec![search::descend(leader, descent)])?;
+    let leader = tally.richest(first, tried)?;
+    let leader = tally.richest(leader.clone(), vec![search::descend(leader, descent)])?;
     let annealed =
         SEEDS.into_par_iter().map(|seed| search::anneal(leader.clone(), seed, annealing));
-    Ok(publish(&richest(leader.clone(), annealed.collect())?)?)
+    let market = tally.richest(leader.clone(), annealed.collect())?;
+    Ok(Searched { market, notes: tally.notes() })
 }
 
-/// `rival` under the cover prices of what it sells, for when rounding has left [`propose`] behind
+/// `rival` under the cover prices of what it sells, for when rounding has left [`search`](search()) behind
 /// it. The rival's own prices stay in the book, so none falls by even a unit in the last place.
 pub(crate) fn above(bids: &Bids, rival: &Outcome) -> Result<Proposal, Error> {
     let proposal = publish(&Start::of(bids, rival).open(bids)?)?;
     Ok(Proposal { book: proposal.book.max(rival.book.clone())?, ..proposal })
-}
-
-/// The market that earns most. A search that met too hard a program has nothing to show.
-fn richest<'a>(
-    start: Market<'a>,
-    searched: Vec<Result<Market<'a>, Failure>>,
-) -> Result<Market<'a>, Failure> {
-    let finished = searched.into_iter().filter(|market| !matches!(market, Err(Failure::TooHard)));
-    let finished: Vec<_> = finished.collect::<Result<_, _>>()?;
-    Ok(match best(finished.into_iter().map(|market| (market.revenue(), market))) {
-        Some((revenue, market)) if revenue > start.revenue() => market,
-        _ => start,
-    })
 }
 
 struct Start {

@@ -29,16 +29,19 @@ fn publish_within(budget: Work, market: &Market) -> Result<Proposal, Failure> {
     let bids = market.bids;
     let name = |bid: u32| bids.graph.edges()[bids[bid].edge].name.clone();
     let mut listed = Vec::from_iter(market.binding().map(|bid| (name(bid), bids[bid].value)));
-    let mut sets = Vec::from_iter(market.binding().map(|bid| bids[bid].items));
-    let mut offers = Offers::new(listed.clone(), Merged::new(&sets), reserve(market));
+    let mut sets = Vec::from_iter(market.binding().map(|bid| bids.items(bid)));
+    let merge = |listed, sets: &[&ItemSet]| {
+        Offers::new(listed, Merged::cancellable(sets, &bids.cancel), reserve(market), &bids.cancel)
+    };
+    let mut offers = merge(listed.clone(), &sets);
     let mut notes = Vec::new();
     match try_posting(budget, market, &offers) {
         Err(Failure::TooHard) => {
-            let everything = sets.iter().fold(ItemSet::new(), |all, &set| all | set);
+            let everything = bids.cancel.watch(&sets).fold(ItemSet::new(), |all, &set| all | set);
             let ceiling = (dearest(bids) * 2.0).min(amount::LARGEST);
             sets.push(&everything);
             listed.push(("all offers together".to_owned(), ceiling));
-            offers = Offers::new(listed, Merged::new(&sets), reserve(market));
+            offers = merge(listed, &sets);
             try_posting(POSTING, market, &offers)?;
             notes.push(format!(
                 "charges at most {ceiling:.2}, twice the highest valuation, for all of its offers \
@@ -56,10 +59,10 @@ fn try_posting(budget: Work, market: &Market, offers: &Offers) -> Result<(), Fai
     let bids = market.bids;
     let mut others = Vec::from_iter(bids.ids().filter(|&bid| !market.is_offered(bid)));
     others.sort_by_key(|&bid| Reverse(bids.matrix.rows[bid].len()));
-    let (stride, mut solver) = (others.len().div_ceil(SAMPLE).max(1), offers.solver());
+    let (stride, mut solver) = (others.len().div_ceil(SAMPLE).max(1), offers.solver(&bids.cancel));
     for &bid in others.iter().step_by(stride) {
         let left = (budget / stride as Work).saturating_sub(solver.work());
-        offers.price(bids[bid].items, &mut solver, left)?;
+        offers.price(bids.items(bid), &mut solver, left)?;
     }
     Ok(())
 }
@@ -72,8 +75,7 @@ fn dearest(bids: &Bids) -> f64 {
 /// the whole database costs 1.
 fn reserve(market: &Market) -> f64 {
     let bids = market.bids;
-    let items: f64 =
-        market.offered().map(|bid| bids[bid].buyers * bids[bid].items.len() as f64).sum();
+    let items: f64 = market.offered().map(|bid| bids[bid].buyers * bids[bid].size as f64).sum();
     match (market.revenue() / items.max(1.0)).min(dearest(bids)) {
         average if average > 0.0 => average,
         _ => amount::each(1.0, bids.graph.items().into()),

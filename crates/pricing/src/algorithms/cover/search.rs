@@ -13,19 +13,26 @@ const HEAT: f64 = 0.3;
 /// Small instances end after this many sweeps, long before their budget does.
 const SWEEPS: u32 = 100;
 
+/// Where a descent ended.
+pub(super) struct Descent<'a> {
+    pub market: Market<'a>,
+    /// Whether it saw that no move gains, as opposed to running out of work or sweeps.
+    pub is_local_optimum: bool,
+}
+
 /// Takes every flip and every move of the floor that gains, until none does or `budget` is spent.
-pub(super) fn descend(mut market: Market, budget: Work) -> Result<Market, Failure> {
+pub(super) fn descend(mut market: Market, budget: Work) -> Result<Descent, Failure> {
     market.allow(budget);
     for _ in 0..SWEEPS {
         if !sweep(&mut market, |_| 0.0)? && !market.settle_floor()? {
-            break;
+            return Ok(Descent { is_local_optimum: !market.is_spent(), market });
         }
     }
-    Ok(market)
+    Ok(Descent { market, is_local_optimum: false })
 }
 
 /// Lets flips lose a little, less and less, to get out of a local optimum.
-pub(super) fn anneal(mut market: Market, seed: u64, budget: Work) -> Result<Market, Failure> {
+pub(super) fn anneal(mut market: Market, seed: u64, budget: Work) -> Result<Descent, Failure> {
     market.allow(budget);
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     for done in 0..SWEEPS {
