@@ -1,11 +1,11 @@
-//! The `qprice` command: arguments, progress and printing around the library crates.
+//! The `qprice` command: arguments, progress and printing around the library.
 
+mod command_line;
 mod commands;
-mod folder;
 mod import_flags;
 mod output;
-mod presets;
 mod progress;
+mod reporter;
 mod source;
 
 use std::num::NonZeroUsize;
@@ -13,16 +13,12 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::Parser;
-use qprice_study::table;
+use qprice::study::table;
 
 use crate::commands::Command;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// Parsing, planning and running SQL all recurse once for each level of nesting. Only the pages
-/// that a thread touches cost memory.
-const STACK_BYTES: usize = 64 << 20;
 
 /// Arbitrage-free, revenue-maximising prices for SQL queries
 ///
@@ -51,21 +47,14 @@ struct Cli {
 fn main() -> ExitCode {
     let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
     output::error(&error);
-    ExitCode::from(if error.is::<output::Usage>() { 2 } else { 1 })
+    let is_usage = matches!(error.downcast_ref(), Some(qprice::Error::Usage(_)));
+    ExitCode::from(if is_usage { 2 } else { 1 })
 }
 
 fn run(Cli { command, threads }: Cli) -> anyhow::Result<()> {
-    qprice_files::clean_up_on_interrupt().context("cannot listen for Ctrl-C")?;
-    qprice_db::configure_sqlite();
-    rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(0, NonZeroUsize::get))
-        .stack_size(STACK_BYTES)
-        .build_global()
-        .context("cannot start the threads; ask for fewer with --threads")?;
-    // The main thread's stack is whatever the system gave it, so the command gets its own.
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run());
-    let outcome = thread.context("cannot start a thread")?.join();
-    outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    qprice::files::clean_up_on_interrupt().context("cannot listen for Ctrl-C")?;
+    qprice::set_threads(threads);
+    qprice::with_threads(|| command.run())
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Results go to standard output; notes, warnings and errors to standard error.
 
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Context;
@@ -54,15 +54,3 @@ pub fn error(error: &anyhow::Error) {
     }
     note(format_args!("error: {message}"));
 }
-
-/// Wrong usage that the argument parser cannot see. The exit status is 2.
-#[derive(Debug)]
-pub struct Usage(pub String);
-
-impl Display for Usage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Usage {}

@@ -1,17 +1,15 @@
-//! `qprice conflicts`, and the flags and messages that other commands share with it.
+//! `qprice conflicts`, and the flags that other commands share with it.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanDuration, ProgressBar};
-use qprice_conflict::{Cause, Engine, Observer, Options, Report, Stage};
-use qprice_db::{Database, Limits, Workload};
-use qprice_hypergraph::Hypergraph;
-use qprice_support::Support;
+use qprice::conflict::{Engine, Options, Report};
+use qprice::db::Limits;
+use qprice::{Broker, Hypergraph, Sql};
 
+use crate::output;
+use crate::reporter::{Reporter, reason};
 use crate::table::{Table, count, seconds};
-use crate::{output, progress};
 
 /// Compute each query's conflict set, and save them as a hypergraph
 ///
@@ -125,15 +123,11 @@ fn parse_seconds(text: &str) -> Result<f64, &'static str> {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let (start, options) = (Instant::now(), args.engine.options());
-    qprice_files::check_output(&args.output, [&args.db, &args.workload, &args.support])?;
-    let database = Database::open(&args.db)?;
-    let workload = Workload::read(&args.workload)?;
-    let queries = workload.check(&database, &options.limits)?;
-    let support = Support::read(&args.support)?;
-    let (graph, report) = {
-        let reporter = Reporter::default();
-        qprice_conflict::hypergraph(&database, &workload, &queries, &support, &options, &reporter)?
-    };
+    qprice::files::check_output(&args.output, [&args.db, &args.workload, &args.support])?;
+    let sql = Sql::file(&args.workload)?;
+    let broker = Broker::open(&args.db, &args.support)?.with_options(options);
+    let workload = sql.workload(broker.database())?;
+    let (graph, report) = broker.hypergraph(&workload, &Reporter::default())?;
     graph.write(&args.output)?;
     let took = start.elapsed().as_secs_f64();
     if args.json {
@@ -170,53 +164,4 @@ fn print(graph: &Hypergraph, report: &Report, took: f64) -> anyhow::Result<()> {
     }
     table.row(["time", &seconds(took)]);
     output::print(table)
-}
-
-pub fn reason(cause: &Cause) -> &str {
-    match cause {
-        Cause::Declined(reason) => reason,
-        Cause::Undecided => "the delta engine left these neighbours undecided",
-        _ => "--engine rerun",
-    }
-}
-
-/// Shows the progress of the engines, and says what goes to the rerun engine before it starts.
-#[derive(Default)]
-pub struct Reporter(Mutex<Option<ProgressBar>>);
-
-impl Reporter {
-    fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-impl Observer for Reporter {
-    fn begin(&self, stage: Stage, steps: u64) {
-        *self.bar() = Some(match stage {
-            Stage::Load => progress::spinner("loading the columns"),
-            Stage::Answer => progress::bar("answering queries", steps),
-            Stage::Rerun => progress::bar("rerunning pairs", steps),
-            Stage::Verify => progress::bar("verifying pairs", steps),
-            _ => progress::bar("deciding queries", steps),
-        });
-    }
-
-    fn step(&self) {
-        self.bar().iter().for_each(|bar| bar.inc(1));
-    }
-
-    fn forecast(&self, report: &Report, estimate: Duration) {
-        let time = match estimate.as_secs() {
-            0 => "under a second".to_owned(),
-            _ => format!("about {}", HumanDuration(estimate)),
-        };
-        let (pairs, queries) = (count(report.rerun_pairs()), count(report.reruns.len()));
-        output::note(format_args!(
-            "the rerun engine takes {pairs} pairs from {queries} of the queries; estimate: {time}"
-        ));
-        for rerun in report.reruns.iter().filter(|rerun| rerun.cause != Cause::Asked) {
-            let (pairs, reason) = (count(rerun.pairs), reason(&rerun.cause));
-            output::note(format_args!("  {} (pairs: {pairs}): {reason}", rerun.name));
-        }
-    }
 }

@@ -1,14 +1,14 @@
 //! `qprice dataset`
 
-use std::env;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use qprice_datasets::{Benchmark, ImportOptions, Scale, Summary, WORLD_URL};
+use qprice::Dataset;
+use qprice::datasets::{Benchmark, Scale, Summary};
 
 use crate::import_flags::ImportFlags;
-use crate::presets::{DEFAULT_SCALE, SSB, TPCH};
+use crate::output;
+use crate::reporter::Reporter;
 use crate::table::{self, Table};
-use crate::{output, progress};
 
 /// Make a SQLite database: a benchmark's, or your own from CSV files or MySQL dumps
 #[derive(clap::Args)]
@@ -18,11 +18,11 @@ Examples:
   qprice dataset import exports/ -o shop.db")]
 pub struct Args {
     #[command(subcommand)]
-    dataset: Dataset,
+    dataset: Kind,
 }
 
 #[derive(clap::Subcommand)]
-enum Dataset {
+enum Kind {
     /// Generate TPC-H
     #[command(after_help = "Example:\n  qprice dataset tpch --scale 1 -o tpch.db")]
     Tpch(GenerateArgs),
@@ -36,7 +36,8 @@ enum Dataset {
 #[derive(clap::Args)]
 struct GenerateArgs {
     /// The scale factor, from 0.01; scale 1 has six million rows in its largest table
-    #[arg(long, value_name = "F", default_value = DEFAULT_SCALE, allow_negative_numbers = true)]
+    #[arg(long, value_name = "F", allow_negative_numbers = true)]
+    #[arg(default_value_t = Scale::new(Dataset::DEFAULT_SCALE).expect("the default is in range"))]
     scale: Scale,
 
     /// The database to write
@@ -87,67 +88,17 @@ struct ImportArgs {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let summary = match args.dataset {
-        Dataset::Tpch(args) => generate(Benchmark::Tpch, args.scale, &args.output)?,
-        Dataset::Ssb(args) => generate(Benchmark::Ssb, args.scale, &args.output)?,
-        Dataset::World(args) => world(args.from.as_deref(), &args.output)?,
-        Dataset::Import(args) => {
-            let summary = import(&args.sources, &args.flags.options(), &args.output)?;
-            return output::print(columns(&summary));
-        }
+    let (dataset, file) = match args.dataset {
+        Kind::Tpch(args) => (Dataset::Generated(Benchmark::Tpch, args.scale), args.output),
+        Kind::Ssb(args) => (Dataset::Generated(Benchmark::Ssb, args.scale), args.output),
+        Kind::World(args) => (Dataset::World(args.from), args.output),
+        Kind::Import(args) => (Dataset::Imported(args.sources, args.flags.options()), args.output),
     };
-    output::print(row_counts(&summary))
-}
-
-/// The SQLite database that `source` is, or else the one that it is imported to: `imported`.
-pub fn database_from(source: &Path, imported: &Path) -> anyhow::Result<PathBuf> {
-    if !qprice_datasets::is_importable(source) {
-        return Ok(source.to_owned());
+    let summary = dataset.build(file, &Reporter::default())?;
+    match dataset {
+        Dataset::Imported(..) => output::print(columns(&summary)),
+        _ => output::print(row_counts(&summary)),
     }
-    let summary = import(&[source.to_owned()], &ImportOptions::default(), imported)?;
-    output::note(format_args!("imported to {}:\n{}", imported.display(), row_counts(&summary)));
-    Ok(imported.to_owned())
-}
-
-pub fn generate(benchmark: Benchmark, scale: Scale, output: &Path) -> anyhow::Result<Summary> {
-    let (name, ddl) = if benchmark == Benchmark::Ssb { ("SSB", SSB) } else { ("TPC-H", TPCH) };
-    let _spinner = progress::spinner(format!("generating {name} at scale {scale}"));
-    Ok(benchmark.generate(scale, ddl, output)?)
-}
-
-/// Imports world from the file `from`, or else from the official archive.
-pub fn world(from: Option<&Path>, output: &Path) -> anyhow::Result<Summary> {
-    qprice_files::check_output(output, from)?;
-    let _spinner = progress::spinner("importing world");
-    let url = env::var("QPRICE_WORLD_URL").unwrap_or_else(|_| WORLD_URL.to_owned());
-    let source = match from {
-        Some(file) => file.to_owned(),
-        None => qprice_datasets::fetch_world(&url, &cache_folder()?)?,
-    };
-    Ok(noted(qprice_datasets::import_world(&source, output)?))
-}
-
-fn import(sources: &[PathBuf], options: &ImportOptions, output: &Path) -> anyhow::Result<Summary> {
-    let _spinner = progress::spinner("importing");
-    Ok(noted(qprice_datasets::import(sources, options, output)?))
-}
-
-fn noted(summary: Summary) -> Summary {
-    for note in &summary.notes {
-        output::note(format_args!("note: {}", note.replace(char::is_control, " ")));
-    }
-    summary
-}
-
-fn cache_folder() -> anyhow::Result<PathBuf> {
-    let named = |variable| env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from);
-    let shared = named("XDG_CACHE_HOME")
-        .or_else(|| named("LOCALAPPDATA"))
-        .or_else(|| Some(env::home_dir()?.join(".cache")));
-    let folder = named("QPRICE_CACHE_DIR").or_else(|| Some(shared?.join("qprice")));
-    folder.ok_or_else(|| {
-        anyhow::anyhow!("there is no home folder; set QPRICE_CACHE_DIR or use --from")
-    })
 }
 
 fn row_counts(summary: &Summary) -> Table {

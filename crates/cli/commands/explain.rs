@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::bail;
-use qprice_conflict::{Effect, describe_plan, effect};
-use qprice_db::{Database, Query, Value, Workload};
-use qprice_support::{Neighbour, Support};
+use qprice::Sql;
+use qprice::conflict::{Effect, describe_plan, effect};
+use qprice::db::{Database, Query, Value};
+use qprice::support::{Neighbour, Support};
 
-use super::conflicts::{LimitArgs, reason};
+use super::conflicts::LimitArgs;
 use crate::output;
+use crate::reporter::reason;
 
 /// Show a query's plan, and what one neighbour does to its answer
 ///
@@ -78,11 +80,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 impl Args {
     fn queries(&self, database: &Database) -> anyhow::Result<Vec<Query>> {
-        let workload = match &self.workload {
-            Some(file) => Workload::read(file)?,
-            None => Workload::parse("the command line", self.sql.as_deref().unwrap_or_default())?,
+        let sql = match &self.workload {
+            Some(file) => Sql::file(file)?,
+            None => Sql::text("the command line", self.sql.as_deref().unwrap_or_default()),
         };
-        let mut queries = workload.check(database, &self.limits.limits())?;
+        let mut queries = sql.workload(database)?.check(database, &self.limits.limits())?;
         if let (Some(name), Some(file)) = (&self.query, &self.workload) {
             queries.retain(|query| query.name() == name);
             if queries.is_empty() {

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use qprice_hypergraph::{Format, Hypergraph, Loss};
-use qprice_pricing::Valuations;
+use qprice::hypergraph::{Format, Hypergraph, Loss};
+use qprice::pricing::Valuations;
 
 use crate::output;
 
@@ -50,7 +50,7 @@ enum FormatName {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    qprice_files::check_output(&args.output, args.valuations.iter().chain([&args.graph]))?;
+    qprice::files::check_output(&args.output, args.valuations.iter().chain([&args.graph]))?;
     let mut graph = Hypergraph::read(&args.graph)?;
     if let Some(path) = &args.valuations {
         let valuations = Valuations::read(path, &graph)?;

@@ -2,7 +2,7 @@
 
 mod completions;
 mod conflicts;
-pub mod dataset;
+mod dataset;
 mod explain;
 mod export;
 mod price;
@@ -12,7 +12,7 @@ mod stats;
 mod study;
 mod support;
 mod valuations;
-pub mod workload;
+mod workload;
 
 /// The commands, in the order in which `--help` lists them: the order of the stages.
 #[derive(clap::Subcommand)]

@@ -3,17 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, bail};
-use qprice_db::Database;
-use qprice_hypergraph::Hypergraph;
-use qprice_pricing::{
-    Algorithm, Book, Comparison, Coverage, Instance, Model, Options, Selection, Valuations,
-};
-use qprice_support::Support;
+use anyhow::bail;
+use qprice::pricing::{Algorithm, Comparison, Coverage, Model, Options, Selection};
+use qprice::{Book, Broker, Demand, Error, Hypergraph, Pricing, Valuations};
 
-use crate::output::{self, Usage};
-use crate::progress;
+use crate::reporter::Reporter;
 use crate::table::{Table, amount, count, seconds, share};
+use crate::{output, source};
 
 /// Price a hypergraph, and compare what the algorithms earn
 #[derive(clap::Args)]
@@ -104,20 +100,17 @@ pub struct PricingArgs {
 }
 
 impl PricingArgs {
-    pub fn selection(&self) -> &Selection {
-        &self.algorithm
-    }
-
     /// A number out of range is wrong usage.
-    pub fn options(&self) -> Result<Options, Usage> {
-        let usage = |error: qprice_pricing::Error| Usage(error.to_string());
-        let mut options = Options::default();
-        options.minimum_price = self.min_price;
-        options.epsilon = self.epsilon;
-        options.effort = self.effort;
-        options.coverage = Coverage::new(self.total_price).map_err(usage)?;
-        options.check().map_err(usage)?;
-        Ok(options)
+    pub fn pricing(&self) -> Result<Pricing, Error> {
+        let usage = |error: qprice::pricing::Error| Error::Usage(error.to_string());
+        let mut pricing = Pricing::default();
+        pricing.algorithms = self.algorithm.clone();
+        pricing.options.minimum_price = self.min_price;
+        pricing.options.epsilon = self.epsilon;
+        pricing.options.effort = self.effort;
+        pricing.options.coverage = Coverage::new(self.total_price).map_err(usage)?;
+        pricing.options.check().map_err(usage)?;
+        Ok(pricing)
     }
 }
 
@@ -126,7 +119,7 @@ impl PricingArgs {
 pub struct ShareArgs {
     /// The part of --total-price that a table or a column carries: city=0.5,country.Name=10%
     #[arg(long, value_name = "NAME=FRACTION", value_delimiter = ',', value_parser = parse_share)]
-    share: Vec<(String, f64)>,
+    pub share: Vec<(String, f64)>,
 }
 
 fn parse_share(text: &str) -> Result<(String, f64), &'static str> {
@@ -138,41 +131,22 @@ fn parse_share(text: &str) -> Result<(String, f64), &'static str> {
     parsed.ok_or("write it as city=0.5 or city.Population=20%")
 }
 
-impl ShareArgs {
-    /// Gives each share to the neighbours that change its table or column.
-    pub fn apply(
-        &self,
-        options: &mut Options,
-        database: &Database,
-        support: &Support,
-    ) -> anyhow::Result<()> {
-        for (name, share) in &self.share {
-            let items = qprice_market::items_changing(database, support, name)?;
-            options.coverage = options.coverage.clone().with_share(name, items, *share)?;
-        }
-        Ok(())
-    }
-}
-
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let mut options = args.pricing.options()?;
+    let mut pricing = args.pricing.pricing()?;
     if let Some(output) = &args.output {
         let inputs = [&args.graph].into_iter().chain(&args.valuations).chain(&args.weights);
-        qprice_files::check_output(output, inputs.chain(&args.db).chain(&args.support))?;
+        qprice::files::check_output(output, inputs.chain(&args.db).chain(&args.support))?;
     }
     let graph = Hypergraph::read(&args.graph)?;
-    args.apply_shares(&mut options, &graph)?;
-    let Some(valuations) = args.valuations(&graph)? else {
-        return run_coverage(&args, &graph, &options);
+    args.add_shares(&mut pricing, &graph)?;
+    let Some(valuations) = args.valuations(&pricing, &graph)? else {
+        return run_coverage(&args, &graph, &pricing);
     };
-    let theirs = args.weights.iter().map(|path| Book::read_weights(path, &graph));
-    let theirs = theirs.collect::<Result<Vec<_>, _>>()?;
-
-    let mut instance = Instance::new(&graph, &valuations, &options)?;
-    let mut comparison = compare(&mut instance, args.pricing.selection())?;
-    for (path, book) in args.weights.iter().zip(theirs) {
-        comparison.results.push(instance.score(&path.display().to_string(), book)?);
+    let mut books = Vec::new();
+    for path in &args.weights {
+        books.push((path.display().to_string(), Book::read_weights(path, &graph)?));
     }
+    let comparison = pricing.compare(&graph, &valuations, books, &Reporter::default())?;
     if let Some((path, best)) = args.output.as_ref().zip(comparison.best()) {
         save(&best.book, path)?;
     }
@@ -180,47 +154,56 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 impl Args {
-    fn apply_shares(&self, options: &mut Options, graph: &Hypergraph) -> anyhow::Result<()> {
+    fn add_shares(&self, pricing: &mut Pricing, graph: &Hypergraph) -> anyhow::Result<()> {
         if self.shares.share.is_empty() {
             return Ok(());
         }
-        let has_coverage = self.pricing.selection().algorithms().contains(&Algorithm::Coverage);
+        let has_coverage = pricing.algorithms.algorithms().contains(&Algorithm::Coverage);
         let (Some(db), Some(path), true) = (&self.db, &self.support, has_coverage) else {
-            bail!(Usage("--share needs --db, --support and the algorithm coverage".to_owned()));
+            bail!(Error::Usage("--share needs --db, --support and the algorithm coverage".into()));
         };
-        let (database, support) = (Database::open(db)?, Support::read(path)?);
-        support.check(&database)?;
+        let broker = Broker::open(db, path)?;
+        let support = broker.support();
         let is_other = graph.origin().is_some_and(|origin| origin.support != support.fingerprint());
         if is_other || support.len() != graph.items() as usize {
             let (graph, path) = (self.graph.display(), path.display());
             bail!("{graph} was not computed from {path}; give the support that `conflicts` had");
         }
-        self.shares.apply(options, &database, &support)
+        for (name, share) in &self.shares.share {
+            pricing.add_share(name, *share, broker.database(), support)?;
+        }
+        Ok(())
     }
 
-    /// There are none if the edges carry none and `coverage` is all that was asked for.
-    fn valuations(&self, graph: &Hypergraph) -> anyhow::Result<Option<Valuations>> {
-        let needless = self.pricing.selection().algorithms() == [Algorithm::Coverage]
-            && self.weights.is_empty();
-        let tagged = graph.edges().iter().filter(|edge| edge.value.is_some()).count();
-        Ok(Some(match (&self.valuations, self.model) {
-            (Some(path), _) => Valuations::read(path, graph)?,
-            (None, Some(model)) => model.sample(graph, self.seed)?,
-            _ if needless && tagged < graph.edges().len() => return Ok(None),
-            _ if tagged == 0 && !graph.edges().is_empty() => bail!(
-                "{} holds no valuations; give --valuations FILE or --model uniform:k=100, \
-                 or price without any by --algorithm coverage",
-                self.graph.display()
-            ),
-            _ => Valuations::tagged(graph).context(self.graph.display().to_string())?,
-        }))
+    /// There are none if some edge carries none and `coverage` is all that was asked for.
+    fn valuations(
+        &self,
+        pricing: &Pricing,
+        graph: &Hypergraph,
+    ) -> anyhow::Result<Option<Valuations>> {
+        let demand = source::demand(self.valuations.as_ref(), self.model);
+        if pricing.algorithms.algorithms() == [Algorithm::Coverage]
+            && self.weights.is_empty()
+            && matches!(demand, Demand::Tagged)
+            && graph.edges().iter().any(|edge| edge.value.is_none())
+        {
+            return Ok(None);
+        }
+        let name = self.graph.display().to_string();
+        let Some(buyers) = demand.buyers(graph, &name)? else {
+            bail!(
+                "{name} holds no valuations; give --valuations FILE or --model uniform:k=100, \
+                 or price without any by --algorithm coverage"
+            );
+        };
+        Ok(Some(buyers.valuations(graph, self.seed)?))
     }
 }
 
 /// Without valuations there is no revenue to report, only prices.
-fn run_coverage(args: &Args, graph: &Hypergraph, options: &Options) -> anyhow::Result<()> {
+fn run_coverage(args: &Args, graph: &Hypergraph, pricing: &Pricing) -> anyhow::Result<()> {
     let start = Instant::now();
-    let book = options.coverage.book(graph)?.with_minimum(options.minimum_price)?;
+    let book = pricing.coverage(graph)?;
     let prices = book.prices(graph)?;
     let seconds = start.elapsed().as_secs_f64();
     if let Some(path) = &args.output {
@@ -248,14 +231,6 @@ fn save(book: &Book, path: &Path) -> anyhow::Result<()> {
         path.display()
     ));
     Ok(())
-}
-
-/// Runs the algorithms under a progress bar, and says which were left out or cut short.
-pub fn compare(instance: &mut Instance, selection: &Selection) -> anyhow::Result<Comparison> {
-    let spinner = progress::spinner("pricing");
-    let comparison = instance.compare(selection, |step| spinner.set_message(step.to_owned()))?;
-    comparison.notes.iter().for_each(output::note);
-    Ok(comparison)
 }
 
 /// Prints what each algorithm earns, and then the figures to hold that against.

@@ -4,12 +4,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::builder::NonEmptyStringValueParser;
-use qprice_db::{Database, Workload};
-use qprice_market::{Account, Bill, Delivery, Line, Market, Order, Quote, Source, Unpriced};
-use qprice_pricing::Book;
-use qprice_support::Support;
+use qprice::market::{Account, Bill, Delivery, Line, Quote, Source, Unpriced};
+use qprice::{Book, Broker, Sql};
 
-use super::conflicts::{LimitArgs, Reporter};
+use super::conflicts::LimitArgs;
+use crate::reporter::Reporter;
 use crate::table::{Table, amount, count};
 use crate::{output, progress};
 
@@ -74,20 +73,17 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     args.check_outputs()?;
-    let order = match &args.file {
-        Some(file) => Order::of_workload(Workload::read(file)?),
-        None => Order::of_queries(&args.queries)?,
-    };
-    let market = args.market()?;
-    let quote = market.quote(&order, &args.limits.options(), &Reporter::default())?;
+    let sql = args.file.as_ref().map_or_else(|| Ok(Sql::queries(&args.queries)), Sql::file)?;
+    let broker = args.broker()?;
+    let quote = broker.quote(&sql, &Reporter::default())?;
     let account = args.ledger.as_ref().zip(args.buyer.as_ref());
     let account = account.map(|(ledger, buyer)| Account::new(ledger, buyer));
     if !args.buy {
-        return args.print(&quote, market.bill(&quote, account.as_ref())?, &[]);
+        return args.print(&quote, broker.bill(&quote, account.as_ref())?, &[]);
     }
 
     let unpriced = if args.allow_free { Unpriced::GiveAway } else { Unpriced::Withhold };
-    let sale = market.sell(&quote, account.as_ref(), unpriced)?;
+    let sale = broker.sell(&quote, account.as_ref(), unpriced)?;
     if account.is_none() {
         output::warn("this purchase is not recorded; give --ledger and --buyer to keep a history");
     }
@@ -95,9 +91,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     // The receipt comes first, because the buyer has been charged even if the disk is full.
     args.print(&quote, sale.bill, &[])?;
     // The ledger may not have existed when the outputs were first checked.
-    qprice_files::check_output(file, &args.ledger)?;
+    qprice::files::check_output(file, &args.ledger)?;
     let is_json = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
-    Ok(qprice_files::write_whole(file, |out| match is_json {
+    Ok(qprice::files::write_whole(file, |out| match is_json {
         true => Ok(serde_json::to_writer(out, &sale.answers)?),
         false => write_csv(out, &sale.answers),
     })?)
@@ -107,20 +103,19 @@ impl Args {
     fn check_outputs(&self) -> anyhow::Result<()> {
         let inputs = || [&self.book, &self.db, &self.support].into_iter().chain(&self.file);
         if let Some(ledger) = self.ledger.as_ref().filter(|_| self.buy) {
-            qprice_files::check_output(ledger, inputs())?;
+            qprice::files::check_output(ledger, inputs())?;
         }
         if let Some(file) = &self.output {
-            qprice_files::check_output(file, inputs().chain(&self.ledger))?;
+            qprice::files::check_output(file, inputs().chain(&self.ledger))?;
         }
         Ok(())
     }
 
-    fn market(&self) -> anyhow::Result<Market> {
+    fn broker(&self) -> anyhow::Result<Broker> {
         let _spinner = progress::spinner("opening the book");
-        let database = Database::open(&self.db)?;
-        let (book, support) =
-            rayon::join(|| Book::read(&self.book), || Support::read(&self.support));
-        Ok(Market::new(database, support?, book?)?)
+        let (broker, book) =
+            rayon::join(|| Broker::open(&self.db, &self.support), || Book::read(&self.book));
+        Ok(broker?.with_options(self.limits.options()).with_book(book?)?)
     }
 
     fn print(&self, quote: &Quote, bill: Bill, answers: &[Delivery]) -> anyhow::Result<()> {

@@ -1,23 +1,15 @@
 //! `qprice run`
 
-use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::path::PathBuf;
 
-use qprice_hypergraph::Hypergraph;
-use qprice_pricing::{Instance, Valuations};
-use qprice_study::Report;
-use qprice_support::Support;
+use qprice::{Priced, Run};
 
-use super::conflicts::{EngineArgs, Reporter};
+use super::conflicts::EngineArgs;
 use super::price::{self, PricingArgs, ShareArgs};
-use crate::source::{BuyerArgs, Source, SourceArgs};
-use crate::table::{Table, count, seconds};
-use crate::{folder, output, progress};
-
-const SUPPORT: &str = "support.jsonl";
-const GRAPH: &str = "graph.qph";
-const VALUATIONS: &str = "valuations.csv";
-const BOOK: &str = "prices.book";
+use crate::reporter::Reporter;
+use crate::source::{BuyerArgs, ImportArgs, SourceArgs};
+use crate::table::Table;
+use crate::{command_line, output};
 
 /// Do every stage: from a database and a workload to prices and a report
 ///
@@ -58,86 +50,38 @@ pub struct Args {
 
     #[command(flatten, next_help_heading = "Conflict sets")]
     engine: EngineArgs,
+
+    #[command(flatten)]
+    import: ImportArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let Args { out, seed, .. } = &args;
-    let (mut options, engine) = (args.pricing.options()?, args.engine.options());
-    let inputs: Vec<_> = args.source.inputs().chain(&args.buyers.valuations).collect();
-    folder::prepare(out, &[SUPPORT, GRAPH, BOOK], &inputs)?;
-    let source = args.source.open(out)?;
-    let Source { name, database, workload, .. } = &source;
-    let queries = workload.check(database, &engine.limits)?;
-    let buyers = args.buyers.resolve(&source)?;
+    let mut run = Run::new(args.source.inputs(&args.import, args.size, args.seed)?);
+    run.demand = args.buyers.demand();
+    run.conflicts = args.engine.options();
+    run.pricing = args.pricing.pricing()?;
+    run.shares = args.shares.share;
+    run.command = command_line::current();
+    let priced = run.execute(&args.out, &Reporter::default())?;
 
-    let support = draw(&args, &source)?;
-    args.shares.apply(&mut options, database, &support)?;
-    let start = Instant::now();
-    let (graph, engines) = qprice_conflict::hypergraph(
-        database,
-        workload,
-        &queries,
-        &support,
-        &engine,
-        &Reporter::default(),
-    )?;
-    output::note(format_args!(
-        "computed the conflict sets in {}; queries on the delta engine: {}, on the rerun engine: {}",
-        seconds(start.elapsed().as_secs_f64()),
-        count(engines.delta_queries()),
-        count(engines.rerun_queries()),
-    ));
-    // Not sooner: a refused query should leave the files of an earlier run belonging together.
-    support.write(out.join(SUPPORT))?;
-    graph.write(out.join(GRAPH))?;
-    let valuations = buyers.valuations(&graph, *seed)?;
-    keep_valuations(&valuations, &graph, &out.join(VALUATIONS), &inputs)?;
-
-    let mut instance = Instance::new(&graph, &valuations, &options)?;
-    let comparison = price::compare(&mut instance, args.pricing.selection())?;
-    let best = comparison.best();
-    best.map(|best| best.book.write(out.join(BOOK))).transpose()?;
-    let report = Report::of_prices(name, &graph, &buyers, *seed, &comparison)?;
-    let page = folder::write_report(&report, out)?;
-
-    output::print(format_args!("{}\n", Table::of_stats(&[graph.stats()])))?;
-    price::print_comparison(&comparison)?;
-    let mut files = Table::default();
-    files.row(["database", &database.path().display().to_string()]);
-    for (stage, file) in [("support", SUPPORT), ("hypergraph", GRAPH), ("valuations", VALUATIONS)] {
-        files.row([stage, &out.join(file).display().to_string()]);
-    }
-    if let Some(best) = best {
-        files.row(["price book", &format!("{} ({})", out.join(BOOK).display(), best.algorithm)]);
-    }
-    files.row(["report", &page.display().to_string()]);
-    output::print(format_args!("\n{files}"))
+    output::print(format_args!("{}\n", Table::of_stats(&[priced.graph.stats()])))?;
+    price::print_comparison(&priced.comparison)?;
+    output::print(format_args!("\n{}", list_files(&priced)))
 }
 
-fn draw(args: &Args, source: &Source) -> anyhow::Result<Support> {
-    let (start, spinner) = (Instant::now(), progress::spinner("drawing neighbours"));
-    let support = match args.size {
-        Some(size) => {
-            let sampling = source.sampling.clone().seed(args.seed).size(size as usize);
-            qprice_support::sample(&source.database, &sampling)?
-        }
-        None => source.usual_support(args.seed)?,
-    };
-    drop(spinner);
-    let took = seconds(start.elapsed().as_secs_f64());
-    output::note(format_args!("drew {} neighbours in {took}", count(support.len())));
-    Ok(support)
-}
-
-/// People edit the last run's valuations and pass them back in. That file is left as it is.
-fn keep_valuations(
-    valuations: &Valuations,
-    graph: &Hypergraph,
-    path: &Path,
-    inputs: &[&PathBuf],
-) -> anyhow::Result<()> {
-    match qprice_files::check_output(path, inputs) {
-        Err(qprice_files::Error::OutputIsInput { .. }) => Ok(()),
-        _ => Ok(valuations.write(path, graph)?),
+fn list_files(Priced { broker, comparison, files, .. }: &Priced) -> Table {
+    let mut table = Table::default();
+    for (stage, file) in [
+        ("database", broker.database().path()),
+        ("support", &files.support),
+        ("hypergraph", &files.graph),
+        ("valuations", &files.valuations),
+    ] {
+        table.row([stage, &file.display().to_string()]);
     }
+    if let Some((file, best)) = files.book.as_ref().zip(comparison.best()) {
+        table.row(["price book", &format!("{} ({})", file.display(), best.algorithm)]);
+    }
+    table.row(["report", &files.report.display().to_string()]);
+    table
 }

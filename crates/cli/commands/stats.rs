@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qprice_hypergraph::Hypergraph;
+use qprice::hypergraph::Hypergraph;
 
 use crate::output;
 use crate::table::Table;

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use qprice_db::{Database, Workload};
-use qprice_support::{Mix, Sampling, Support};
+use qprice::support::Mix;
+use qprice::{Database, Sampling, Sql, Support};
 
-use super::conflicts::{LimitArgs, Reporter};
+use super::conflicts::LimitArgs;
+use crate::output;
+use crate::reporter::Reporter;
 use crate::table::{Table, count};
-use crate::{output, progress};
 
 /// Draw a support: the neighbouring databases against which queries are priced
 #[derive(clap::Args)]
@@ -50,45 +51,20 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    qprice_files::check_output(&args.output, [&args.db].into_iter().chain(&args.workload))?;
+    qprice::files::check_output(&args.output, [&args.db].into_iter().chain(&args.workload))?;
     let database = Database::open(&args.db)?;
     let tables = args.tables.iter().map(|name| name.trim());
     let sampling = Sampling::new(args.size as usize).seed(args.seed).tables(tables).mix(args.mix);
-    let spinner = progress::spinner("drawing neighbours");
     let support = match &args.workload {
-        Some(workload) => choose(&database, &Workload::read(workload)?, &sampling, &args.limits)?,
-        None => qprice_support::sample(&database, &sampling)?,
+        Some(file) => {
+            let (workload, options) =
+                (Sql::file(file)?.workload(&database)?, args.limits.options());
+            qprice::choose_support(&database, &workload, &sampling, &options, &Reporter::default())?
+        }
+        None => qprice::draw_support(&database, &sampling, &Reporter::default())?,
     };
-    drop(spinner);
-    database.check_unchanged()?;
     support.write(&args.output)?;
     output::print(summary(&database, &support))
-}
-
-fn choose(
-    database: &Database,
-    workload: &Workload,
-    sampling: &Sampling,
-    limits: &LimitArgs,
-) -> anyhow::Result<Support> {
-    let (options, reporter) = (limits.options(), Reporter::default());
-    let choice = qprice_study::choose_support(database, workload, sampling, &options, &reporter)?;
-    let (asked, exist) = (sampling.size, choice.support.len());
-    anyhow::ensure!(exist == asked, qprice_support::Error::TooFew { asked, exist });
-    let (chosen, random) = (count(choice.chosen), count(exist - choice.chosen));
-    output::note(format_args!("{chosen} neighbours were chosen, and {random} drawn at random"));
-    if !choice.empty.is_empty() {
-        output::warn(format_args!(
-            "no neighbour was found that changes the answer, so these have an empty edge: {}; keys \
-             and row counts change only if --mix has insert or delete",
-            choice.empty.join(", ")
-        ));
-    }
-    if !choice.crowded_out.is_empty() {
-        let names = choice.crowded_out.join(", ");
-        output::warn(format_args!("--size is too small, so these have an empty edge: {names}"));
-    }
-    Ok(choice.support)
 }
 
 /// How many neighbours start in each table that the support covers.

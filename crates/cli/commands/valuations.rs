@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use qprice_hypergraph::Hypergraph;
-use qprice_pricing::Model;
+use qprice::hypergraph::Hypergraph;
+use qprice::pricing::Model;
 
 use crate::output;
 use crate::table::{amount, count};
@@ -41,7 +41,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    qprice_files::check_output(&args.output, [&args.graph])?;
+    qprice::files::check_output(&args.output, [&args.graph])?;
     let graph = Hypergraph::read(&args.graph)?;
     let valuations = args.model.sample(&graph, args.seed)?;
     valuations.write(&args.output, &graph)?;

@@ -1,10 +1,10 @@
 //! `qprice workload`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use qprice_db::Database;
+use qprice::Database;
 
-use crate::presets::WORKLOADS;
+use crate::reporter::Reporter;
 use crate::{output, table};
 
 /// Expand SQL templates into a workload
@@ -37,32 +37,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    qprice_files::check_output(&args.output, [&args.db, &args.templates])?;
-    let statements = write(&args.templates, &Database::open(&args.db)?, &args.output)?;
+    qprice::files::check_output(&args.output, [&args.db, &args.templates])?;
+    let database = Database::open(&args.db)?;
+    let expansion = qprice::expand_workload(&args.templates, &database, &Reporter::default())?;
+    qprice::files::write_whole(&args.output, |out| out.write_all(expansion.sql.as_bytes()))?;
+    let statements = expansion.statements;
     let noun = if statements == 1 { "query" } else { "queries" };
     output::print(format_args!("{}: {} {noun}", args.output.display(), table::count(statements)))
-}
-
-/// The templates of the built-in workload called `name`.
-pub fn built_in(name: &Path) -> Option<&'static str> {
-    WORKLOADS.iter().find(|(known, _)| name == Path::new(known)).map(|&(_, templates)| templates)
-}
-
-/// Expands a built-in workload or a file of templates into `output`, and counts the statements.
-pub fn write(templates: &Path, db: &Database, output: &Path) -> anyhow::Result<usize> {
-    let name = templates.display().to_string();
-    let expansion = match built_in(templates) {
-        Some(text) => qprice_datasets::expand_templates(&name, text, db).map_err(|error| {
-            let first = error.to_string().lines().next().unwrap_or_default().to_owned();
-            anyhow::anyhow!("{} is not a database for {name}: {first}", db.path().display())
-        })?,
-        None if templates.extension().is_none() && !templates.exists() => {
-            let known = WORKLOADS.map(|(name, _)| name).join(", ");
-            anyhow::bail!("there is no file {name}, and the built-in workloads are {known}");
-        }
-        None => qprice_datasets::expand_templates(&name, &qprice_files::read_text(templates)?, db)?,
-    };
-    expansion.notes.iter().for_each(output::warn);
-    qprice_files::write_whole(output, |out| out.write_all(expansion.sql.as_bytes()))?;
-    Ok(expansion.statements)
 }

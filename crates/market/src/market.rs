@@ -1,5 +1,7 @@
 //! What a buyer owes, and the sale itself.
 
+use std::sync::Arc;
+
 use qprice_db::Database;
 use qprice_pricing::Book;
 use qprice_support::Support;
@@ -11,8 +13,8 @@ use crate::{Account, Delivery, Error, Quote};
 /// A database, a support of it, and a book of prices for that support.
 #[derive(Debug)]
 pub struct Market {
-    pub(crate) database: Database,
-    pub(crate) support: Support,
+    pub(crate) database: Arc<Database>,
+    pub(crate) support: Arc<Support>,
     pub(crate) book: Book,
 }
 
@@ -47,7 +49,12 @@ pub enum Unpriced {
 
 impl Market {
     /// Refuses parts that were not made for each other, and a database that has changed since.
-    pub fn new(database: Database, support: Support, book: Book) -> Result<Self, Error> {
+    pub fn new(
+        database: impl Into<Arc<Database>>,
+        support: impl Into<Arc<Support>>,
+        book: Book,
+    ) -> Result<Self, Error> {
+        let (database, support) = (database.into(), support.into());
         let origin = book.origin().ok_or(Error::UnknownOrigin)?;
         if origin.database != database.fingerprint() {
             return Err(Error::OtherDatabase(database.path().into()));

@@ -1,5 +1,7 @@
 //! What is studied: a database with its workload, and what the buyers would pay.
 
+use std::sync::Arc;
+
 use qprice_conflict::{Observer, Options};
 use qprice_db::{Database, Query, Workload};
 use qprice_hypergraph::Hypergraph;
@@ -13,7 +15,7 @@ use crate::{Error, choose_support};
 pub struct Subject {
     pub(crate) name: String,
     pub(crate) sampling: Sampling,
-    database: Database,
+    database: Arc<Database>,
     workload: Workload,
     queries: Vec<Query>,
     options: Options,
@@ -39,11 +41,12 @@ impl Subject {
     /// Checks the workload against the database. Reports call the subject `name`.
     pub fn new(
         name: impl Into<String>,
-        database: Database,
+        database: impl Into<Arc<Database>>,
         workload: Workload,
         sampling: Sampling,
         options: Options,
     ) -> Result<Self, Error> {
+        let database = database.into();
         let queries = workload.check(&database, &options.limits)?;
         Ok(Self { name: name.into(), sampling, database, workload, queries, options })
     }
@@ -51,6 +54,11 @@ impl Subject {
     /// What reports call it.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// How its random support is drawn.
+    pub fn sampling(&self) -> &Sampling {
+        &self.sampling
     }
 
     pub(crate) fn support(

@@ -8,13 +8,13 @@ use std::path::Path;
 use std::time::Duration;
 
 use indicatif::ProgressBar;
-use qprice_conflict::Observer;
-use qprice_study::{Progress, Report, Study, Subject};
+use qprice::study::{Progress, Report, Study, Subject};
+use qprice::{Observer, Scenario};
 
-use super::conflicts::{EngineArgs, Reporter};
+use super::conflicts::EngineArgs;
 use super::price::PricingArgs;
-use crate::source::Source;
-use crate::{folder, output, progress};
+use crate::reporter::Reporter;
+use crate::{command_line, output, progress};
 
 /// Measure revenue over support sizes or valuations, or repeat the paper's experiments
 ///
@@ -47,7 +47,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 /// What one `--model` stands for. Spelt out in a `Vec`, clap would take it for several values.
-type ModelRange = Vec<qprice_pricing::Model>;
+type ModelRange = Vec<qprice::pricing::Model>;
 
 #[derive(clap::Args)]
 struct StudyArgs {
@@ -67,29 +67,28 @@ struct StudyArgs {
 }
 
 impl StudyArgs {
-    fn subject(&self, source: Source) -> anyhow::Result<Subject> {
-        let Source { name, database, workload, sampling, .. } = source;
-        Ok(Subject::new(name, database, workload, sampling.seed(self.seed), self.engine.options())?)
+    fn subject(&self, scenario: &Scenario) -> Result<Subject, qprice::Error> {
+        scenario.subject(self.engine.options(), &Reporter::default())
     }
 
     /// Runs an experiment under a progress bar, then writes and prints its report.
     fn conduct(
         &self,
         out: &Path,
-        experiment: impl FnOnce(Study) -> Result<Report, qprice_study::Error>,
+        experiment: impl FnOnce(Study) -> Result<Report, qprice::study::Error>,
     ) -> anyhow::Result<()> {
-        let seeds = 0..self.seeds.unwrap_or(3);
+        let (seeds, pricing) = (0..self.seeds.unwrap_or(3), self.pricing.pricing()?);
         let bar = Bar(progress::bar("study", 1));
         let study = Study::new()
-            .algorithms(self.pricing.selection().clone())
-            .options(self.pricing.options()?)
+            .algorithms(pricing.algorithms)
+            .options(pricing.options)
             .seeds(seeds.map(|offset| self.seed.wrapping_add(offset.into())))
             .keep_in(out.join("cells"))
             .progress(&bar);
         let report = experiment(study)?;
         bar.0.finish_and_clear();
         report.notes().iter().for_each(output::note);
-        let page = folder::write_report(&report, out)?;
+        let page = report.write(out, &command_line::current())?;
         output::print(format_args!("{report}\n\nreport  {}", page.display()))
     }
 }
@@ -109,7 +108,7 @@ impl Progress for Bar {
 }
 
 impl Observer for Bar {
-    fn forecast(&self, report: &qprice_conflict::Report, estimate: Duration) {
+    fn forecast(&self, report: &qprice::conflict::Report, estimate: Duration) {
         Reporter::default().forecast(report, estimate);
     }
 }

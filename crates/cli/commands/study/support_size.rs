@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use qprice_study::SizePlan;
+use qprice::study::SizePlan;
 
 use super::StudyArgs;
-use crate::folder;
-use crate::source::{BuyerArgs, SourceArgs};
+use crate::reporter::Reporter;
+use crate::source::{BuyerArgs, ImportArgs, SourceArgs};
 
 /// Revenue and time against the size of the support
 ///
@@ -40,24 +40,25 @@ pub struct Args {
 
     #[command(flatten)]
     study: StudyArgs,
+
+    #[command(flatten)]
+    import: ImportArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let inputs: Vec<_> = args.source.inputs().chain(&args.buyers.valuations).collect();
-    folder::prepare(&args.out, &[], &inputs)?;
-    let mut source = args.source.open(&args.out)?;
-    let buyers = args.buyers.resolve(&source)?;
-    let mut plan = if args.sizes.is_empty() {
-        if !args.source.is_preset() {
-            source.sampling.size = source.usual_support(args.study.seed)?.len();
-        }
-        SizePlan::up_to(source.sampling.size as u32, buyers)
-    } else {
-        SizePlan::new(args.sizes, buyers)
+    let largest = args.sizes.iter().max().copied();
+    let inputs = args.source.inputs(&args.import, largest, args.study.seed)?;
+    let paths = Vec::from_iter(inputs.paths().into_iter().chain(&args.buyers.valuations));
+    qprice::prepare_folder(&args.out, &paths)?;
+    let scenario = inputs.open(&args.out, &Reporter::default())?;
+    let buyers = scenario.buyers(&args.buyers.demand(), &Reporter::default())?;
+    let subject = args.study.subject(&scenario)?;
+    let mut plan = match largest {
+        Some(_) => SizePlan::new(args.sizes, buyers),
+        None => SizePlan::up_to(subject.sampling().size as u32, buyers),
     };
     if args.chosen {
         plan = plan.with_chosen();
     }
-    let subject = args.study.subject(source)?;
     args.study.conduct(&args.out, |study| study.support_size(&subject, &plan))
 }

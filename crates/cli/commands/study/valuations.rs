@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use qprice_hypergraph::Hypergraph;
+use qprice::hypergraph::Hypergraph;
 
 use super::{ModelRange, StudyArgs};
-use crate::folder;
-use crate::source::{self, SourceArgs};
+use crate::reporter::Reporter;
+use crate::source::{ImportArgs, SourceArgs};
 
 /// Revenue against the parameter of a valuation model
 #[derive(clap::Args)]
@@ -29,7 +29,7 @@ pub struct Args {
 
     /// A model with the values to try, or its name alone for a usual range; may be repeated
     #[arg(long, value_name = "NAME[:k=A,B,...]", default_value = "uniform")]
-    #[arg(value_parser = qprice_study::model_range)]
+    #[arg(value_parser = qprice::study::model_range)]
     model: Vec<ModelRange>,
 
     /// The folder for the report
@@ -38,23 +38,23 @@ pub struct Args {
 
     #[command(flatten)]
     study: StudyArgs,
+
+    #[command(flatten)]
+    import: ImportArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let inputs: Vec<_> = args.source.inputs().chain(&args.graph).collect();
-    folder::prepare(&args.out, &[], &inputs)?;
     let models = args.model.concat();
     if let Some(path) = &args.graph {
-        let (name, graph) = (source::stem(path), Hypergraph::read(path)?);
+        qprice::prepare_folder(&args.out, &[path])?;
+        let name = path.file_stem().unwrap_or(path.as_os_str()).to_string_lossy();
+        let graph = Hypergraph::read(path)?;
         return args.study.conduct(&args.out, |study| study.valuations(&name, &graph, &models));
     }
-    let mut source = args.source.open(&args.out)?;
-    match args.size {
-        Some(size) => source.sampling.size = size as usize,
-        None if args.source.is_preset() => {}
-        None => source.sampling.size = source.usual_support(args.study.seed)?.len(),
-    }
-    let subject = args.study.subject(source)?;
+    let inputs = args.source.inputs(&args.import, args.size, args.study.seed)?;
+    qprice::prepare_folder(&args.out, &inputs.paths())?;
+    let scenario = inputs.open(&args.out, &Reporter::default())?;
+    let subject = args.study.subject(&scenario)?;
     args.study.conduct(&args.out, |study| {
         study.valuations(subject.name(), &study.hypergraph(&subject)?, &models)
     })

@@ -1,31 +1,11 @@
-//! The folder that `run` or `study` fills.
-
-use std::path::{Path, PathBuf};
-
-use anyhow::Context;
-use qprice_study::Report;
+//! The command line, as a report quotes it.
 
 /// Options that change no result. The report leaves them out, so that it does not change either.
 const INCIDENTAL: [&str; 3] = ["--threads", "--out", "--data"];
 
-/// Creates `folder`, and checks that the report and `files` can go there and replace no input.
-pub fn prepare(folder: &Path, files: &[&str], inputs: &[&PathBuf]) -> anyhow::Result<()> {
-    create(folder)?;
-    for file in files.iter().chain(&Report::FILES) {
-        qprice_files::check_output(folder.join(file), inputs)?;
-    }
-    Ok(())
-}
-
-pub fn create(folder: &Path) -> anyhow::Result<()> {
-    std::fs::create_dir_all(folder)
-        .with_context(|| format!("cannot create the folder {}", folder.display()))
-}
-
-/// Writes the report, quoting the command line, and returns the path of its page.
-pub fn write_report(report: &Report, folder: &Path) -> anyhow::Result<PathBuf> {
-    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    Ok(report.write(folder, &command_line(arguments))?)
+/// The command that is running, in a form that can be pasted into a shell.
+pub fn current() -> String {
+    command_line(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()))
 }
 
 fn command_line(mut arguments: impl Iterator<Item = String>) -> String {
@@ -41,7 +21,7 @@ fn command_line(mut arguments: impl Iterator<Item = String>) -> String {
 }
 
 /// `word` as a POSIX shell takes it.
-pub fn quoted(word: &str) -> String {
+fn quoted(word: &str) -> String {
     let is_plain = |character: char| character.is_alphanumeric() || "-_=:,./+".contains(character);
     match !word.is_empty() && word.chars().all(is_plain) {
         true => word.to_owned(),

@@ -1,0 +1,161 @@
+//! Every stage in one call: from a database and a workload to prices and a report.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use qprice_conflict::Options;
+use qprice_hypergraph::Hypergraph;
+use qprice_pricing::{Comparison, Valuations};
+use qprice_study::Report;
+use qprice_study::table::{count, seconds};
+use qprice_support::Support;
+
+use crate::threads::observed;
+use crate::{Broker, Demand, Error, Inputs, Listener, Pricing, Scenario, folder};
+
+const SUPPORT: &str = "support.jsonl";
+const GRAPH: &str = "graph.qph";
+const VALUATIONS: &str = "valuations.csv";
+const BOOK: &str = "prices.book";
+
+/// What `qprice run` does. The [crate's documentation](crate) has an example.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Run {
+    /// The database, the workload, and how the support is drawn.
+    pub inputs: Inputs,
+    /// What the buyers would pay.
+    pub demand: Demand,
+    /// How conflict sets are computed.
+    pub conflicts: Options,
+    /// Which algorithms run, and how.
+    pub pricing: Pricing,
+    /// The tables and columns that carry a set part of `coverage`'s price: see [`Pricing::add_share`].
+    pub shares: Vec<(String, f64)>,
+    /// What the report quotes as the way to make it again.
+    pub command: String,
+}
+
+/// What a [`Run`] computed.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Priced {
+    /// The database and the support, with the book that earns most, ready for quotes.
+    pub broker: Broker,
+    /// The conflict sets of the workload.
+    pub graph: Hypergraph,
+    /// What its buyers would pay.
+    pub valuations: Valuations,
+    /// What each algorithm earns from them.
+    pub comparison: Comparison,
+    /// Where all that is kept.
+    pub files: RunFiles,
+}
+
+/// The files that a [`Run`] leaves.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RunFiles {
+    /// The support.
+    pub support: PathBuf,
+    /// The hypergraph.
+    pub graph: PathBuf,
+    /// The valuations.
+    pub valuations: PathBuf,
+    /// The book that earns most, unless no algorithm ran.
+    pub book: Option<PathBuf>,
+    /// The report's page.
+    pub report: PathBuf,
+}
+
+impl Run {
+    /// A run of `inputs` with every default.
+    pub fn new(inputs: Inputs) -> Self {
+        let (demand, conflicts, pricing, shares) = Default::default();
+        Self { inputs, demand, conflicts, pricing, shares, command: "qprice::Run".to_owned() }
+    }
+
+    /// Draws a support, computes the conflict sets and runs the algorithms, keeping each stage's
+    /// file in the folder `out`.
+    pub fn execute(&self, out: impl AsRef<Path>, listener: &dyn Listener) -> Result<Priced, Error> {
+        let out = out.as_ref();
+        self.pricing.options.check()?;
+        folder::prepare_folder(out, &self.input_paths())?;
+        folder::check(out, &[SUPPORT, GRAPH, BOOK], &self.input_paths())?;
+        observed(listener, || self.price(&self.inputs.open(out, listener)?, out, listener))
+    }
+
+    fn price(
+        &self,
+        scenario: &Scenario,
+        out: &Path,
+        listener: &dyn Listener,
+    ) -> Result<Priced, Error> {
+        let Scenario { name, database, workload, .. } = scenario;
+        let queries = workload.check(database, &self.conflicts.limits)?;
+        let buyers = scenario.buyers(&self.demand, listener)?;
+        let broker = Broker::new(database.clone(), draw(scenario, listener)?)?;
+        let mut broker = broker.with_options(self.conflicts);
+        let mut pricing = self.pricing.clone();
+        for (part, share) in &self.shares {
+            pricing.add_share(part, *share, database, broker.support())?;
+        }
+
+        let start = Instant::now();
+        let (graph, engines) = broker.hypergraph_of_checked(workload, &queries, listener)?;
+        listener.note(&format!(
+            "computed the conflict sets in {}; queries on the delta engine: {}, on the rerun \
+             engine: {}",
+            seconds(start.elapsed().as_secs_f64()),
+            count(engines.delta_queries()),
+            count(engines.rerun_queries()),
+        ));
+        // Pricing has a better use for the memory of the loaded columns.
+        broker = broker.unloaded()?;
+        // Not sooner: a refused query should leave the files of an earlier run belonging together.
+        broker.support().write(out.join(SUPPORT))?;
+        graph.write(out.join(GRAPH))?;
+        let valuations = buyers.valuations(&graph, self.inputs.seed)?;
+        self.keep_valuations(&valuations, &graph, &out.join(VALUATIONS))?;
+
+        let comparison = pricing.compare(&graph, &valuations, Vec::new(), listener)?;
+        if let Some(best) = comparison.best() {
+            best.book.write(out.join(BOOK))?;
+            broker = broker.with_book(best.book.clone())?;
+        }
+        let report = Report::of_prices(name, &graph, &buyers, self.inputs.seed, &comparison)?;
+        let files = RunFiles {
+            support: out.join(SUPPORT),
+            graph: out.join(GRAPH),
+            valuations: out.join(VALUATIONS),
+            book: comparison.best().map(|_| out.join(BOOK)),
+            report: report.write(out, &self.command)?,
+        };
+        Ok(Priced { broker, graph, valuations, comparison, files })
+    }
+
+    fn input_paths(&self) -> Vec<&PathBuf> {
+        self.inputs.paths().into_iter().chain(self.demand.file()).collect()
+    }
+
+    /// People edit the last run's valuations and pass them back in. That file is left as it is.
+    fn keep_valuations(
+        &self,
+        valuations: &Valuations,
+        graph: &Hypergraph,
+        path: &Path,
+    ) -> Result<(), Error> {
+        match qprice_files::check_output(path, self.input_paths()) {
+            Err(qprice_files::Error::OutputIsInput { .. }) => Ok(()),
+            _ => Ok(valuations.write(path, graph)?),
+        }
+    }
+}
+
+fn draw(scenario: &Scenario, listener: &dyn Listener) -> Result<Support, Error> {
+    let start = Instant::now();
+    let support = scenario.support(listener)?;
+    let took = seconds(start.elapsed().as_secs_f64());
+    listener.note(&format!("drew {} neighbours in {took}", count(support.len())));
+    Ok(support)
+}
