@@ -29,7 +29,7 @@
 //! | A database | [`Dataset::build`], [`Database::open`] |
 //! | A workload | [`Sql::workload`], [`expand_workload`] |
 //! | A support | [`draw_support`], [`choose_support`] |
-//! | Conflict sets | [`Broker::hypergraph`] |
+//! | Conflict sets | [`Broker::hypergraph`]; in pieces, [`SupportShard`] and [`Hypergraph::merge`] |
 //! | Valuations | [`Demand::buyers`] |
 //! | Prices | [`Pricing::compare`] |
 //! | Quotes and sales | [`Broker::quote`], [`Broker::sell`] |
@@ -52,6 +52,7 @@ mod presets;
 mod price;
 mod run;
 mod scenario;
+mod shards;
 mod sql;
 mod supports;
 mod templates;
@@ -78,6 +79,7 @@ pub use qprice_study as study;
 pub use qprice_support::{self as support, Sampling, Support};
 pub use run::{Priced, Run, RunFiles};
 pub use scenario::Scenario;
+pub use shards::SupportShard;
 pub use sql::Sql;
 pub use supports::{choose_support, draw_support};
 pub use templates::expand_workload;

@@ -10,6 +10,7 @@ mod price;
 mod quote;
 mod run;
 mod sandbox;
+mod shards;
 mod study;
 mod support;
 mod tutorial;

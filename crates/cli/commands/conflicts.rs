@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use qprice::conflict::{Engine, Options, Report};
 use qprice::db::Limits;
-use qprice::{Broker, Hypergraph, Sql};
+use qprice::hypergraph::Shard;
+use qprice::{Broker, Hypergraph, Sql, SupportShard};
 
 use crate::output;
 use crate::reporter::{Reporter, reason};
@@ -21,7 +22,9 @@ use crate::table::{Table, count, seconds};
 Examples:
   qprice conflicts --db shop.db --workload buyers.sql --support support.jsonl -o shop.qph
   qprice conflicts --db shop.db --workload buyers.sql --support support.jsonl -o shop.qph \\
-      --verify 1000 --time-limit 300")]
+      --verify 1000 --time-limit 300
+  qprice conflicts --db shop.db --workload buyers.sql --support support.jsonl -o part-2.qph \\
+      --shard 2/8")]
 pub struct Args {
     /// The seller's SQLite database, which is never written
     #[arg(long, value_name = "D.db")]
@@ -38,6 +41,10 @@ pub struct Args {
     /// Where to save the hypergraph
     #[arg(short, long, value_name = "G.qph")]
     output: PathBuf,
+
+    /// Decide only the Ith of N even ranges of the neighbours; `qprice merge` joins the N files
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
 
     /// Print the summary as JSON
     #[arg(long)]
@@ -127,13 +134,27 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let sql = Sql::file(&args.workload)?;
     let broker = Broker::open(&args.db, &args.support)?.with_options(options);
     let workload = sql.workload(broker.database())?;
-    let (graph, report) = broker.hypergraph(&workload, &Reporter::default())?;
-    graph.write(&args.output)?;
-    let took = start.elapsed().as_secs_f64();
-    if args.json {
-        output::json(&as_json(&graph, &report, took))
-    } else {
-        print(&graph, &report, took)
+    let Some(shard) = args.shard else {
+        let (graph, report) = broker.hypergraph(&workload, &Reporter::default())?;
+        graph.write(&args.output)?;
+        return args.summarise(&graph, &report, start);
+    };
+    let (database, shard) = (broker.database().clone(), SupportShard::of(broker.support(), shard));
+    // Frees the neighbours of the other shards.
+    drop(broker);
+    let (part, report) = shard.conflicts(database, &workload, options, &Reporter::default())?;
+    part.write(&args.output)?;
+    args.summarise(part.graph(), &report, start)
+}
+
+impl Args {
+    fn summarise(&self, graph: &Hypergraph, report: &Report, start: Instant) -> anyhow::Result<()> {
+        let took = start.elapsed().as_secs_f64();
+        if self.json {
+            output::json(&as_json(graph, report, took))
+        } else {
+            print(graph, report, took)
+        }
     }
 }
 

@@ -5,6 +5,7 @@ mod conflicts;
 mod dataset;
 mod explain;
 mod export;
+mod merge;
 mod price;
 mod quote;
 mod run;
@@ -22,6 +23,7 @@ pub enum Command {
     Workload(workload::Args),
     Support(support::Args),
     Conflicts(conflicts::Args),
+    Merge(merge::Args),
     Explain(explain::Args),
     Stats(stats::Args),
     Export(export::Args),
@@ -40,6 +42,7 @@ impl Command {
             Self::Workload(args) => workload::run(args),
             Self::Support(args) => support::run(args),
             Self::Conflicts(args) => conflicts::run(args),
+            Self::Merge(args) => merge::run(args),
             Self::Explain(args) => explain::run(args),
             Self::Stats(args) => stats::run(args),
             Self::Export(args) => export::run(args),

@@ -21,6 +21,9 @@ pub enum Error {
         /// What is wrong.
         problem: String,
     },
+    /// There is no such shard, or some shards do not make one hypergraph.
+    #[error("{0}")]
+    Shard(String),
 }
 
 /// An error from a reader, which does not know the name of its file.

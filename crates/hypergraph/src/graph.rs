@@ -6,8 +6,8 @@ pub type ItemSet = roaring::RoaringBitmap;
 /// The conflict sets of a workload over a support.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hypergraph {
-    items: u32,
-    edges: Vec<Edge>,
+    pub(crate) items: u32,
+    pub(crate) edges: Vec<Edge>,
     origin: Option<Origin>,
 }
 

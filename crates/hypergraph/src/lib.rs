@@ -24,9 +24,11 @@
 mod error;
 mod formats;
 mod graph;
+mod shard;
 mod stats;
 
 pub use error::Error;
 pub use formats::{Format, Loss, MAX_EDGES, MAX_ITEMS};
 pub use graph::{Edge, Hypergraph, ItemSet, Origin};
+pub use shard::{Part, Shard};
 pub use stats::Stats;

@@ -9,12 +9,13 @@
 //! ```
 
 use std::io;
+use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{MAX_EDGES, MAX_ITEMS, check_count, check_edges};
 use crate::error::Fault;
-use crate::{Edge, Hypergraph, ItemSet, Origin};
+use crate::{Edge, Error, Hypergraph, ItemSet, Origin, Part};
 
 /// Its first byte is not text, so no text format can be mistaken for it.
 pub const SIGNATURE: &[u8; 4] = b"\x89QPH";
@@ -22,6 +23,18 @@ const VERSION: u32 = 1;
 const LENGTH_AT: usize = 8;
 const HEADER_BYTES: usize = 16;
 const CHECKSUM_BYTES: usize = 8;
+
+impl Hypergraph {
+    /// The bytes of its `.qph` file, to send to another process.
+    pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
+        write(self)
+    }
+
+    /// Reads the bytes of a `.qph` file. Messages call them `name`.
+    pub fn from_bytes(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Self, Error> {
+        read(bytes).map_err(|fault| fault.in_file(name.as_ref()))
+    }
+}
 
 pub fn write(graph: &Hypergraph) -> io::Result<Vec<u8>> {
     let mut out = [&SIGNATURE[..], &VERSION.to_le_bytes(), &[0; 8]].concat();
@@ -66,7 +79,13 @@ fn put_count(out: &mut Vec<u8>, count: usize) -> io::Result<()> {
 }
 
 pub fn read(file: &[u8]) -> Result<Hypergraph, Fault> {
-    let body = open_envelope(file).map_err(Fault::anywhere)?;
+    if file.starts_with(Part::SIGNATURE) {
+        return Err(Fault::anywhere(
+            "this is one shard, which lacks the conflicts of the others; join them all with \
+             `qprice merge`",
+        ));
+    }
+    let body = checked_body(file).map_err(Fault::anywhere)?;
     let mut cursor = Cursor { rest: body };
     let graph = cursor.graph().map_err(|problem| {
         let at = HEADER_BYTES + body.len() - cursor.rest.len();
@@ -77,7 +96,7 @@ pub fn read(file: &[u8]) -> Result<Hypergraph, Fault> {
 }
 
 /// Checks the version, the length and the checksum, and returns what lies between them.
-fn open_envelope(file: &[u8]) -> Result<&[u8], String> {
+fn checked_body(file: &[u8]) -> Result<&[u8], String> {
     const REMEDY: &str = "copy it again, or make it again with `qprice conflicts`";
     let size = file.len();
     let cut_short = |_| format!("the file is truncated: it ends at byte {size}; {REMEDY}");
