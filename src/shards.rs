@@ -29,7 +29,12 @@ impl SupportShard {
 
     /// The shard in another process, which was sent its [`neighbours`](Self::neighbours) with the
     /// size and the fingerprint of the whole support.
-    pub fn received(shard: Shard, neighbours: Arc<Support>, whole_size: usize, whole_fingerprint: String) -> Self {
+    pub fn received(
+        shard: Shard,
+        neighbours: Arc<Support>,
+        whole_size: usize,
+        whole_fingerprint: String,
+    ) -> Self {
         Self { shard, neighbours, whole_size, whole_fingerprint }
     }
 
