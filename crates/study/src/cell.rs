@@ -1,6 +1,6 @@
 //! The unit of a study: what the algorithms earn on one hypergraph with one set of valuations.
 
-use qprice_pricing::{Comparison, Outcome};
+use qprice_pricing::{Algorithm, Comparison, Outcome};
 use serde::{Deserialize, Serialize};
 
 /// A [`Comparison`] without its price books, small enough to keep hundreds of.
@@ -12,7 +12,7 @@ pub struct Cell {
     pub scores: Vec<Score>,
     /// Which algorithm earned most, and its price for each edge.
     pub best: Option<(String, Vec<f64>)>,
-    /// What the algorithms left out or thinned.
+    /// What the algorithms and the bounds left out or cut short.
     pub notes: Vec<String>,
 }
 
@@ -22,6 +22,8 @@ pub struct Score {
     pub revenue: f64,
     pub sold: usize,
     pub seconds: f64,
+    /// See [`Outcome::incidental`].
+    pub incidental: bool,
 }
 
 impl Cell {
@@ -49,6 +51,15 @@ impl Cell {
         self.scores.iter().find(|score| score.algorithm == algorithm)
     }
 
+    /// The notes on `algorithm` and on the bounds. A note on an algorithm starts with its name.
+    pub fn notes_on(&self, algorithm: &str) -> Vec<String> {
+        let applies = |note: &&String| {
+            let subject = note.split(' ').next().unwrap_or_default();
+            subject == algorithm || subject.parse::<Algorithm>().is_err()
+        };
+        self.notes.iter().filter(applies).cloned().collect()
+    }
+
     /// `revenue` as a share of the valuations. Of nothing, it is 0.
     pub fn share(&self, revenue: f64) -> f64 {
         if self.sum_of_valuations > 0.0 { revenue / self.sum_of_valuations } else { 0.0 }
@@ -62,7 +73,7 @@ impl Cell {
 
 impl Score {
     fn new(outcome: &Outcome) -> Self {
-        let &Outcome { revenue, sold, seconds, .. } = outcome;
-        Self { algorithm: outcome.algorithm.clone(), revenue, sold, seconds }
+        let &Outcome { revenue, sold, seconds, incidental, .. } = outcome;
+        Self { algorithm: outcome.algorithm.clone(), revenue, sold, seconds, incidental }
     }
 }

@@ -37,6 +37,8 @@ pub struct Measurement {
     pub subadditive_lp: f64,
     /// How long the algorithm took. It goes to `timings.csv`, since it differs from run to run.
     pub seconds: f64,
+    /// Where a work budget cut the algorithm or the bounds short.
+    pub notes: Vec<String>,
 }
 
 /// Where in an experiment a cell lies.
@@ -52,7 +54,7 @@ pub(crate) struct Setting {
 
 impl Setting {
     pub fn measurements<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = Measurement> + 'a {
-        cell.scores.iter().map(move |&Score { ref algorithm, revenue, sold, seconds }| {
+        cell.scores.iter().map(move |&Score { ref algorithm, revenue, sold, seconds, .. }| {
             Measurement {
                 experiment: self.experiment,
                 workload: self.workload.clone(),
@@ -68,6 +70,7 @@ impl Setting {
                 upper_bound: cell.upper_bound,
                 subadditive_lp: cell.subadditive_lp,
                 seconds,
+                notes: cell.notes_on(algorithm),
             }
         })
     }

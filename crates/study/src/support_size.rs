@@ -9,10 +9,10 @@ use qprice_pricing::Valuations;
 
 use crate::figure::{Curve, Curves, Dash, Look, Point};
 use crate::measurement::Setting;
-use crate::report::{Block, Figure, Showcase};
+use crate::report::{Block, Detail, Figure};
 use crate::study::Tasks;
 use crate::subject::Draw;
-use crate::sweep::{Sample, Sweep, describe_seeds};
+use crate::sweep::{Sample, Sweep, describe_seeds, is_rising};
 use crate::table::{self, Table};
 use crate::{Buyers, Error, Report, Study, Subject};
 
@@ -111,7 +111,7 @@ impl Study<'_> {
         report.timing(Block::Table(caption, conflict_times));
         if let Some(graph) = &first_graph {
             let cell = &sweeps[0].1.samples[plan.sizes.len() - 1].cell;
-            report.show(&[Showcase::new(&subject.name, graph, &plan.buyers, self.seeds[0], cell)?]);
+            report.show(&[Detail::new(&subject.name, graph, &plan.buyers, self.seeds[0], cell)?]);
         }
         Ok(report)
     }
@@ -126,7 +126,7 @@ fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
 
     let figure = |(draw, sweep): &(Draw, Sweep)| Figure {
         file: format!("revenue-{}", draw.name()),
-        caption: format!("Revenue on a {} support", draw.name()),
+        caption: sweep.caption_with_rising(format!("Revenue on a {} support", draw.name())),
         svg: sweep.curves(X_TITLE, &mut report.palette).draw(),
     };
     let mut figures: Vec<_> = sweeps.iter().map(figure).collect();
@@ -138,6 +138,7 @@ fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
     for (draw, sweep) in sweeps {
         report.record(sweep);
         let caption = format!("Revenue on a {} support, as a share of the valuations", draw.name());
+        let caption = sweep.caption_with_rising(caption);
         report.headline(Block::Table(caption, sweep.share_table(X_TITLE)));
         let caption = format!("Time on a {} support", draw.name());
         report.timing(Block::Table(caption, sweep.time_table(X_TITLE)));
@@ -168,8 +169,13 @@ fn enough_table(sweeps: &[(Draw, Sweep)]) -> Table {
     let algorithms = random.algorithms();
     let mut table = Table::new(["support"].iter().chain(&algorithms));
     for (draw, sweep) in sweeps {
-        let size = |name: &&str| enough(&sweep.shares(name), &random.shares(name));
-        let sizes = algorithms.iter().map(|name| size(name).map_or("-".into(), table::parameter));
+        let sizes = algorithms.iter().map(|name| match random.shares(name) {
+            // 95% of a curve that has not levelled off says nothing of what is enough.
+            reference if *draw == Draw::Random && is_rising(&reference) => "still rising".into(),
+            reference => {
+                enough(&sweep.shares(name), &reference).map_or("-".into(), table::parameter)
+            }
+        });
         table.row([draw.name().to_owned()].into_iter().chain(sizes));
     }
     table
@@ -182,9 +188,13 @@ fn verdict(algorithm: &str, sweeps: &[(Draw, Sweep)]) -> String {
         Some(format!("{} {}", table::parameter(size), draw.name()))
     };
     let sizes: Vec<_> = sweeps.iter().filter_map(size).collect();
+    let rising = match is_rising(&random) {
+        true => ", and is still rising at the largest size, so try a larger one",
+        false => "",
+    };
     format!(
-        "{algorithm} earns most. For 95% of what it earns on the largest random support, it needs \
-         {} neighbours.",
+        "{algorithm} earns most{rising}. For 95% of what it earns on the largest random support, \
+         it needs {} neighbours.",
         sizes.join(" or ")
     )
 }

@@ -18,13 +18,13 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// The algorithms that ran in any cell, in the order of the cell with most.
+    /// The algorithms that ran in any cell, other than incidentally, in the order of the cell with most.
     pub fn algorithms(&self) -> Vec<&str> {
         let mut cells: Vec<_> = self.samples.iter().map(|sample| &sample.cell).collect();
         cells.sort_by_key(|cell| std::cmp::Reverse(cell.scores.len()));
         let mut names = Vec::new();
         for score in cells.into_iter().flat_map(|cell| &cell.scores) {
-            if !names.contains(&score.algorithm.as_str()) {
+            if !score.incidental && !names.contains(&score.algorithm.as_str()) {
                 names.push(&score.algorithm);
             }
         }
@@ -55,6 +55,16 @@ impl Sweep {
 
     pub fn seconds(&self, algorithm: &str) -> Vec<Point> {
         self.points(|cell| Some(cell.score(algorithm)?.seconds))
+    }
+
+    /// `caption`, and which algorithms have not levelled off by the end of a sweep over sizes.
+    pub fn caption_with_rising(&self, caption: String) -> String {
+        let mut rising = self.algorithms();
+        rising.retain(|name| is_rising(&self.shares(name)));
+        match rising.is_empty() {
+            true => caption,
+            false => format!("{caption} (still rising: {})", rising.join(", ")),
+        }
     }
 
     /// A curve for each algorithm, and one for the upper bound.
@@ -101,6 +111,14 @@ impl Sweep {
     }
 }
 
+/// Whether revenue gained more than 1% over the last doubling of the size, or over all the sizes if
+/// they span less. Neighbouring sizes could be too close to show a trend.
+pub fn is_rising(curve: &[Point]) -> bool {
+    let (Some(first), Some(last)) = (curve.first(), curve.last()) else { return false };
+    let earlier = curve.iter().rfind(|point| 2.0 * point.x <= last.x).unwrap_or(first);
+    last.mean > 1.01 * earlier.mean
+}
+
 pub fn mean_at(points: &[Point], x: f64) -> Option<f64> {
     points.iter().find(|point| point.x == x).map(|point| point.mean)
 }
@@ -113,5 +131,23 @@ pub fn describe_seeds(seeds: &[u64]) -> String {
             "Each point is the mean of {} seeds, and a band runs from the least to the greatest.",
             seeds.len()
         ),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_curve_is_rising_if_its_last_doubling_gained() {
+        let rising = |curve: &[(f64, f64)]| {
+            let point = |&(x, mean): &(f64, f64)| Point { x, mean, least: mean, greatest: mean };
+            is_rising(&Vec::from_iter(curve.iter().map(point)))
+        };
+        assert!(rising(&[(10.0, 0.5), (99.0, 0.8), (100.0, 0.8)]));
+        assert!(rising(&[(80.0, 0.5), (100.0, 0.6)]));
+        assert!(!rising(&[(10.0, 0.1), (50.0, 0.8), (100.0, 0.805)]));
+        assert!(!rising(&[(10.0, 0.5), (100.0, 0.4)]));
+        assert!(!rising(&[(10.0, 0.0), (100.0, 0.0)]) && !rising(&[(10.0, 0.5)]) && !rising(&[]));
     }
 }

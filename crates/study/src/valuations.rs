@@ -4,7 +4,7 @@ use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Model;
 
 use crate::measurement::Setting;
-use crate::report::{Block, Figure, Showcase};
+use crate::report::{Block, Detail, Figure};
 use crate::study::Tasks;
 use crate::subject::Draw;
 use crate::sweep::{Sample, Sweep, describe_seeds};
@@ -65,7 +65,7 @@ impl Study<'_> {
             ));
         }
         let (first, seed) = (&families[0].sweep.samples[0], self.seeds[0]);
-        report.show(&[Showcase::new(name, graph, &Buyers::Drawn(models[0]), seed, &first.cell)?]);
+        report.show(&[Detail::new(name, graph, &Buyers::Drawn(models[0]), seed, &first.cell)?]);
         Ok(report)
     }
 }

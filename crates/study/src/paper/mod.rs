@@ -7,7 +7,7 @@ mod tables;
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Model;
 
-use crate::report::{Block, Showcase};
+use crate::report::{Block, Detail};
 use crate::study::Tasks;
 use crate::subject::Draw;
 use crate::sweep::{Sample, Sweep, describe_seeds};
@@ -85,19 +85,19 @@ impl Study<'_> {
         caveats(measured).for_each(|caveat| report.headline(Block::Text(caveat)));
 
         let buyers = Buyers::Drawn(Model::default());
-        let mut showcases = Vec::new();
+        let mut details = Vec::new();
         for workload in measured {
             let Some(Sample { cell, .. }) = workload.usual().next() else { continue };
             let name = workload.published.workload;
-            showcases.push(Showcase::new(name, &workload.graph, &buyers, self.seeds[0], cell)?);
+            details.push(Detail::new(name, &workload.graph, &buyers, self.seeds[0], cell)?);
         }
         tables::compare(&mut report, measured);
-        report.show_hypergraphs(&showcases);
+        report.show_hypergraphs(&details);
         report.push(Block::Text("These histograms are the paper's Figure 4.".into()));
         revenue::describe(&mut report, measured);
         tables::times(&mut report, measured);
-        report.show_algorithms(&showcases);
-        report.show_prices(&showcases);
+        report.show_algorithms(&details);
+        report.show_prices(&details);
         Ok(report)
     }
 }

@@ -42,9 +42,10 @@ pub fn describe(report: &mut Report, measured: &[Measured]) {
     }
     let by_size = measured.iter().filter_map(|Measured { published, sizes, .. }| {
         let (number, workload) = (published.sizes.as_ref()?.figure, published.workload);
+        let caption = format!("Figure {number}: {workload}, {} valuations", Model::default());
         Some(Panel {
             file: format!("figure-{number}-{workload}"),
-            caption: format!("Figure {number}: {workload}, {} valuations", Model::default()),
+            caption: sizes.caption_with_rising(caption),
             x_title: X_TITLE,
             sweep: sizes,
         })

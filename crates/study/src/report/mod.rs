@@ -1,11 +1,13 @@
-//! A report is a list of blocks. The experiments add to it; `html` and `tidy` write it out.
+//! A report is a list of blocks. The experiments add to it; `html` and `export` write it out.
 //!
 //! Times differ from run to run, so they have files of their own, and all the other files are the
 //! same for the same inputs.
 
+mod detail;
+mod export;
 mod html;
-mod showcase;
-mod tidy;
+mod notes;
+mod prices;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -19,12 +21,13 @@ use crate::figure::Palette;
 use crate::measurement::Setting;
 use crate::store::create_folder;
 use crate::subject::Draw;
-use crate::sweep::Sweep;
+use crate::sweep::{Sample, Sweep};
 use crate::table::Table;
 use crate::{Buyers, Error, Measurement};
+pub(crate) use detail::Detail;
 use html::Page;
-use showcase::PricedQuery;
-pub(crate) use showcase::Showcase;
+use notes::Notes;
+use prices::PricedQuery;
 
 const PAGE: &str = "report.html";
 const RESULTS: &str = "results.csv";
@@ -32,16 +35,16 @@ const PRICES: &str = "prices.csv";
 pub(crate) const TIMINGS_PAGE: &str = "timings.html";
 const TIMINGS: &str = "timings.csv";
 
-/// What an experiment found. It displays as the tables that matter most, times included.
+/// What an experiment found. It displays as the tables that matter most: revenue, and then times.
 pub struct Report {
     title: String,
     blocks: Vec<Block>,
     timings: Vec<Block>,
-    /// The blocks that a terminal shows, after the timings.
+    /// The blocks that a terminal shows, before the timings.
     headlines: Vec<Block>,
     measurements: Vec<Measurement>,
     prices: Vec<PricedQuery>,
-    notes: Vec<String>,
+    notes: Notes,
     pub(crate) palette: Palette,
 }
 
@@ -49,6 +52,7 @@ pub struct Report {
 pub(crate) enum Block {
     Heading(String),
     Text(String),
+    List(Vec<String>),
     Command(String),
     /// To a file beside the report.
     Link {
@@ -60,7 +64,7 @@ pub(crate) enum Block {
     /// The numbers behind the figures above, out of sight until they are asked for.
     Numbers(Vec<(String, Table)>),
     Figures(Vec<Figure>),
-    Queries(Vec<PricedQuery>),
+    PriceList(Vec<PricedQuery>),
 }
 
 #[derive(Clone)]
@@ -88,8 +92,9 @@ impl Report {
         let setting =
             Setting { experiment: "none", workload, draw: Draw::Random, size, model, seed };
         let mut report = Self::new(format!("Prices for {name}"));
-        report.record_cell(&setting, &cell);
-        report.show(&[Showcase::new(name, graph, buyers, seed, &cell)?]);
+        report.measurements.extend(setting.measurements(&cell));
+        report.notes = Notes::of_only_cell(&cell.notes);
+        report.show(&[Detail::new(name, graph, buyers, seed, &cell)?]);
         Ok(report)
     }
 
@@ -98,10 +103,10 @@ impl Report {
         &self.measurements
     }
 
-    /// What the algorithms left out or thinned. Of notes that differ only in their numbers from
-    /// cell to cell, the first stands for all.
+    /// What the algorithms and the bounds left out or cut short. Of notes that differ only in their
+    /// numbers from cell to cell, the first stands for all, and says how many cells have one.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        self.notes.lines()
     }
 
     /// Writes `report.html`, `results.csv`, `prices.csv` and `figures/*.svg` into `folder`, and
@@ -118,10 +123,10 @@ impl Report {
                 write_whole(path, |out| out.write_all(svg.as_bytes()))?;
             }
         }
-        write_whole(folder.join(RESULTS), |out| tidy::results(&self.measurements, out))?;
-        write_whole(folder.join(PRICES), |out| tidy::prices(&self.prices, out))?;
+        write_whole(folder.join(RESULTS), |out| export::results(&self.measurements, out))?;
+        write_whole(folder.join(PRICES), |out| export::prices(&self.prices, out))?;
         if !self.timings.is_empty() {
-            write_whole(folder.join(TIMINGS), |out| tidy::timings(&self.measurements, out))?;
+            write_whole(folder.join(TIMINGS), |out| export::timings(&self.measurements, out))?;
             let page = Page { title: &format!("Times. {}", self.title), blocks: &self.timings };
             write_whole(folder.join(TIMINGS_PAGE), |out| write!(out, "{page}"))?;
         }
@@ -133,9 +138,10 @@ impl Report {
 
     fn ending(&self, command: &str) -> Vec<Block> {
         let mut blocks = Vec::new();
-        if !self.notes.is_empty() {
+        if !self.notes().is_empty() {
             blocks.push(Block::Heading("Notes".into()));
-            blocks.extend(self.notes.iter().cloned().map(Block::Text));
+            let lead = "This work was left out or cut short, and the figures above are without it.";
+            blocks.extend([Block::Text(lead.into()), Block::List(self.notes().to_vec())]);
         }
         blocks.extend([
             Block::Heading("To reproduce".into()),
@@ -170,16 +176,9 @@ impl Report {
     }
 
     pub(crate) fn record(&mut self, sweep: &Sweep) {
-        sweep.samples.iter().for_each(|sample| self.record_cell(&sample.setting, &sample.cell));
-    }
-
-    fn record_cell(&mut self, setting: &Setting, cell: &Cell) {
-        self.measurements.extend(setting.measurements(cell));
-        let wording = |note: &str| note.replace(|character: char| character.is_ascii_digit(), "");
-        for note in &cell.notes {
-            if !self.notes.iter().any(|known| wording(known) == wording(note)) {
-                self.notes.push(note.clone());
-            }
+        for Sample { setting, cell, .. } in &sweep.samples {
+            self.measurements.extend(setting.measurements(cell));
+            self.notes.add(setting, &cell.notes);
         }
     }
 }
@@ -187,7 +186,7 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.title)?;
-        self.timings.iter().chain(&self.headlines).try_for_each(|block| match block {
+        self.headlines.iter().chain(&self.timings).try_for_each(|block| match block {
             Block::Table(caption, table) => write!(f, "\n\n{caption}\n{table}"),
             Block::Text(text) => write!(f, "\n\n{text}"),
             _ => Ok(()),

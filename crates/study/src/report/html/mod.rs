@@ -1,12 +1,21 @@
-//! A report as one page with no scripts, which loads nothing.
+//! A report as one page, which loads nothing and can be read without its script.
 //!
 //! Names and SQL are other people's text. Everything but the figures goes through [`Text`], and
 //! plotters escapes the text in those.
 
+mod tables;
+
 use std::fmt::{self, Display, Write};
 
-use super::{Block, Figure, PricedQuery};
-use crate::table::{self, Table};
+use super::{Block, Figure};
+use crate::table::Table;
+use tables::{is_sortable, write_price_list, write_table};
+
+const SCRIPT: &str = include_str!("price_list.js");
+
+/// The page's policy lets no script run but the one with this hash:
+/// `openssl dgst -sha256 -binary price_list.js | base64`.
+const SCRIPT_HASH: &str = "sha256-2hRrwh0IwwIurJ5GqTih4laQL/3w0HQG4DOh7dJUJUM=";
 
 pub struct Page<'a> {
     pub title: &'a str,
@@ -21,7 +30,7 @@ impl Display for Page<'_> {
             "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <meta http-equiv=\"Content-Security-Policy\" \
-             content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+             content=\"default-src 'none'; style-src 'unsafe-inline'; script-src '{SCRIPT_HASH}'\">\n\
              <title>{title}</title>\n<style>\n{}</style>\n</head>\n<body>\n<h1>{title}</h1>\n<nav>",
             include_str!("style.css"),
         )?;
@@ -37,6 +46,7 @@ impl Display for Page<'_> {
                     writeln!(f, "<h2 id=\"s{index}\">{}</h2>", Text(heading))
                 }
                 Block::Text(text) => writeln!(f, "<p>{}</p>", Prose(text)),
+                Block::List(entries) => write_list(f, entries),
                 Block::Command(line) => writeln!(f, "<pre class=\"command\">{}</pre>", Text(line)),
                 Block::Link { file, about } => {
                     writeln!(f, "<p><a href=\"{file}\">{file}</a>: {}</p>", Text(about))
@@ -44,26 +54,21 @@ impl Display for Page<'_> {
                 Block::Table(caption, table) => write_table(f, caption, table),
                 Block::Numbers(tables) => write_numbers(f, tables),
                 Block::Figures(figures) => write_figures(f, figures),
-                Block::Queries(queries) => write_queries(f, queries),
+                Block::PriceList(queries) => write_price_list(f, queries),
             }?;
+        }
+        let sorts = |block: &Block| matches!(block, Block::PriceList(list) if is_sortable(list));
+        if self.blocks.iter().any(sorts) {
+            writeln!(f, "<script>{SCRIPT}</script>")?;
         }
         writeln!(f, "</body>\n</html>")
     }
 }
 
-fn write_table(f: &mut impl Write, caption: &str, table: &Table) -> fmt::Result {
-    writeln!(f, "<p class=\"caption\">{}</p>", Text(caption))?;
-    writeln!(f, "<div class=\"scroll\"><table class=\"plain\">")?;
-    let header = table.header.iter().map(|row| ("th", row));
-    for (tag, row) in header.chain(table.rows.iter().map(|row| ("td", row))) {
-        write!(f, "<tr>")?;
-        for (column, cell) in row.iter().enumerate() {
-            let class = if table.holds_numbers(column) { " class=\"number\"" } else { "" };
-            write!(f, "<{tag}{class}>{}</{tag}>", Text(cell))?;
-        }
-        writeln!(f, "</tr>")?;
-    }
-    writeln!(f, "</table></div>")
+fn write_list(f: &mut impl Write, entries: &[String]) -> fmt::Result {
+    writeln!(f, "<ul>")?;
+    entries.iter().try_for_each(|entry| writeln!(f, "<li>{}</li>", Text(entry)))?;
+    writeln!(f, "</ul>")
 }
 
 fn write_numbers(f: &mut impl Write, tables: &[(String, Table)]) -> fmt::Result {
@@ -80,31 +85,7 @@ fn write_figures(f: &mut impl Write, figures: &[Figure]) -> fmt::Result {
     writeln!(f, "</div>")
 }
 
-/// The SQL has a row to itself, under the numbers, so that it stays legible on a narrow screen.
-/// The style sheet shows one line of it until it is opened.
-fn write_queries(f: &mut impl Write, queries: &[PricedQuery]) -> fmt::Result {
-    write!(f, "<div class=\"scroll long\"><table class=\"queries\"><thead><tr><th>query</th>")?;
-    for title in ["items", "valuation", "price"] {
-        write!(f, "<th class=\"number\">{title}</th>")?;
-    }
-    writeln!(f, "<th>sold</th></tr></thead>")?;
-    for query in queries {
-        write!(f, "<tbody><tr><td class=\"name\">{}</td>", Text(&query.name))?;
-        let (value, price) = (table::amount(query.value), table::amount(query.price));
-        for number in [table::count(query.items), value, price] {
-            write!(f, "<td class=\"number\">{number}</td>")?;
-        }
-        write!(f, "<td>{}</td></tr>", if query.is_sold() { "yes" } else { "no" })?;
-        if !query.sql.is_empty() {
-            let (class, sql) = ("class=\"sql\" colspan=\"5\"", Text(&query.sql));
-            write!(f, "<tr><td {class}><details><summary>{sql}</summary></details></td></tr>")?;
-        }
-        writeln!(f, "</tbody>")?;
-    }
-    writeln!(f, "</table></div>")
-}
-
-/// Text that stays text.
+/// Text that is escaped for an element or a quoted attribute.
 struct Text<'a>(&'a str);
 
 impl Display for Text<'_> {

@@ -30,6 +30,7 @@ pub fn results(rows: &[Measurement], out: &mut dyn Write) -> io::Result<()> {
         ("sum_of_valuations", |row| row.sum_of_valuations.to_string()),
         ("upper_bound", |row| row.upper_bound.to_string()),
         ("subadditive_lp", |row| row.subadditive_lp.to_string()),
+        ("notes", |row| text(&row.notes.join(". "))),
     ];
     write(&[&SETTING[..], &measured].concat(), rows, out)
 }
