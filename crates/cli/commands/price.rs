@@ -94,9 +94,9 @@ pub struct PricingArgs {
     #[arg(long, value_name = "FACTOR", default_value_t = Options::default().effort)]
     effort: f64,
 
-    /// What coverage charges for the whole database
-    #[arg(long, value_name = "PRICE", default_value_t = Coverage::DEFAULT_TOTAL)]
-    total_price: f64,
+    /// What coverage charges for the whole database [default: 100]
+    #[arg(long, value_name = "PRICE")]
+    total_price: Option<f64>,
 }
 
 impl PricingArgs {
@@ -108,7 +108,9 @@ impl PricingArgs {
         pricing.options.minimum_price = self.min_price;
         pricing.options.epsilon = self.epsilon;
         pricing.options.effort = self.effort;
-        pricing.options.coverage = Coverage::new(self.total_price).map_err(usage)?;
+        if let Some(total) = self.total_price {
+            pricing.options.coverage = Coverage::new(total).map_err(usage)?;
+        }
         pricing.options.check().map_err(usage)?;
         Ok(pricing)
     }
