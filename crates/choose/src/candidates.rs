@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
-use qprice_db::{Database, Query, Value};
+use qprice_db::{Budget, Database, Query, Value};
 use qprice_support::{
     Cells, Change, Constraints, Error, Kind, Neighbour, Sampling, Support, row_key,
 };
@@ -28,7 +28,7 @@ pub(super) enum Effort {
 }
 
 /// What an effort allows for each block of a query.
-struct Budget {
+struct Allowance {
     /// SQLite's instructions for one search.
     instructions: i64,
     /// The witnesses that are read, and how many of those are altered.
@@ -38,11 +38,13 @@ struct Budget {
 }
 
 impl Effort {
-    fn budget(self) -> Budget {
+    fn allowance(self) -> Allowance {
         match self {
-            Self::Light => Budget { instructions: 1 << 20, found: 16, altered: 8, candidates: 96 },
+            Self::Light => {
+                Allowance { instructions: 1 << 20, found: 16, altered: 8, candidates: 96 }
+            }
             Self::Thorough => {
-                Budget { instructions: 1 << 24, found: 1024, altered: 64, candidates: 1024 }
+                Allowance { instructions: 1 << 24, found: 1024, altered: 64, candidates: 1024 }
             }
         }
     }
@@ -77,7 +79,12 @@ impl<'a> Proposer<'a> {
     }
 
     /// Distinct candidates for all of `queries`.
-    pub fn propose(&self, queries: &[&Query], effort: Effort) -> Result<Vec<Neighbour>, Error> {
+    pub fn propose(
+        &self,
+        queries: &[&Query],
+        effort: Effort,
+        budget: &Budget<'_>,
+    ) -> Result<Vec<Neighbour>, Error> {
         // A connection serves several queries, as the pages that it has mapped are worth keeping.
         let batches = queries.par_chunks(32).enumerate().map(|(batch, queries)| {
             let connection = Metered::new(self.database.connect()?)?;
@@ -86,6 +93,7 @@ impl<'a> Proposer<'a> {
             let mut proposed = Vec::new();
             for &query in queries {
                 for block in &blocks(self.database.schema(), query) {
+                    budget.check().map_err(qprice_db::Error::from)?;
                     let job = Job { proposer: self, connection: &connection, query, block, effort };
                     proposed.extend(job.candidates(&mut rng)?);
                 }
@@ -117,17 +125,17 @@ type Draft = Option<Vec<Change>>;
 
 impl Job<'_> {
     fn candidates(&self, rng: &mut ChaCha8Rng) -> Result<Vec<Neighbour>, Error> {
-        let budget = self.effort.budget();
-        let search = Search::new(self.connection, self.block, budget.instructions);
-        let mut witnesses = search.exact(budget.found)?;
+        let allowance = self.effort.allowance();
+        let search = Search::new(self.connection, self.block, allowance.instructions);
+        let mut witnesses = search.exact(allowance.found)?;
         let mut drafts = Vec::new();
         if witnesses.is_empty() || self.effort == Effort::Thorough {
             for _ in 0..RELAXATIONS {
-                drafts.extend(self.entrances(&search.near(budget.found, rng)?, rng)?);
+                drafts.extend(self.entrances(&search.near(allowance.found, rng)?, rng)?);
             }
         }
         witnesses.shuffle(rng);
-        witnesses.truncate(budget.altered);
+        witnesses.truncate(allowance.altered);
         for (at, witness) in witnesses.iter().enumerate() {
             drafts.extend(self.alterations(
                 witness,
@@ -139,7 +147,7 @@ impl Job<'_> {
 
         let mut admitted = Vec::new();
         for neighbour in drafts.into_iter().flatten().map(|changes| Neighbour { changes }) {
-            if admitted.len() < budget.candidates
+            if admitted.len() < allowance.candidates
                 && self.proposer.constraints.admit(self.connection, &neighbour)?
             {
                 admitted.push(neighbour);
@@ -216,7 +224,7 @@ impl Job<'_> {
                 && self.proposer.allows(kind)
         };
         let mut drafts = Vec::new();
-        for witness in near.iter().take(self.effort.budget().candidates) {
+        for witness in near.iter().take(self.effort.allowance().candidates) {
             if let Some(edited) = repairer.repair(witness, editable, rng) {
                 drafts.push(self.difference(witness, &edited)?);
             }

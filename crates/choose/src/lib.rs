@@ -23,9 +23,9 @@ mod witness;
 use std::collections::HashSet;
 
 use qprice_conflict::{Observer, Options, conflict_sets};
-use qprice_db::{Database, Query, Workload};
+use qprice_db::{Budget, Database, Query, Workload};
 use qprice_hypergraph::ItemSet;
-use qprice_support::{Change, Neighbour, Sampling, Support, sample_up_to};
+use qprice_support::{Change, Neighbour, Sampling, Support, sample_up_to_within};
 
 use crate::candidates::{Effort, Proposer};
 
@@ -62,18 +62,21 @@ pub fn choose_support(
 ) -> Result<Chosen, qprice_conflict::Error> {
     let queries = workload.check(database, &options.limits)?;
     let pool = (POOL_PER_EDGE * workload.edges().len()).clamp(POOL_BOUNDS.0, POOL_BOUNDS.1);
-    let random = sample_up_to(database, &sampling.clone().size(sampling.size.max(pool)))?;
+    let is_cancelled = || observer.is_cancelled();
+    let budget = Budget::new(options.limits, &is_cancelled);
+    let at_least_pool = sampling.clone().size(sampling.size.max(pool));
+    let random = sample_up_to_within(database, &at_least_pool, &budget)?;
     let pool = random.prefix(pool);
     let proposer = Proposer::new(database, &pool, sampling);
     let mut trials = Trials::new(queries.len());
     let evaluate =
         |new: &[Neighbour]| Ok(conflict_sets(database, &queries, new, options, observer)?.sets);
 
-    let proposed = proposer.propose(&Vec::from_iter(&queries), Effort::Light)?;
+    let proposed = proposer.propose(&Vec::from_iter(&queries), Effort::Light, &budget)?;
     trials.add(pool.neighbours().iter().cloned().chain(proposed), evaluate)?;
     let unmoved = queries.iter().zip(&trials.sets).filter(|(_, set)| set.is_empty());
     let unmoved: Vec<&Query> = unmoved.map(|(query, _)| query).collect();
-    trials.add(proposer.propose(&unmoved, Effort::Thorough)?, evaluate)?;
+    trials.add(proposer.propose(&unmoved, Effort::Thorough, &budget)?, evaluate)?;
 
     let union = |statements: &[usize]| {
         statements.iter().fold(ItemSet::new(), |all, &at| all | &trials.sets[at])

@@ -1,18 +1,18 @@
 //! The seller's database file, which is only ever read.
 
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::time::{Duration, SystemTime};
 
 use rayon::prelude::*;
-use rusqlite::Connection;
-use rusqlite::backup::{Backup, StepResult};
-use tempfile::TempDir;
+use rusqlite::{Connection, ErrorCode};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use crate::query::break_ties_in_views;
+use crate::schema::Respelling;
+use crate::snapshot::{AnyError, CHANGED, Snapshot, Stamp, has_log, stamp};
 use crate::sqlite::{self, PrivateCopy};
 use crate::{Error, Schema};
 
@@ -20,10 +20,12 @@ use crate::{Error, Schema};
 #[derive(Debug)]
 pub struct Database {
     path: PathBuf,
-    /// The file that holds all its pages: the seller's own, or one in `_snapshot`.
+    /// The file that holds all its pages: the seller's own, or the snapshot's.
     file: PathBuf,
     stamp: Stamp,
-    _snapshot: Option<TempDir>,
+    /// How many of the file's bytes are pages. Some programs let it grow in larger steps.
+    length: u64,
+    _snapshot: Option<Snapshot>,
     schema: Schema,
     encoding: Encoding,
     fingerprint: OnceLock<String>,
@@ -40,37 +42,44 @@ pub enum Encoding {
     Utf16Be,
 }
 
-/// A file's size and the time of its last change.
-type Stamp = (u64, Option<SystemTime>);
-
-type AnyError = Box<dyn std::error::Error>;
-
 /// The bytes at the start of the file, which hold counters and settings but no data.
 const HEADER: u64 = 100;
 
-const CHANGED: &str = "it changed while it was read; work on a copy";
+const REPAIR: &str = "restore it from a backup, or try `.recover` in the sqlite3 shell";
 
 impl Database {
     /// Opens the file and reads its schema. Nothing is written to it or left beside it.
     ///
     /// If it has changes that wait in a write-ahead log, or a crash left it half written, a
-    /// temporary copy is brought up to date and read in its place.
+    /// temporary copy is brought up to date and read in its place. So it is if some of its names are
+    /// not in UTF-8: the copy has them as they read in Latin-1.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        Self::load(path).map_err(|reason| unreadable(path, reason))
+        Self::load(path).map_err(|reason| match reason.downcast_ref() {
+            Some(error) if is_damage(error) => damaged(path, error),
+            _ => unreadable(path, reason),
+        })
     }
 
     fn load(path: &Path) -> Result<Self, AnyError> {
         check_header(path)?;
         // SQLite keeps its logs beside the file that a link leads to.
         let real = fs::canonicalize(path)?;
-        let snapshot = has_log(&real).then(tempfile::tempdir).transpose()?;
-        let file = match &snapshot {
-            Some(folder) => take_snapshot(&real, folder.path())?,
-            None => real,
-        };
-        let stamp = stamp(&file)?;
-        let connection = sqlite::open_immutable(&file)?;
+        let mut snapshot = has_log(&real).then(|| Snapshot::of(&real)).transpose()?;
+        let mut file = snapshot.as_ref().map_or(real, |snapshot| snapshot.file.clone());
+        let (mut stamp, fingerprint) = (stamp(&file)?, OnceLock::new());
+        let mut connection = sqlite::open_immutable(&file)?;
+        let length = length_of_pages(&connection, stamp.0)?;
+        let respellings = Respelling::all(&connection)?;
+        if !respellings.is_empty() {
+            fingerprint.get_or_init(|| fingerprint_of(&file, length));
+            let copy = snapshot.insert(Snapshot::of(&file)?);
+            let writer = Connection::open(&copy.file)?;
+            respellings.iter().try_for_each(|respelling| respelling.apply(&writer))?;
+            drop(writer);
+            file = copy.file.clone();
+            (stamp, connection) = (self::stamp(&file)?, sqlite::open_immutable(&file)?);
+        }
         let schema = Schema::read(&connection)?;
         let encoding: String = connection.pragma_query_value(None, "encoding", |row| row.get(0))?;
         let encoding = match encoding.as_str() {
@@ -78,8 +87,8 @@ impl Database {
             "UTF-16be" => Encoding::Utf16Be,
             _ => Encoding::Utf8,
         };
-        let (path, fingerprint) = (path.to_owned(), OnceLock::new());
-        Ok(Self { path, file, stamp, _snapshot: snapshot, schema, encoding, fingerprint })
+        let path = path.to_owned();
+        Ok(Self { path, file, stamp, length, _snapshot: snapshot, schema, encoding, fingerprint })
     }
 
     /// The path by which it was opened.
@@ -107,9 +116,17 @@ impl Database {
             return known;
         }
         // Not inside `get_or_init`: rayon may hand this thread another task that asks the same.
-        let hash = hash_pages(&self.file, self.stamp.0);
-        let text = hash.map_or_else(|_| "unreadable".to_owned(), |hash| format!("{hash:032x}"));
-        self.fingerprint.get_or_init(|| text)
+        let fingerprint = fingerprint_of(&self.file, self.length);
+        self.fingerprint.get_or_init(|| fingerprint)
+    }
+
+    /// Whether a file that carries `fingerprint` was made for this database.
+    ///
+    /// Files of format version 1 may carry one that also covers the padding after the last page.
+    pub fn has_fingerprint(&self, fingerprint: &str) -> bool {
+        let size = self.stamp.0;
+        fingerprint == self.fingerprint()
+            || size > self.length && fingerprint == fingerprint_of(&self.file, size)
     }
 
     /// A new read-only connection, with the math functions and exact sums. Each thread needs its own.
@@ -127,6 +144,16 @@ impl Database {
         Ok(copy)
     }
 
+    /// The error for damage that was found in the file, which `fault` describes.
+    pub fn damaged(&self, fault: impl Display) -> Error {
+        damaged(&self.path, fault)
+    }
+
+    /// The error for a failure of SQLite's on this database. It names the file if that is damaged.
+    pub fn blame(&self, error: rusqlite::Error) -> Error {
+        if is_damage(&error) { self.damaged(error) } else { error.into() }
+    }
+
     /// Fails if another program has written the file since it was opened. Readers take no lock, so
     /// ask this before trusting the result of long work.
     pub fn check_unchanged(&self) -> Result<(), Error> {
@@ -142,8 +169,22 @@ fn unreadable(path: &Path, reason: impl ToString) -> Error {
     Error::Database { path: path.to_owned(), reason: reason.to_string() }
 }
 
-fn stamp(file: &Path) -> io::Result<Stamp> {
-    fs::metadata(file).map(|found| (found.len(), found.modified().ok()))
+fn damaged(path: &Path, fault: impl Display) -> Error {
+    unreadable(path, format!("it is damaged or cut short ({fault}); {REPAIR}"))
+}
+
+fn is_damage(error: &rusqlite::Error) -> bool {
+    matches!(error.sqlite_error_code(), Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase))
+}
+
+/// SQLite itself reads what is missing of the last page as zeros.
+fn length_of_pages(connection: &Connection, file_size: u64) -> Result<u64, AnyError> {
+    let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, u32>(0));
+    let length = u64::from(pragma("page_count")?) * u64::from(pragma("page_size")?);
+    if file_size < length {
+        return Err(format!("it is cut short, at {file_size} of {length} bytes; {REPAIR}").into());
+    }
+    Ok(length)
 }
 
 fn check_header(path: &Path) -> Result<(), AnyError> {
@@ -161,57 +202,19 @@ fn check_header(path: &Path) -> Result<(), AnyError> {
     }
 }
 
-const LOGS: [&str; 2] = ["-wal", "-journal"];
-
-fn beside(file: &Path, suffix: &str) -> PathBuf {
-    let mut name = file.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
-}
-
-/// Whether the file alone may not be the database. A log that is done with starts with a zero.
-fn has_log(file: &Path) -> bool {
-    LOGS.iter().any(|suffix| {
-        let mut first = [0];
-        let read = File::open(beside(file, suffix)).and_then(|mut log| log.read_exact(&mut first));
-        read.is_ok() && first != [0]
-    })
-}
-
-/// Writes the committed state of `file` into `folder`, as a single file.
-fn take_snapshot(file: &Path, folder: &Path) -> Result<PathBuf, AnyError> {
-    sqlite::configure_sqlite();
-    let snapshot = std::path::absolute(folder)?.join("snapshot.db");
-    if beside(file, "-shm").exists() {
-        // Another program may have it open, and only SQLite's locks make a copy consistent.
-        let source = sqlite::open_read_only(file, "")?;
-        source.busy_timeout(Duration::from_secs(10))?;
-        if Backup::new(&source, &mut Connection::open(&snapshot)?)?.step(-1)? != StepResult::Done {
-            return Err("another program has locked it".into());
-        }
-    } else {
-        // Opening it where it is would make a file beside it, or undo a crashed write in place.
-        let before = stamp(file)?;
-        for suffix in LOGS.into_iter().chain([""]).filter(|it| beside(file, it).exists()) {
-            let mut copy = File::create(beside(&snapshot, suffix))?;
-            io::copy(&mut File::open(beside(file, suffix))?, &mut copy)?;
-        }
-        if stamp(file)? != before {
-            return Err(CHANGED.into());
-        }
-        Connection::open(&snapshot)?.pragma_update(None, "journal_mode", "delete")?;
-    }
-    Ok(snapshot)
+fn fingerprint_of(file: &Path, length: u64) -> String {
+    hash_pages(file, length).map_or_else(|_| "unreadable".to_owned(), |hash| format!("{hash:032x}"))
 }
 
 /// Hashes fixed pieces of the file, then their hashes, so the thread count makes no difference.
-fn hash_pages(file: &Path, size: u64) -> io::Result<u128> {
+fn hash_pages(file: &Path, length: u64) -> io::Result<u128> {
     const PIECE: u64 = 16 << 20;
     let hash_piece = |piece: u64| {
-        let mut file = File::open(file)?;
-        file.seek(SeekFrom::Start(HEADER + piece * PIECE))?;
+        let (mut file, start) = (File::open(file)?, HEADER + piece * PIECE);
+        file.seek(SeekFrom::Start(start))?;
+        let mut rest = file.take(PIECE.min(length.saturating_sub(start)));
         // A small buffer stays in the processor's cache, and a mapping would count as memory used.
-        let (mut rest, mut buffer, mut hash) = (file.take(PIECE), vec![0; 1 << 17], Xxh3::new());
+        let (mut buffer, mut hash) = (vec![0; 1 << 17], Xxh3::new());
         loop {
             match rest.read(&mut buffer)? {
                 0 => return Ok(hash.digest128().to_le_bytes()),
@@ -219,6 +222,6 @@ fn hash_pages(file: &Path, size: u64) -> io::Result<u128> {
             }
         }
     };
-    let pieces = (0..size.div_ceil(PIECE)).into_par_iter().map(hash_piece);
+    let pieces = (0..length.div_ceil(PIECE)).into_par_iter().map(hash_piece);
     Ok(xxh3_128(pieces.collect::<io::Result<Vec<_>>>()?.as_flattened()))
 }

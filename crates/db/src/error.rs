@@ -27,6 +27,9 @@ pub enum Error {
     /// Some statements are refused. All are listed, in the workload's order.
     #[error("{}", list(.0))]
     Refused(Vec<Refusal>),
+    /// Work that is no one statement's was cancelled, or ran into the deadline.
+    #[error(transparent)]
+    Stopped(#[from] Exceeded),
     /// SQLite failed for a reason that is no statement's fault.
     #[error(transparent)]
     Sqlite(#[from] rusqlite::Error),

@@ -25,21 +25,27 @@ mod answer;
 mod database;
 mod error;
 mod limits;
+mod pool;
 mod query;
 mod schema;
+mod snapshot;
 mod sqlite;
 mod sum;
-mod tokens;
+#[doc(hidden)] // For the other crates of qprice.
+pub mod tokens;
 mod value;
 mod workload;
 
-pub use answer::Answer;
+pub use answer::{Answer, Baseline};
 pub use database::{Database, Encoding};
 pub use error::{Error, Failure, Place, Refusal};
-pub use limits::{Exceeded, Limits};
+pub use limits::{Budget, Deadline, Exceeded, Limits};
+pub use pool::Pool;
 pub use query::{Query, TableRead};
-pub use schema::{Affinity, Collation, Column, ForeignKey, Generated, Index, Schema, Table, View};
-pub use sqlite::{PrivateCopy, configure_sqlite, scratch_connection};
+pub use schema::{
+    Affinity, Collation, Column, ForeignKey, Generated, Index, Schema, Table, View, is_rowid_name,
+};
+pub use sqlite::{PrivateCopy, configure_sqlite, is_clock_word, scratch_connection};
 pub use sum::{ExactSum, SumOverflow};
 pub use value::Value;
 pub use workload::{Bundle, Statement, Workload};

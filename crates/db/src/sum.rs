@@ -4,14 +4,11 @@ use rusqlite::types::ValueRef;
 
 /// The exact sum of a multiset of numbers, from which numbers can also be taken away.
 ///
-/// Both engines use it, so they round alike: once, at the end. As in Python's `math.fsum`, an
-/// integer that is summed with reals counts as the nearest real.
+/// Both engines use it, so they round alike: once, at the end.
 #[derive(Clone, Debug, Default)]
 pub struct ExactSum {
     count: i64,
     integers: i128,
-    /// What the integers gain when each is rounded to a real. Zero below 2^53.
-    integer_rounding: i128,
     real_count: i64,
     /// How many inputs are positive and negative infinity.
     infinities: [i64; 2],
@@ -47,10 +44,6 @@ impl ExactSum {
     pub fn add_integer(&mut self, integer: i64, copies: i64) {
         self.count += copies;
         self.integers += i128::from(integer) * i128::from(copies);
-        if integer.unsigned_abs() > 1 << 53 {
-            let gain = integer as f64 as i128 - i128::from(integer);
-            self.integer_rounding += gain * i128::from(copies);
-        }
     }
 
     /// Adds `copies` of a real; a negative number of copies takes them away.
@@ -69,7 +62,6 @@ impl ExactSum {
     pub fn merge(&mut self, other: &Self) {
         self.count += other.count;
         self.integers += other.integers;
-        self.integer_rounding += other.integer_rounding;
         self.real_count += other.real_count;
         self.infinities[0] += other.infinities[0];
         self.infinities[1] += other.infinities[1];
@@ -96,7 +88,7 @@ impl ExactSum {
     /// Whether merging it would leave any other sum as it was.
     pub fn is_nothing(&self) -> bool {
         (self.count, self.real_count, self.infinities) == (0, 0, [0, 0])
-            && (self.integers, self.integer_rounding) == (0, 0)
+            && self.integers == 0
             && self.shift() == 0.0
     }
 
@@ -113,12 +105,7 @@ impl ExactSum {
     /// SQL's TOTAL. `None` is NULL, which opposite infinities give.
     pub fn total(&self) -> Option<f64> {
         match self.infinities {
-            [0, 0] if self.real_count == 0 => Some(self.integers as f64),
-            [0, 0] => {
-                let mut exact = self.reals.clone();
-                exact.add_scaled(self.integers + self.integer_rounding, Fixed::UNIT_BIT);
-                Some(exact.round())
-            }
+            [0, 0] => Some(self.shift()),
             [_, 0] => Some(f64::INFINITY),
             [0, _] => Some(f64::NEG_INFINITY),
             _ => None,
@@ -279,6 +266,14 @@ mod tests {
         let big = 2f64.powi(53);
         assert_eq!(of(&[big, 1.0]).total(), Some(big));
         assert_eq!(of(&[big, 1.0, 1e-200]).total(), Some(big + 2.0));
+    }
+
+    #[test]
+    fn large_integers_are_not_rounded_before_they_meet_reals() {
+        let mut sum = of(&[0.5]);
+        sum.add_integer((1 << 53) + 1, 1);
+        sum.add_integer(-(1 << 53), 1);
+        assert_eq!(sum.sum(), Ok(Value::Real(1.5)));
     }
 
     #[test]

@@ -4,19 +4,23 @@ use std::borrow::Cow;
 
 /// A piece of SQL. Numbers and operators may come in several pieces.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Token<'a> {
-    pub(crate) kind: Kind,
-    pub(crate) text: &'a str,
+pub struct Token<'a> {
+    /// What it is.
+    pub kind: Kind,
+    /// All of it, with any quotes.
+    pub text: &'a str,
     /// Its offset in the SQL, in bytes.
-    pub(crate) start: usize,
+    pub start: usize,
 }
 
+/// The kinds of token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub enum Kind {
     /// A keyword, a bare name or some digits.
     Word,
     /// A string or a quoted name. SQLite takes either for the other where it must.
     Quoted,
+    /// A comment of either form. One of two dashes includes its line's end.
     Comment,
     /// Any other character.
     Symbol,
@@ -24,16 +28,17 @@ pub(crate) enum Kind {
 
 impl<'a> Token<'a> {
     /// Whether it is the given keyword or symbol.
-    pub(crate) fn is(&self, word: &str) -> bool {
+    pub fn is(&self, word: &str) -> bool {
         self.text.eq_ignore_ascii_case(word)
     }
 
-    pub(crate) fn end(&self) -> usize {
+    /// The offset of the byte after it.
+    pub fn end(&self) -> usize {
         self.start + self.text.len()
     }
 
     /// Its text without any quotes.
-    pub(crate) fn unquoted(&self) -> Cow<'a, str> {
+    pub fn unquoted(&self) -> Cow<'a, str> {
         if self.kind != Kind::Quoted {
             return self.text.into();
         }
@@ -46,12 +51,12 @@ impl<'a> Token<'a> {
 }
 
 /// The tokens of `sql`, without its comments.
-pub(crate) fn tokens(sql: &str) -> Vec<Token<'_>> {
+pub fn tokens(sql: &str) -> Vec<Token<'_>> {
     tokens_and_comments(sql).filter(|token| token.kind != Kind::Comment).collect()
 }
 
 /// The tokens of `sql`. A quote or a comment that is not closed runs to the end.
-pub(crate) fn tokens_and_comments(sql: &str) -> impl Iterator<Item = Token<'_>> {
+pub fn tokens_and_comments(sql: &str) -> impl Iterator<Item = Token<'_>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         // SQLite takes a byte-order mark for white space, unless it is inside a word.
@@ -87,7 +92,7 @@ fn first_token(sql: &str) -> Option<(Kind, usize)> {
 }
 
 /// The comma-separated items inside the bracket with which `tokens` starts.
-pub(crate) fn bracketed_list<'t, 'a>(tokens: &'t [Token<'a>]) -> Vec<&'t [Token<'a>]> {
+pub fn bracketed_list<'t, 'a>(tokens: &'t [Token<'a>]) -> Vec<&'t [Token<'a>]> {
     let (mut items, mut start, mut depth) = (Vec::new(), 1, 0);
     for (at, token) in tokens.iter().enumerate() {
         depth += i32::from(token.is("(")) - i32::from(token.is(")"));
@@ -103,7 +108,7 @@ pub(crate) fn bracketed_list<'t, 'a>(tokens: &'t [Token<'a>]) -> Vec<&'t [Token<
 }
 
 /// The position of the first `word` that stands outside all brackets.
-pub(crate) fn find_outside_brackets(tokens: &[Token<'_>], word: &str) -> Option<usize> {
+pub fn find_outside_brackets(tokens: &[Token<'_>], word: &str) -> Option<usize> {
     let mut depth = 0;
     tokens.iter().position(|token| {
         let found = depth == 0 && token.is(word);

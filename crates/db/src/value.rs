@@ -61,7 +61,9 @@ impl fmt::Display for Value {
             Self::Real(real) if real.is_infinite() => write!(f, "{}e999", 9.0 * real.signum()),
             Self::Real(real) => write!(f, "{real:?}"),
             Self::Text(text) => {
-                write!(f, "'{}'", String::from_utf8_lossy(text).replace('\'', "''"))
+                // SQLite would stop reading at a NUL.
+                let text = String::from_utf8_lossy(text).replace('\'', "''");
+                write!(f, "'{}'", text.replace('\0', "' || x'00' || '"))
             }
             Self::Blob(blob) => {
                 f.write_str("x'")?;

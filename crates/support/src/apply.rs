@@ -53,7 +53,7 @@ fn execute(connection: &Connection, change: &Change) -> rusqlite::Result<usize> 
 }
 
 /// `OR ABORT` overrides a table's `ON CONFLICT REPLACE`, which would delete other rows unseen.
-fn statement(change: &Change) -> String {
+pub(crate) fn statement(change: &Change) -> String {
     let table = quote_name(change.table());
     match change {
         Change::Update { key, set, .. } => {

@@ -81,3 +81,14 @@ pub enum Error {
         found: usize,
     },
 }
+
+impl Error {
+    /// Names the file of `database`, if SQLite found that damaged.
+    pub(crate) fn on(self, database: &qprice_db::Database) -> Self {
+        let Self::Sqlite(error) = self else { return self };
+        match database.blame(error) {
+            qprice_db::Error::Sqlite(error) => Self::Sqlite(error),
+            damaged => damaged.into(),
+        }
+    }
+}

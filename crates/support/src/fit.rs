@@ -1,6 +1,6 @@
 //! Whether a change speaks of a table, a key and columns that a schema has.
 
-use qprice_db::{Schema, Table};
+use qprice_db::{Schema, Table, is_rowid_name};
 
 use crate::{Cells, Change};
 
@@ -48,6 +48,5 @@ fn fit_values(table: &Table, cells: &Cells) -> Result<(), String> {
 }
 
 fn is_rowid(table: &Table, name: &str) -> bool {
-    let spelt = ["rowid", "_rowid_", "oid"].iter().any(|rowid| rowid.eq_ignore_ascii_case(name));
-    spelt && !table.without_rowid && table.column_index(name).is_none()
+    is_rowid_name(name) && !table.without_rowid && table.column_index(name).is_none()
 }

@@ -34,7 +34,6 @@ mod fit;
 mod lookup;
 mod mix;
 mod neighbour;
-mod pool;
 mod sample;
 mod support;
 
@@ -45,5 +44,7 @@ pub use file::write_json;
 pub use lookup::row_key;
 pub use mix::{Kind, Mix, ParseMixError};
 pub use neighbour::{Cells, Change, Neighbour};
-pub use sample::{Sampling, sample, sample_up_to};
+pub use sample::{
+    Obstacle, Sampling, obstacles, sample, sample_up_to, sample_up_to_within, sample_within,
+};
 pub use support::Support;

@@ -96,7 +96,7 @@ impl Support {
             Some(path) => path.display().to_string(),
             None => "the support".to_owned(),
         };
-        if self.header.database.as_deref().is_some_and(|made| made != database.fingerprint()) {
+        if self.header.database.as_deref().is_some_and(|made| !database.has_fingerprint(made)) {
             let database = database.path().into();
             return Err(Error::OtherDatabase { support: support(), database });
         }

@@ -10,7 +10,9 @@ use rusqlite::{Connection, ffi};
 use super::reads::{Step, Trees, program};
 use super::{Query, TableRead, clock, hints, ties};
 use crate::tokens::{Token, tokens};
-use crate::{Database, Error, Exceeded, Failure, Limits, PrivateCopy, Refusal, Schema, Statement};
+use crate::{
+    Database, Error, Exceeded, Failure, Limits, PrivateCopy, Refusal, Schema, Statement, View,
+};
 
 pub(crate) fn check_all(
     database: &Database,
@@ -85,18 +87,19 @@ impl<'a> Checker<'a> {
         let endings = ties::endings(&tokens);
         let compiled = self.limits.enforce(|| {
             let tie_broken = ties::break_ties(&self.copy, &statement.sql, &endings)?;
+            let width = self.copy.prepare(&tie_broken)?.column_count();
             self.take_seen();
-            Ok((program(&self.copy, &tie_broken)?, tie_broken))
+            Ok((program(&self.copy, &tie_broken)?, tie_broken, width))
         });
-        let (steps, tie_broken) =
+        let (steps, tie_broken, width) =
             compiled.map_err(|failure| refuse(self.diagnose(&statement.sql, &tokens, failure)))?;
         let steps = steps.ok_or_else(|| refuse((0, format!("it writes; {ONLY_SELECT}"))))?;
         let seen = self.take_seen();
         check_parameters(&tokens).map_err(refuse)?;
-        self.check_determinism(&tokens, &seen).map_err(refuse)?;
+        self.check_determinism(&tokens, &steps, &seen).map_err(refuse)?;
         let reads = self.reads(&steps, &seen).map_err(|reason| refuse((0, reason)))?;
         let is_sequence = endings.iter().any(|ending| ending.is_outermost);
-        Ok(Query { statement: statement.clone(), tie_broken, is_sequence, reads })
+        Ok(Query { statement: statement.clone(), tie_broken, is_sequence, width, reads })
     }
 
     fn take_seen(&self) -> Seen {
@@ -120,9 +123,24 @@ impl<'a> Checker<'a> {
         (offset, with_hint(shortened(&message), hint.as_deref()))
     }
 
-    fn check_determinism(&self, tokens: &[Token<'_>], seen: &Seen) -> Result<(), (usize, String)> {
-        if let Some(name) = seen.functions.iter().find(|it| !self.pure_functions.contains(*it)) {
-            let call = tokens.iter().find(|token| token.is(name));
+    fn check_determinism(
+        &self,
+        tokens: &[Token<'_>],
+        steps: &[Step],
+        seen: &Seen,
+    ) -> Result<(), (usize, String)> {
+        let is_used = |view: &&View| seen.views.contains(&view.name.to_ascii_lowercase());
+        let views = self.schema.views.iter().filter(is_used);
+        let views: Vec<_> = views.map(|view| (view, crate::tokens::tokens(&view.sql))).collect();
+        // SQLite also resolves the functions in the DEFAULT of a column that is only read.
+        let is_meant = |name: &str| {
+            steps.iter().any(|step| matches!(step, Step::Call(called) if called == name))
+                || find_call(tokens, name).is_some()
+                || views.iter().any(|(_, tokens)| find_call(tokens, name).is_some())
+        };
+        let is_impure = |name: &&String| !self.pure_functions.contains(*name) && is_meant(name);
+        if let Some(name) = seen.functions.iter().find(is_impure) {
+            let call = find_call(tokens, name);
             let place = if call.is_some() { "" } else { ", which a view calls," };
             let fault = match name.as_str() {
                 "load_extension" => "is not allowed: extensions cannot be loaded",
@@ -135,12 +153,17 @@ impl<'a> Checker<'a> {
         if let Some((offset, call)) = clock::first_call(tokens, is_called) {
             return Err((offset, format!("{call} {fault}")));
         }
-        for view in &self.schema.views {
-            if seen.views.contains(&view.name.to_ascii_lowercase())
-                && let Some((_, call)) =
-                    clock::first_call(&crate::tokens::tokens(&view.sql), is_called)
-            {
-                return Err((0, format!("in the view {}, {call} {fault}", view.name)));
+        for (View { name, is_verbatim, .. }, tokens) in &views {
+            if let Some((_, call)) = clock::first_call(tokens, is_called) {
+                return Err((0, format!("in the view {name}, {call} {fault}")));
+            }
+            if !is_verbatim && tokens.iter().any(|token| token.is("LIMIT")) {
+                let fault =
+                    "a string that is not in UTF-8, so the ties at its LIMIT cannot be broken";
+                return Err((
+                    0,
+                    format!("the view {name} has {fault}; write that string as a blob"),
+                ));
             }
         }
         Ok(())
@@ -188,6 +211,17 @@ impl Seen {
         }
         self.views.extend(context.accessor.map(str::to_ascii_lowercase));
     }
+}
+
+/// The first place where the function `name` is called, by its name or as a keyword.
+fn find_call<'t, 'a>(tokens: &'t [Token<'a>], name: &str) -> Option<&'t Token<'a>> {
+    let is_keyword = name.starts_with("current_");
+    tokens.iter().enumerate().find_map(|(at, token)| {
+        let has_brackets = || tokens.get(at + 1).is_some_and(|next| next.is("("));
+        let is_call = is_keyword && token.is(name)
+            || token.unquoted().eq_ignore_ascii_case(name) && has_brackets();
+        is_call.then_some(token)
+    })
 }
 
 /// The aggregates, and the scalar functions that SQLite itself holds to be deterministic.

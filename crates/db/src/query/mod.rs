@@ -12,7 +12,10 @@ pub(crate) use check::check_all;
 pub use reads::TableRead;
 pub(crate) use ties::break_ties_in_views;
 
-use crate::{Answer, Database, Error, Failure, Limits, Place, Refusal, Statement};
+use crate::answer::read_rows;
+use crate::{
+    Answer, Budget, Database, Error, Exceeded, Failure, Limits, Place, Refusal, Statement, Value,
+};
 
 /// One read-only, deterministic SELECT over the seller's tables. [`crate::Workload::check`] makes it.
 #[derive(Clone, Debug)]
@@ -20,6 +23,7 @@ pub struct Query {
     statement: Statement,
     tie_broken: String,
     is_sequence: bool,
+    width: usize,
     reads: Vec<TableRead>,
 }
 
@@ -50,6 +54,11 @@ impl Query {
         self.is_sequence
     }
 
+    /// How many columns its answer has.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
     /// The tables that it reads, in the schema's order. No change to another can alter its answer.
     pub fn reads(&self) -> &[TableRead] {
         &self.reads
@@ -60,6 +69,16 @@ impl Query {
         self.statement.refusal_at(0, reason)
     }
 
+    /// The error for a run on `database` that gave no answer: its refusal, unless the fault is not
+    /// the query's.
+    pub fn blame(&self, database: &Database, failure: Failure) -> Error {
+        match failure {
+            Failure::Sqlite(error) => database.blame(error),
+            Failure::Limit(Exceeded::Cancelled) => Exceeded::Cancelled.into(),
+            _ => self.refusal(failure).into(),
+        }
+    }
+
     /// The names of its output columns.
     pub fn column_names(&self, database: &Database) -> Result<Vec<String>, Error> {
         let connection = database.connect()?;
@@ -68,7 +87,15 @@ impl Query {
 
     /// Its answer on `database`. A query that fails or passes a limit is refused.
     pub fn answer(&self, database: &Database, limits: &Limits) -> Result<Answer, Error> {
-        self.run(&*database.private_copy()?, limits).map_err(|failure| self.refusal(failure).into())
+        self.run(&*database.private_copy()?, limits).map_err(|it| self.blame(database, it))
+    }
+
+    /// The [`Answer::rows`] of its answer on `database`. All that they take counts towards the
+    /// memory limit, and running out of memory is an error.
+    pub fn rows(&self, database: &Database, budget: &Budget<'_>) -> Result<Vec<Vec<Value>>, Error> {
+        let copy = database.private_copy()?;
+        let read = || read_rows(&mut copy.prepare(&self.tie_broken)?, self.is_sequence);
+        budget.enforce(read).map_err(|failure| self.blame(database, failure))
     }
 
     /// Its answer on a [`Database::private_copy`], as that stands now.

@@ -36,6 +36,8 @@ pub(super) enum Step {
     Open { cursor: i64, root_page: i64 },
     /// Opens a cursor on the virtual table with this address.
     OpenVirtual(String),
+    /// Calls the scalar function of this name, which is in lower case.
+    Call(String),
     /// Reads one field of the cursor's record.
     Field { cursor: i64, field: usize },
     /// Compares this many leading fields of the cursor's record.
@@ -54,6 +56,9 @@ pub(super) fn program(connection: &Connection, sql: &str) -> rusqlite::Result<Op
         steps.push(match row.get_ref(1)?.as_bytes().unwrap_or_default() {
             b"OpenRead" | b"ReopenIdx" => {
                 Step::Open { cursor: row.get(2)?, root_page: row.get(3)? }
+            }
+            b"Function" | b"PureFunc" => {
+                Step::Call(p4()?.split('(').next().unwrap_or_default().to_ascii_lowercase())
             }
             b"VOpen" => Step::OpenVirtual(p4()?),
             b"Column" => Step::Field { cursor: row.get(2)?, field: row.get::<_, u32>(3)? as usize },

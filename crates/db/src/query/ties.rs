@@ -96,7 +96,7 @@ fn width(connection: &Connection, sql: &str, ending: &Ending) -> rusqlite::Resul
 
 /// Redefines each view of a private copy that has a LIMIT, with its ties broken.
 pub(crate) fn break_ties_in_views(copy: &Connection, schema: &Schema) -> rusqlite::Result<()> {
-    for view in &schema.views {
+    for view in schema.views.iter().filter(|view| view.is_verbatim) {
         let whole = tokens(&view.sql);
         let Some(keyword) = find_outside_brackets(&whole, "AS") else { continue };
         let (head, select) = view.sql.split_at(whole[keyword].end());

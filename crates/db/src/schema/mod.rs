@@ -1,8 +1,18 @@
 //! What a database holds: tables, columns, keys and views.
 
 mod read;
+mod text;
 
 use std::collections::BTreeSet;
+
+pub(crate) use text::Respelling;
+
+const ROWID_NAMES: [&str; 3] = ["rowid", "_rowid_", "oid"];
+
+/// Whether `name` is one by which SQL can ask for a rowid, where no column has it.
+pub fn is_rowid_name(name: &str) -> bool {
+    ROWID_NAMES.iter().any(|rowid| rowid.eq_ignore_ascii_case(name))
+}
 
 /// The seller's tables and views.
 #[derive(Clone, Debug, Default)]
@@ -55,7 +65,7 @@ impl Table {
     /// A name for the rowid that no column hides, if the table has a rowid.
     pub fn rowid_name(&self) -> Option<&'static str> {
         let free = |name: &&str| !self.without_rowid && self.column_index(name).is_none();
-        ["rowid", "_rowid_", "oid"].into_iter().find(free)
+        ROWID_NAMES.into_iter().find(free)
     }
 
     /// Adds to `columns` those from which they are computed, at any remove.
@@ -140,6 +150,10 @@ pub struct View {
     pub name: String,
     /// Its `CREATE VIEW` statement.
     pub sql: String,
+    /// Whether `sql` means what the statement does: no string in that has bytes that are not UTF-8.
+    pub is_verbatim: bool,
+    /// The names that SQLite gives its columns. Empty if it does not compile.
+    pub columns: Vec<String>,
 }
 
 /// SQLite's type affinities.

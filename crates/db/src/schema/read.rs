@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use rusqlite::{Connection, Params, Result, Row};
 
+use super::text::{lossy, survives_decoding};
 use super::{Affinity, Collation, Column, ForeignKey, Generated, Index, Schema, Table, View};
 use crate::tokens::{Token, bracketed_list, find_outside_brackets, tokens};
 
@@ -16,10 +17,9 @@ impl Schema {
             WHERE l.schema = 'main' AND l.type = 'table' AND l.name NOT LIKE 'sqlite\_%' ESCAPE '\'
             ORDER BY l.name";
         let views = "SELECT name, sql FROM main.sqlite_schema WHERE type = 'view' ORDER BY name";
-        let view = |row: &Row<'_>| Ok(View { name: row.get(0)?, sql: row.get(1)? });
         let mut schema = Self {
             tables: all(connection, tables, [], |row| read_table(connection, row))?,
-            views: all(connection, views, [], view)?,
+            views: all(connection, views, [], |row| read_view(connection, row))?,
         };
         for index in 0..schema.tables.len() {
             let keys = read_foreign_keys(connection, &schema, &schema.tables[index])?;
@@ -38,13 +38,25 @@ fn all<T>(
     connection.prepare_cached(sql)?.query_map(parameters, read)?.collect()
 }
 
+fn read_view(connection: &Connection, row: &Row<'_>) -> Result<View> {
+    let (name, columns): (String, _) =
+        (row.get(0)?, "SELECT name FROM pragma_table_info(?, 'main')");
+    let column = |row: &Row<'_>| Ok(lossy(row, 0)?.unwrap_or_default());
+    Ok(View {
+        sql: lossy(row, 1)?.unwrap_or_default(),
+        is_verbatim: row.get_ref(1)?.as_bytes().is_ok_and(survives_decoding),
+        columns: all(connection, columns, [&name], column).unwrap_or_default(),
+        name,
+    })
+}
+
 fn read_table(connection: &Connection, row: &Row<'_>) -> Result<Table> {
     let (name, strict): (String, bool) = (row.get(0)?, row.get(3)?);
     let columns = r#"SELECT name, type, "notnull", dflt_value, hidden
         FROM pragma_table_xinfo(?, 'main')"#;
     let key = "SELECT cid FROM pragma_table_xinfo(?, 'main') WHERE pk > 0 ORDER BY pk";
     let mut table = Table {
-        sql: row.get(1)?,
+        sql: lossy(row, 1)?.unwrap_or_default(),
         columns: all(connection, columns, [&name], |it| {
             read_column(connection, &name, strict, it)
         })?,
@@ -68,16 +80,21 @@ fn read_column(
     strict: bool,
     row: &Row<'_>,
 ) -> Result<Column> {
-    let (name, declared): (String, String) = (row.get(0)?, row.get(1)?);
-    let (_, collation, ..) = connection.column_metadata(Some("main"), table, name.as_str())?;
-    let keeps_any_type = strict && declared.eq_ignore_ascii_case("ANY");
+    let (name, declared): (String, _) = (row.get(0)?, lossy(row, 1)?.unwrap_or_default());
+    let (has_type, collation, ..) =
+        connection.column_metadata(Some("main"), table, name.as_str())?;
     Ok(Column {
         name,
-        affinity: if keeps_any_type { Affinity::Blob } else { Affinity::of(&declared) },
+        affinity: match declared.as_str() {
+            // The type `""` is not the same as none.
+            "" if has_type.is_some() => Affinity::Numeric,
+            any if strict && any.eq_ignore_ascii_case("ANY") => Affinity::Blob,
+            other => Affinity::of(other),
+        },
         collation: collation
             .map_or(Collation::Binary, |it| Collation::named(&it.to_string_lossy())),
         not_null: row.get(2)?,
-        default: row.get(3)?,
+        default: lossy(row, 3)?,
         generated: match row.get(4)? {
             2 => Some(Generated::Virtual),
             3 => Some(Generated::Stored),
@@ -143,7 +160,7 @@ fn read_index(connection: &Connection, table: &Table, row: &Row<'_>) -> Result<I
         name,
         unique: row.get(1)?,
         partial: row.get(2)?,
-        mentions: match row.get::<_, Option<String>>(3)? {
+        mentions: match lossy(row, 3)? {
             Some(sql) => mentions(table, from_first_bracket(&tokens(&sql))),
             None => columns.iter().flatten().copied().collect(),
         },

@@ -14,40 +14,74 @@ use std::time::Instant;
 
 use rusqlite::ffi;
 
-use crate::{Exceeded, Limits};
+use crate::{Budget, Exceeded};
 
+/// The budget that a thread is working within.
 #[derive(Clone, Copy)]
-struct Budget {
-    limits: Limits,
-    deadline: Option<Instant>,
+struct Active {
+    /// Valid while it is in [`ACTIVE`], which [`Restore`] sees to.
+    budget: *const Budget<'static>,
+    start: Instant,
     exceeded: Option<Exceeded>,
 }
 
-thread_local! {
-    static BUDGET: Cell<Option<Budget>> = const { Cell::new(None) };
-    /// The bytes that this thread may still take, while it has a budget.
-    static ROOM: Cell<Option<usize>> = const { Cell::new(None) };
+/// The bytes that a thread may still take, and the fewest that it has been left with.
+#[derive(Clone, Copy)]
+struct Room {
+    limit: usize,
+    left: usize,
+    least: usize,
 }
 
-/// Does `work` within `limits`, and says which of them it ran into, if any.
-pub(crate) fn within<T>(limits: &Limits, work: impl FnOnce() -> T) -> (T, Option<Exceeded>) {
-    let deadline = Instant::now().checked_add(limits.time);
-    let outer = BUDGET.replace(Some(Budget { limits: *limits, deadline, exceeded: None }));
-    let outer_room = ROOM.replace(Some(limits.memory));
+thread_local! {
+    static ACTIVE: Cell<Option<Active>> = const { Cell::new(None) };
+    static ROOM: Cell<Option<Room>> = const { Cell::new(None) };
+}
+
+/// Puts the enclosing budget back, also when the work panics.
+struct Restore(Option<Active>, Option<Room>);
+
+impl Drop for Restore {
+    fn drop(&mut self) {
+        ACTIVE.set(self.0);
+        ROOM.set(self.1);
+    }
+}
+
+/// Does `work` within `budget`, and says which limit it ran into, if any.
+pub(crate) fn within<T>(budget: &Budget<'_>, work: impl FnOnce() -> T) -> (T, Option<Exceeded>) {
+    let limit = budget.limits.memory;
+    let active =
+        Active { budget: ptr::from_ref(budget).cast(), start: Instant::now(), exceeded: None };
+    let room = Room { limit, left: limit, least: limit };
+    let _restore = Restore(ACTIVE.replace(Some(active)), ROOM.replace(Some(room)));
     let result = work();
-    ROOM.set(outer_room);
-    (result, BUDGET.replace(outer).and_then(|budget| budget.exceeded))
+    (result, ACTIVE.get().and_then(|active| active.exceeded))
 }
 
 /// Whether this thread has passed a limit. Some functions, such as `group_concat`, carry on after
 /// they are refused memory, and have to be stopped too.
 pub(crate) fn is_spent() -> bool {
-    let Some(budget) = BUDGET.get() else { return false };
-    let is_late = budget.deadline.is_some_and(|deadline| Instant::now() >= deadline);
-    if is_late {
-        record(|limits| Exceeded::Time(limits.time));
-    }
-    is_late || budget.exceeded.is_some()
+    let Some(Active { budget, start, exceeded }) = ACTIVE.get() else { return false };
+    // SAFETY: SQLite's callbacks cannot borrow, but they run inside the call of `within` that does.
+    let budget = unsafe { &*budget };
+    exceeded.is_some() || budget.check_since(start).map_err(record).is_err()
+}
+
+/// The most bytes that this thread has held at once within its budget.
+pub(crate) fn peak() -> usize {
+    ROOM.get().map_or(0, |room| room.limit - room.least)
+}
+
+/// Makes room in `list` for `more` items. If the system has none, that is an error and no abort.
+#[inline]
+pub(crate) fn reserve<T>(list: &mut Vec<T>, more: usize) -> rusqlite::Result<()> {
+    let reserved =
+        if list.capacity() == 0 { list.try_reserve_exact(more) } else { list.try_reserve(more) };
+    reserved.map_err(|_| {
+        record(Exceeded::SystemMemory);
+        stopped()
+    })
 }
 
 /// The error with which work outside SQLite gives up. [`within`] reports the reason.
@@ -58,29 +92,24 @@ pub(crate) fn stopped() -> rusqlite::Error {
 /// Counts `bytes` against this thread's budget. Returns false if there is no room for them.
 #[inline]
 pub(crate) fn take(bytes: usize) -> bool {
-    match ROOM.get() {
-        Some(room) if room < bytes => {
-            record(|limits| Exceeded::Memory(limits.memory));
-            false
-        }
-        room => {
-            ROOM.set(room.map(|room| room - bytes));
-            true
-        }
+    let Some(room) = ROOM.get() else { return true };
+    match room.left.checked_sub(bytes) {
+        Some(left) => ROOM.set(Some(Room { left, least: room.least.min(left), ..room })),
+        None => record(Exceeded::Memory(room.limit)),
     }
+    bytes <= room.left
 }
 
 fn give_back(bytes: usize) {
-    ROOM.set(ROOM.get().map(|room| room.saturating_add(bytes)));
+    ROOM.set(ROOM.get().map(|room| Room { left: room.left.saturating_add(bytes), ..room }));
 }
 
 #[cold]
-fn record(which: fn(&Limits) -> Exceeded) {
-    let stop = |budget: Budget| Budget { exceeded: Some(which(&budget.limits)), ..budget };
-    BUDGET.set(BUDGET.get().map(stop));
+fn record(exceeded: Exceeded) {
+    ACTIVE.set(ACTIVE.get().map(|active| Active { exceeded: Some(exceeded), ..active }));
 }
 
-/// Sets SQLite up for parallel work and for [`Limits::memory`], and says whether it was in time to.
+/// Sets SQLite up for parallel work and for the memory limit, and says whether it was in time to.
 ///
 /// Opening a [`crate::Database`] does this. A program that also uses SQLite in other ways should
 /// call it first, because SQLite takes these settings only before its first connection. Without
@@ -118,6 +147,7 @@ fn layout(bytes: usize) -> Layout {
 /// Writes the header of a fresh block, which may be null, and returns the part that SQLite uses.
 unsafe fn hand_out(block: *mut u8, bytes: c_int) -> *mut c_void {
     if block.is_null() {
+        record(Exceeded::SystemMemory);
         return ptr::null_mut();
     }
     // SAFETY: the caller allocated `block` with `layout`, so it is aligned and holds a header.

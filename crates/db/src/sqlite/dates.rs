@@ -25,14 +25,28 @@ pub(crate) const DATE_FUNCTIONS: [(&str, usize); 7] = [
     ("unixepoch", 0),
 ];
 
-/// Whether `text`, as argument number `position` from a date function's first time, makes the
-/// result depend on when or where it is computed.
+/// The words that ask for the current time, and the modifiers that ask for the time zone.
+const TIME_WORDS: [&str; 3] = ["now", "subsec", "subsecond"];
+const ZONE_WORDS: [&str; 2] = ["localtime", "utc"];
+
+/// Whether `text`, as some argument of some date function, makes the result depend on when or where
+/// it is computed. Such a call fails.
+pub fn is_clock_word(text: &[u8]) -> bool {
+    is_among(&TIME_WORDS, text) || is_among(&ZONE_WORDS, text)
+}
+
+/// Whether it does so as argument number `position` from the first time of `function`.
 pub(crate) fn names_the_clock(function: &str, position: usize, text: &[u8]) -> bool {
     let is_time = position == 0 || function == "timediff";
-    let words: &[&str] =
-        if is_time { &["now", "subsec", "subsecond"] } else { &["localtime", "utc"] };
-    let text = text.split(|&byte| byte == 0).next().unwrap_or_default();
-    words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
+    is_among(if is_time { &TIME_WORDS } else { &ZONE_WORDS }, text)
+}
+
+/// SQLite reads no further than a NUL.
+fn is_among(words: &[&str], text: &[u8]) -> bool {
+    words.iter().any(|word| match text.split_at_checked(word.len()) {
+        Some((start, [] | [0, ..])) => start.eq_ignore_ascii_case(word.as_bytes()),
+        _ => false,
+    })
 }
 
 pub(super) fn register(connection: &Connection) -> Result<()> {

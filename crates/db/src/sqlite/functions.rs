@@ -14,6 +14,17 @@ pub(super) const PURE: FunctionFlags = FunctionFlags::SQLITE_UTF8
     .union(FunctionFlags::SQLITE_DETERMINISTIC)
     .union(FunctionFlags::SQLITE_INNOCUOUS);
 
+/// SQLite calls the C library. So do Rust's other functions, but it has its own formulas for these.
+#[allow(unsafe_code)]
+mod c {
+    // SAFETY: these are C99's signatures, and each function is defined for every argument.
+    unsafe extern "C" {
+        pub safe fn acosh(x: f64) -> f64;
+        pub safe fn asinh(x: f64) -> f64;
+        pub safe fn atanh(x: f64) -> f64;
+    }
+}
+
 type Unary = fn(f64) -> f64;
 type Binary = fn(f64, f64) -> f64;
 
@@ -24,11 +35,11 @@ const ROUNDING: [(&str, Unary); 4] =
 /// Outside its domain each gives NaN, which SQLite turns into NULL.
 const UNARY: [(&str, Unary); 20] = [
     ("acos", f64::acos),
-    ("acosh", f64::acosh),
+    ("acosh", |x| c::acosh(x)),
     ("asin", f64::asin),
-    ("asinh", f64::asinh),
+    ("asinh", |x| c::asinh(x)),
     ("atan", f64::atan),
-    ("atanh", f64::atanh),
+    ("atanh", |x| c::atanh(x)),
     ("cos", f64::cos),
     ("cosh", f64::cosh),
     ("degrees", |x| x * (180.0 / PI)),

@@ -12,6 +12,7 @@ use rusqlite::{Connection, OpenFlags};
 
 pub use budget::configure_sqlite;
 pub use copy::PrivateCopy;
+pub use dates::is_clock_word;
 pub(crate) use dates::{DATE_FUNCTIONS, names_the_clock};
 
 use crate::Error;

@@ -9,13 +9,12 @@ mod rules;
 
 use std::sync::Arc;
 
-use qprice_db::{Database, Failure, PrivateCopy, Table, Value};
+use qprice_db::{Database, Failure, Pool, PrivateCopy, Table, Value};
 use rusqlite::Connection;
 
 pub(crate) use self::reference::Reference;
 use self::rules::Rules;
 use crate::lookup::{cell, read_by_key};
-use crate::pool::Pool;
 use crate::{ApplyError, Cells, Change, Error, Neighbour, apply};
 
 /// The NOT NULL, UNIQUE, CHECK and foreign key constraints of a database. Threads can share it.
@@ -30,7 +29,12 @@ impl<'a> Constraints<'a> {
     /// The constraints of `database`.
     pub fn of(database: &'a Database) -> Self {
         let rules = database.schema().tables.iter().map(Rules::of).collect();
-        Self { database, rules, references: Reference::all(database.schema()), copies: Pool::new() }
+        Self {
+            database,
+            rules,
+            references: Reference::all(database.schema()),
+            copies: Pool::default(),
+        }
     }
 
     /// Whether `neighbour` can be applied, and breaks no constraint that the database keeps.
@@ -41,7 +45,7 @@ impl<'a> Constraints<'a> {
     pub fn admit(&self, reader: &Connection, neighbour: &Neighbour) -> Result<bool, Error> {
         let changes = &neighbour.changes;
         if !changes.iter().enumerate().all(|(at, change)| self.is_plain(change, &changes[..at])) {
-            let open = || Ok(self.database.private_copy()?);
+            let open = || self.database.private_copy();
             return self.copies.with(open, |copy| self.trial(reader, copy, neighbour));
         }
         for change in changes {

@@ -4,9 +4,9 @@ use qprice_db::{Affinity, Column, Table, Value, quote_name};
 use rand::{Rng, RngExt};
 use rusqlite::Connection;
 
+use super::proposer::stored;
 use super::rows::{Reader, Row, Slots};
 use super::seeded;
-use super::source::stored;
 use crate::constraints::Reference;
 use crate::digest::Digest;
 use crate::{Constraints, Error};

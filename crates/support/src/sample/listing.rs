@@ -1,4 +1,4 @@
-//! All of a source's candidates by number, and a way through them in random order.
+//! All of a proposer's candidates by number, and a way through them in random order.
 
 use foldhash::HashMap;
 use rand::{Rng, RngExt};

@@ -1,23 +1,25 @@
 //! Drawing a support at random.
 //!
-//! Each table has a [`Source`] of candidates for each kind and column. A [`Stream`] turns a source
+//! Each table has a [`Proposer`] of candidates for each kind and column. A [`Stream`] turns a proposer
 //! into distinct neighbours that keep the constraints, and the [`Schedule`] merges the streams.
 
 mod insert;
 mod listing;
+mod obstacles;
+mod proposer;
 mod rows;
 mod schedule;
-mod source;
 mod stream;
 
-use qprice_db::Database;
+use qprice_db::{Budget, Database, Limits};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
+pub use self::obstacles::{Obstacle, obstacles};
+use self::proposer::Proposer;
 use self::rows::Slots;
 use self::schedule::Schedule;
-use self::source::Source;
 use self::stream::Stream;
 use crate::digest::Digest;
 use crate::file::Header;
@@ -69,7 +71,16 @@ impl Sampling {
 /// The result does not depend on the number of threads. If too few neighbours exist, the error
 /// says how many do.
 pub fn sample(database: &Database, sampling: &Sampling) -> Result<Support, Error> {
-    let (support, gave_up) = draw(database, sampling)?;
+    sample_within(database, sampling, &Limits::default().into())
+}
+
+/// As [`sample`], and stops when `budget` is cancelled or its deadline passes.
+pub fn sample_within(
+    database: &Database,
+    sampling: &Sampling,
+    budget: &Budget<'_>,
+) -> Result<Support, Error> {
+    let (support, gave_up) = draw(database, sampling, budget).map_err(|it| it.on(database))?;
     match (sampling.size, support.len()) {
         (asked, found) if found == asked => Ok(support),
         (asked, found) if gave_up => Err(Error::TooRare { asked, found }),
@@ -79,11 +90,24 @@ pub fn sample(database: &Database, sampling: &Sampling) -> Result<Support, Error
 
 /// As [`sample`], but takes all the neighbours that there are if they are fewer than asked for.
 pub fn sample_up_to(database: &Database, sampling: &Sampling) -> Result<Support, Error> {
-    Ok(draw(database, sampling)?.0)
+    sample_up_to_within(database, sampling, &Limits::default().into())
+}
+
+/// As [`sample_up_to`], and stops when `budget` is cancelled or its deadline passes.
+pub fn sample_up_to_within(
+    database: &Database,
+    sampling: &Sampling,
+    budget: &Budget<'_>,
+) -> Result<Support, Error> {
+    Ok(draw(database, sampling, budget).map_err(|it| it.on(database))?.0)
 }
 
 /// Also says whether the search for more neighbours was given up.
-fn draw(database: &Database, sampling: &Sampling) -> Result<(Support, bool), Error> {
+fn draw(
+    database: &Database,
+    sampling: &Sampling,
+    budget: &Budget<'_>,
+) -> Result<(Support, bool), Error> {
     let &Sampling { size, seed, mix, .. } = sampling;
     let tables = chosen_tables(database, &sampling.tables)?;
     let constraints = Constraints::of(database);
@@ -91,13 +115,13 @@ fn draw(database: &Database, sampling: &Sampling) -> Result<(Support, bool), Err
     let mut streams = Vec::new();
     for &table in &tables {
         for kind in Kind::ALL.into_iter().filter(|&kind| mix.weight(kind) > 0.0) {
-            for source in Source::all(kind, table, &slots, &constraints) {
-                streams.push(Stream::new(source?, seed));
+            for proposer in Proposer::all(kind, table, &slots, &constraints) {
+                streams.push(Stream::new(proposer?, seed));
             }
         }
     }
     let mut schedule = Schedule::new(database, streams, mix, seed);
-    let neighbours = schedule.draw(size)?;
+    let neighbours = schedule.draw(size, budget)?;
     let header = Header {
         seed: Some(seed),
         database: Some(database.fingerprint().to_owned()),

@@ -1,7 +1,7 @@
 //! Which stream each neighbour comes from: a table evenly, a kind by the mix, a column evenly.
 
 use foldhash::HashSet;
-use qprice_db::Database;
+use qprice_db::{Budget, Database, Pool};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
@@ -10,7 +10,6 @@ use rusqlite::Connection;
 use super::seeded;
 use super::stream::{Event, Stream};
 use crate::digest::Digest;
-use crate::pool::Pool;
 use crate::{Error, Mix, Neighbour};
 
 /// The most neighbours that are computed ahead of need.
@@ -38,18 +37,27 @@ impl<'a> Schedule<'a> {
     pub fn new(database: &'a Database, live: Vec<Stream<'a>>, mix: Mix, seed: u64) -> Self {
         let rng = seeded(Digest::default().number(seed));
         let (odds_to, resting) = (running_odds(&live, mix), Vec::new());
-        Self { database, mix, rng, live, odds_to, resting, gave_up: false, readers: Pool::new() }
+        Self {
+            database,
+            mix,
+            rng,
+            live,
+            odds_to,
+            resting,
+            gave_up: false,
+            readers: Pool::default(),
+        }
     }
 
     /// The first `size` neighbours, or as many as there are.
-    pub fn draw(&mut self, size: usize) -> Result<Vec<Neighbour>, Error> {
+    pub fn draw(&mut self, size: usize, budget: &Budget<'_>) -> Result<Vec<Neighbour>, Error> {
         let mut neighbours = Vec::new();
         // Two columns of a table with no key can lead to the same database.
         let mut seen = HashSet::default();
         while neighbours.len() < size {
             let Some(stream) = self.pick() else { break };
             if self.live[stream].ready.is_empty() {
-                self.fill(size - neighbours.len())?;
+                self.fill(size - neighbours.len(), budget)?;
             }
             match self.live[stream].ready.pop_front() {
                 Some(Event::Found(signature, neighbour)) => {
@@ -73,13 +81,13 @@ impl<'a> Schedule<'a> {
     }
 
     /// Fills each live stream with its share of the next `wanted` neighbours, and at least one.
-    fn fill(&mut self, wanted: usize) -> Result<(), Error> {
+    fn fill(&mut self, wanted: usize, budget: &Budget<'_>) -> Result<(), Error> {
         let Self { database, live, odds_to, readers, .. } = self;
         let scale = wanted.min(LOOKAHEAD) as f64 / odds_to[odds_to.len() - 1];
         live.par_iter_mut().enumerate().with_max_len(1).try_for_each(|(at, stream)| {
             let odds = odds_to[at] - at.checked_sub(1).map_or(0.0, |before| odds_to[before]);
             let count = (odds * scale) as usize + 1;
-            readers.with(|| Ok(database.connect()?), |connection| stream.fill(connection, count))
+            readers.with(|| database.connect(), |connection| stream.fill(connection, count, budget))
         })
     }
 
@@ -91,16 +99,16 @@ impl<'a> Schedule<'a> {
                 self.gave_up = true;
             }
         }
-        self.live.sort_by_key(|stream| (stream.source.table_index, stream.source.kind as u8));
+        self.live.sort_by_key(|stream| (stream.proposer.table_index, stream.proposer.kind as u8));
     }
 }
 
 /// Each table's streams have odds of 1 together, so one that runs out gives its share to the rest.
 fn running_odds(streams: &[Stream], mix: Mix) -> Vec<f64> {
     let (mut odds_to, mut total) = (Vec::with_capacity(streams.len()), 0.0);
-    for table in streams.chunk_by(|a, b| a.source.table_index == b.source.table_index) {
-        let kinds = || table.chunk_by(|a, b| a.source.kind == b.source.kind);
-        let weight = |kind: &[Stream]| mix.weight(kind[0].source.kind);
+    for table in streams.chunk_by(|a, b| a.proposer.table_index == b.proposer.table_index) {
+        let kinds = || table.chunk_by(|a, b| a.proposer.kind == b.proposer.kind);
+        let weight = |kind: &[Stream]| mix.weight(kind[0].proposer.kind);
         let weights: f64 = kinds().map(weight).sum();
         for kind in kinds() {
             for _ in kind {

@@ -1,14 +1,15 @@
-//! One source's neighbours in random order, to the last one.
+//! One proposer's neighbours in random order, to the last one.
 
 use std::collections::VecDeque;
 
 use foldhash::HashSet;
+use qprice_db::Budget;
 use rand_chacha::ChaCha8Rng;
 use rusqlite::Connection;
 
 use super::listing::{Listing, Shuffle};
+use super::proposer::Proposer;
 use super::seeded;
-use super::source::Source;
 use crate::digest::Digest;
 use crate::{Error, Neighbour};
 
@@ -36,9 +37,9 @@ pub(super) enum Event {
 
 /// Picks candidates at random while that works, and then goes through all of them.
 ///
-/// Its events depend on the seed and the source alone, not on when or where they are computed.
+/// Its events depend on the seed and the proposer alone, not on when or where they are computed.
 pub(super) struct Stream<'a> {
-    pub source: Source<'a>,
+    pub proposer: Proposer<'a>,
     /// Events that were computed ahead of need.
     pub ready: VecDeque<Event>,
     rng: ChaCha8Rng,
@@ -49,18 +50,31 @@ pub(super) struct Stream<'a> {
 }
 
 impl<'a> Stream<'a> {
-    pub fn new(source: Source<'a>, seed: u64) -> Self {
+    pub fn new(proposer: Proposer<'a>, seed: u64) -> Self {
         let mut digest = Digest::default();
-        source.describe(digest.number(seed));
+        proposer.describe(digest.number(seed));
         let (ready, turns, seen) = Default::default();
-        Self { source, ready, rng: seeded(&digest), turns, seen, listing: None, patience: PATIENCE }
+        Self {
+            proposer,
+            ready,
+            rng: seeded(&digest),
+            turns,
+            seen,
+            listing: None,
+            patience: PATIENCE,
+        }
     }
 
     /// Computes events until `count` are ready, or the stream has stopped.
-    pub fn fill(&mut self, connection: &Connection, count: usize) -> Result<(), Error> {
+    pub fn fill(
+        &mut self,
+        connection: &Connection,
+        count: usize,
+        budget: &Budget<'_>,
+    ) -> Result<(), Error> {
         while self.ready.len() < count && matches!(self.ready.back(), None | Some(Event::Found(..)))
         {
-            let event = self.next(connection)?;
+            let event = self.next(connection, budget)?;
             self.ready.push_back(event);
         }
         Ok(())
@@ -72,16 +86,17 @@ impl<'a> Stream<'a> {
         self.patience <= MAX_PATIENCE
     }
 
-    fn next(&mut self, connection: &Connection) -> Result<Event, Error> {
+    fn next(&mut self, connection: &Connection, budget: &Budget<'_>) -> Result<Event, Error> {
         let woken = self.patience > PATIENCE;
         if woken && self.listing.is_none() {
             self.list(connection)?;
         }
         for _ in 0..self.patience {
+            budget.check().map_err(qprice_db::Error::from)?;
             let proposal = match &mut self.listing {
-                None => self.source.random(connection, &mut self.turns, &mut self.rng)?,
+                None => self.proposer.random(connection, &mut self.turns, &mut self.rng)?,
                 Some((listing, shuffle)) => match shuffle.next(&mut self.rng) {
-                    Some(number) => self.source.listed(connection, listing.get(number))?,
+                    Some(number) => self.proposer.listed(connection, listing.get(number))?,
                     None => return Ok(Event::Exhausted),
                 },
             };
@@ -89,20 +104,20 @@ impl<'a> Stream<'a> {
                 continue;
             };
             let signature = proposal.signature;
-            if let Some(neighbour) = self.source.admitted(connection, proposal)? {
+            if let Some(neighbour) = self.proposer.admitted(connection, proposal)? {
                 self.seen.insert(signature);
                 return Ok(Event::Found(signature, neighbour));
             }
         }
-        if self.listing.is_some() || self.source.listing_cost() > CHEAP_LISTING {
+        if self.listing.is_some() || self.proposer.listing_cost() > CHEAP_LISTING {
             return Ok(Event::Resting);
         }
         self.list(connection)?;
-        self.next(connection)
+        self.next(connection, budget)
     }
 
     fn list(&mut self, connection: &Connection) -> rusqlite::Result<()> {
-        let listing = self.source.list(connection)?;
+        let listing = self.proposer.list(connection)?;
         let shuffle = Shuffle::new(listing.len());
         self.listing = Some((listing, shuffle));
         Ok(())

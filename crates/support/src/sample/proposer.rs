@@ -12,11 +12,11 @@ use super::rows::{Reader, Row, Slots};
 use crate::digest::Digest;
 use crate::{Cells, Change, Constraints, Error, Kind, Neighbour, row_key};
 
-/// How far from its value a swapped cell may be parked; see [`Source::parked`].
+/// How far from its value a swapped cell may be parked; see [`Proposer::parked`].
 const PARKING_STEPS: [u64; 9] = [1, 2, 3, 4, 6, 1 << 8, 1 << 16, 1 << 24, 1 << 40];
 
 /// Makes a neighbour from a candidate: a row, and a second row or a variant where one is needed.
-pub(super) struct Source<'a> {
+pub(super) struct Proposer<'a> {
     pub kind: Kind,
     /// The position of the table in the schema.
     pub table_index: usize,
@@ -41,8 +41,8 @@ pub(super) struct Proposal {
     neighbour: Neighbour,
 }
 
-impl<'a> Source<'a> {
-    /// The sources of `kind` in a table: one for each column that may vary, or one for its rows.
+impl<'a> Proposer<'a> {
+    /// The proposers of `kind` in a table: one for each column that may vary, or one for its rows.
     pub fn all(
         kind: Kind,
         table_index: usize,
@@ -81,7 +81,7 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// What tells this source from the others, whichever of them are drawn from.
+    /// What tells this proposer from the others, whichever of them are drawn from.
     pub fn describe<'d>(&self, digest: &'d mut Digest) -> &'d mut Digest {
         digest.bytes(self.name.as_bytes()).number(self.kind as u64).number(self.columns[0] as u64)
     }
@@ -244,7 +244,7 @@ impl<'a> Source<'a> {
         Ok((whole.values, stored(self.table).take_while(|&at| at != self.columns[0]).count()))
     }
 
-    /// A whole row has the same hash in every source, so that their signatures can be compared.
+    /// A whole row has the same hash in every proposer, so that their signatures can be compared.
     fn hash(&self, image: &[Value]) -> u128 {
         let mut digest = Digest::default();
         match self.whole_rows {
