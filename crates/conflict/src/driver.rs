@@ -1,179 +1,242 @@
 //! Gives each query to the delta engine, and whatever that leaves to the rerun engine.
 
-use std::cell::LazyCell;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
 
-use qprice_db::{Database, Limits, Query, Workload};
-use qprice_delta::{Stopped, Verdicts};
+use qprice_db::{Budget, Database, Exceeded, Pool, PrivateCopy, Query, Workload};
+use qprice_delta::{Decision, Stopped};
 use qprice_hypergraph::{Edge, Hypergraph, ItemSet, Origin};
 use qprice_support::{Neighbour, Support};
 use rayon::prelude::*;
 
-use crate::rerun::{self, Job, Rerunner};
+use crate::refusals::Refusals;
+use crate::rerun::{self, Job, Rerunner, Task};
 use crate::touch::Touches;
 use crate::verify::{Claims, verify};
-use crate::{Cause, Error, Observer, Report, Rerun, Stage};
+use crate::{Cause, Conflicts, Engine, Error, Observer, Options, Report, Rerun, Stage};
 
-/// How to compute conflict sets. None of it changes them.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// Which engines to use.
-    pub engine: Engine,
-    /// What one query may cost.
-    pub limits: Limits,
-    /// How many of the delta engine's verdicts to recheck on the rerun engine.
-    pub verify: u64,
-    /// For tests: has the delta engine treat tiny tables as it does large ones.
-    #[doc(hidden)]
-    pub miniature: bool,
+/// An estimate is rough, so work is refused unseen only if it overshoots the deadline this many times.
+const HOPELESS: u32 = 3;
+
+/// What is known of one database and its neighbours, and is worth keeping for later queries.
+#[derive(Default)]
+pub(crate) struct Loaded {
+    delta: Mutex<Option<qprice_delta::Engine>>,
+    touches: OnceLock<Touches>,
+    copies: Pool<PrivateCopy>,
 }
 
-/// A choice of engines.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// The delta engine, and the rerun engine for whatever that leaves.
-    #[default]
-    Auto,
-    /// The rerun engine alone.
-    Rerun,
+/// One request for conflict sets.
+pub(crate) struct Driver<'a> {
+    pub database: &'a Database,
+    pub neighbours: &'a [Neighbour],
+    pub loaded: &'a Loaded,
+    pub options: &'a Options,
+    pub observer: &'a dyn Observer,
 }
 
-/// The conflict sets of some queries.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Conflicts {
-    /// For each query, the positions of the neighbours that change its answer.
-    pub sets: Vec<ItemSet>,
-    /// Which engine did what.
-    pub report: Report,
+/// What the delta engine made of a query.
+enum Outcome {
+    Decided(Decision),
+    ToRerun(Cause),
+    Refused,
 }
 
-/// The hypergraph of a workload over a support, which is first checked against the database.
-///
-/// # Panics
-///
-/// If `queries` is not what [`Workload::check`] returned for `workload`.
-pub fn hypergraph(
-    database: &Database,
-    workload: &Workload,
-    queries: &[Query],
-    support: &Support,
-    options: &Options,
-    observer: &dyn Observer,
-) -> Result<(Hypergraph, Report), Error> {
-    assert_eq!(queries.len(), workload.statements().len(), "the queries of another workload");
-    support.check(database)?;
-    let Conflicts { mut sets, report } =
-        conflict_sets(database, queries, support.neighbours(), options, observer)?;
-    let edges = workload.edges().iter().map(|bundle| {
-        let parts = bundle.statements.iter().map(|&at| std::mem::take(&mut sets[at]));
-        let mut edge = Edge::new(&bundle.name, parts.reduce(|a, b| a | b).unwrap_or_default());
-        edge.sql = bundle.statements.iter().map(|&at| queries[at].sql().to_owned()).collect();
-        edge.value = bundle.value;
-        edge
-    });
-    let graph = Hypergraph::new(support.len() as u32, edges.collect());
-    let (database, support) = (database.fingerprint().into(), support.fingerprint().into());
-    Ok((graph.with_origin(Origin { database, support }), report))
-}
-
-/// The conflict set of each query over `neighbours`.
-///
-/// If the delta engine decides everything, no SQL is run and the database is not copied.
-pub fn conflict_sets(
-    database: &Database,
-    queries: &[Query],
-    neighbours: &[Neighbour],
-    options: &Options,
-    observer: &dyn Observer,
-) -> Result<Conflicts, Error> {
-    let outcomes = match options.engine {
-        Engine::Auto => run_delta(database, queries, neighbours, options, observer)?,
-        Engine::Rerun => queries.iter().map(|_| Err(Cause::Asked)).collect(),
-    };
-    let touches = LazyCell::new(|| Touches::new(database.schema(), neighbours));
-    let (jobs, reruns) = leftovers(queries, &outcomes, |query| touches.of(query));
-    let mut report = Report { queries: queries.len(), reruns, verified_pairs: 0 };
-
-    let rerunner = Rerunner::new(database, neighbours, &options.limits, observer);
-    let mut found = Vec::new();
-    if !jobs.is_empty() {
-        let bases = rerunner.answer(&jobs)?;
-        observer.forecast(&report, rerun::estimate(&jobs, &bases));
-        found = rerunner.decide(&jobs, &bases, Stage::Rerun)?;
+impl Driver<'_> {
+    /// `support` holds the neighbours, and has been checked against the database.
+    pub fn hypergraph(
+        &self,
+        workload: &Workload,
+        queries: &[Query],
+        support: &Support,
+    ) -> Result<(Hypergraph, Report), Error> {
+        assert_eq!(queries.len(), workload.statements().len(), "the queries of another workload");
+        let Conflicts { mut sets, report } = self.conflict_sets(queries)?;
+        let whole = workload.edges().iter().filter(|it| !report.leaves_out_any(&it.statements));
+        let edges = whole.map(|bundle| {
+            let parts = bundle.statements.iter().map(|&at| std::mem::take(&mut sets[at]));
+            let mut edge = Edge::new(&bundle.name, parts.reduce(|a, b| a | b).unwrap_or_default());
+            edge.sql = bundle.statements.iter().map(|&at| queries[at].sql().to_owned()).collect();
+            edge.value = bundle.value;
+            edge
+        });
+        let graph = Hypergraph::new(support.len() as u32, edges.collect());
+        let (database, support) =
+            (self.database.fingerprint().into(), support.fingerprint().into());
+        Ok((graph.with_origin(Origin { database, support }), report))
     }
-    if options.verify > 0 {
-        let claims = claims(queries, &outcomes, &touches);
-        report.verified_pairs = verify(&rerunner, &claims, options.verify)?;
-    }
-    database.check_unchanged()?;
 
-    let differs = |outcome: Outcome| outcome.map(|verdicts| verdicts.differs).unwrap_or_default();
-    let mut sets: Vec<ItemSet> = outcomes.into_iter().map(differs).collect();
-    report.reruns.iter().zip(found).for_each(|(rerun, items)| sets[rerun.query] |= items);
-    Ok(Conflicts { sets, report })
-}
-
-/// The delta engine's verdicts on a query, or why it has none.
-type Outcome = Result<Verdicts, Cause>;
-
-fn run_delta(
-    database: &Database,
-    queries: &[Query],
-    neighbours: &[Neighbour],
-    options: &Options,
-    observer: &dyn Observer,
-) -> Result<Vec<Outcome>, Error> {
-    let declined = |why: qprice_delta::Declined| Cause::Declined(why.to_string());
-    let plan = |query| qprice_delta::plan(database, query).map_err(declined);
-    let plans: Vec<_> = queries.par_iter().map(plan).collect();
-    let planned: Vec<_> = plans.iter().flatten().collect();
-    if planned.is_empty() {
-        return Ok(plans.into_iter().filter_map(Result::err).map(Err).collect());
-    }
-    observer.begin(Stage::Load, 0);
-    let engine = qprice_delta::Engine::load(database, &planned, neighbours, &options.limits)?;
-    let engine = if options.miniature { engine.in_miniature() } else { engine };
-    observer.begin(Stage::Delta, planned.len() as u64);
-    // Queries differ in cost a thousandfold, so they are handed out one at a time.
-    let outcomes = queries.par_iter().zip(&plans).with_max_len(1).map(|(query, plan)| {
-        let decided = match plan {
-            Ok(plan) => engine.decide(plan),
-            Err(cause) => return Ok(Err(cause.clone())),
+    pub fn conflict_sets(&self, queries: &[Query]) -> Result<Conflicts, Error> {
+        let is_cancelled = || self.observer.is_cancelled();
+        let budget = Budget::new(self.options.limits, &is_cancelled);
+        let refusals = Refusals::new(self.database, queries, self.options.skip_over_limit);
+        let outcomes = match self.options.engine {
+            Engine::Auto => self.run_delta(queries, &budget, &refusals)?,
+            Engine::Rerun => queries.iter().map(|_| Outcome::ToRerun(Cause::Asked)).collect(),
         };
-        observer.step();
-        match decided {
-            Ok(verdicts) => Ok(Ok(verdicts)),
-            Err(Stopped::Declined(why)) => Ok(Err(declined(why))),
-            Err(Stopped::Limit(exceeded)) => Err(query.refusal(exceeded).into()),
+        let (jobs, reruns) = self.leftovers(queries, &outcomes);
+        let mut report = Report { queries: queries.len(), reruns, ..Report::default() };
+        let rerunner = Rerunner {
+            database: self.database,
+            neighbours: self.neighbours,
+            copies: &self.loaded.copies,
+            budget: &budget,
+            observer: self.observer,
+            refusals: &refusals,
+        };
+        // Answering comes before any refusal, so that one list names all that is wrong.
+        let tasks = rerunner.answer(jobs)?;
+        refusals.check()?;
+        let mut found = Vec::new();
+        if !tasks.is_empty() {
+            report.reruns.retain(|rerun| !refusals.has(rerun.query));
+            let estimate = rerun::estimate(&tasks, &budget.limits);
+            self.check_estimate(&tasks, estimate)?;
+            self.observer.forecast(&report, estimate);
+            found = rerunner.decide(&tasks, Stage::Rerun)?;
         }
-    });
-    outcomes.collect()
-}
+        if self.options.verify > 0 {
+            refusals.check()?;
+            let claims = self.claims(queries, &outcomes, &refusals);
+            report.verified_pairs = verify(&rerunner, &claims, self.options.verify)?;
+        }
+        refusals.check()?;
+        self.database.check_unchanged()?;
 
-/// The work that is left for the rerun engine, and the account of it.
-fn leftovers<'a>(
-    queries: &'a [Query],
-    outcomes: &[Outcome],
-    touching: impl Fn(&Query) -> ItemSet,
-) -> (Vec<Job<'a>>, Vec<Rerun>) {
-    let left = queries.iter().zip(outcomes).enumerate().filter_map(|(at, (query, outcome))| {
-        let (items, cause) = match outcome {
-            Ok(verdicts) if verdicts.undecided.is_empty() => return None,
-            Ok(verdicts) => (verdicts.undecided.clone(), Cause::Undecided),
-            Err(cause) => (touching(query), cause.clone()),
+        let mut sets: Vec<ItemSet> = outcomes.into_iter().map(Outcome::into_conflicts).collect();
+        tasks.iter().zip(found).for_each(|(task, items)| sets[task.job.position] |= items);
+        report.reruns.retain(|rerun| !refusals.has(rerun.query));
+        report.left_out = refusals.left_out();
+        report
+            .left_out
+            .iter()
+            .for_each(|it| sets[it.query] = self.touches().of(&queries[it.query]));
+        Ok(Conflicts { sets, report })
+    }
+
+    fn run_delta(
+        &self,
+        queries: &[Query],
+        budget: &Budget<'_>,
+        refusals: &Refusals<'_>,
+    ) -> Result<Vec<Outcome>, Error> {
+        let declined =
+            |why: &qprice_delta::Declined| Outcome::ToRerun(Cause::Declined(why.to_string()));
+        let plan = |query| budget.check().map(|()| qprice_delta::plan(self.database, query));
+        let plans: Vec<_> = queries.par_iter().map(plan).collect::<Result<_, _>>()?;
+        let planned: Vec<_> = plans.iter().flatten().collect();
+        if planned.is_empty() {
+            return Ok(plans.iter().filter_map(|plan| plan.as_ref().err()).map(declined).collect());
+        }
+        self.observer.begin(Stage::Load, 0);
+        let engine = self.load(&planned, budget)?;
+        self.observer.begin(Stage::Delta, planned.len() as u64);
+        // Queries differ in cost a thousandfold, so they are handed out one at a time.
+        let outcomes = plans.par_iter().enumerate().with_max_len(1).map(|(position, plan)| {
+            let decided = match plan {
+                Ok(plan) => engine.decide_within(plan, budget),
+                Err(why) => return Ok(declined(why)),
+            };
+            self.observer.step();
+            match decided {
+                Ok(decision) => Ok(Outcome::Decided(decision)),
+                Err(Stopped::Declined(why)) => Ok(declined(&why)),
+                Err(Stopped::Limit(exceeded)) => {
+                    refusals.add(position, None, exceeded.into()).map(|()| Outcome::Refused)
+                }
+            }
+        });
+        outcomes.collect()
+    }
+
+    /// No lock is held while loading, as rayon may hand this thread another request. Two requests
+    /// that load at once may therefore repeat some of each other's work.
+    fn load(
+        &self,
+        plans: &[&qprice_delta::Plan],
+        budget: &Budget<'_>,
+    ) -> Result<qprice_delta::Engine, Error> {
+        let known = self.loaded.delta().clone();
+        let known = known.unwrap_or_else(|| qprice_delta::Engine::empty(self.database));
+        let engine = known.extended(self.database, plans, self.neighbours, budget)?;
+        *self.loaded.delta() = Some(engine.clone());
+        Ok(if self.options.miniature { engine.in_miniature() } else { engine })
+    }
+
+    fn touches(&self) -> &Touches {
+        self.loaded.touches.get_or_init(|| Touches::new(self.database.schema(), self.neighbours))
+    }
+
+    /// The work that is left for the rerun engine, and the account of it.
+    fn leftovers<'q>(
+        &self,
+        queries: &'q [Query],
+        outcomes: &[Outcome],
+    ) -> (Vec<Job<'q>>, Vec<Rerun>) {
+        let left = queries.iter().zip(outcomes).enumerate().filter_map(|(at, (query, outcome))| {
+            let (items, cause, doubts) = match outcome {
+                Outcome::Decided(Decision { verdicts, reasons, .. })
+                    if !verdicts.undecided.is_empty() =>
+                {
+                    (verdicts.undecided.clone(), Cause::Undecided, reasons.clone())
+                }
+                Outcome::ToRerun(cause) => (self.touches().of(query), cause.clone(), Vec::new()),
+                _ => return None,
+            };
+            let (name, pairs) = (query.name().to_owned(), items.len());
+            Some((
+                Job { position: at, query, items },
+                Rerun { query: at, name, cause, pairs, doubts },
+            ))
+        });
+        left.unzip()
+    }
+
+    /// Refuses the costliest query at once if the reruns cannot be expected to meet the deadline.
+    fn check_estimate(&self, tasks: &[Task<'_>], estimate: Duration) -> Result<(), Error> {
+        let deadline =
+            self.options.limits.deadline.filter(|it| estimate / HOPELESS > it.remaining());
+        let (Some(deadline), Some(Task { job, .. })) =
+            (deadline, tasks.iter().max_by_key(|it| it.work()))
+        else {
+            return Ok(());
         };
-        let rerun = Rerun { query: at, name: query.name().to_owned(), cause, pairs: items.len() };
-        Some((Job { query, items }, rerun))
-    });
-    left.unzip()
+        let reason = format!(
+            "it must be rerun on {} neighbours, which would take about {:.0} s, so {}",
+            job.items.len(),
+            estimate.as_secs_f64().ceil(),
+            Exceeded::Deadline(deadline.allowed())
+        );
+        Err(job.query.refusal(reason).into())
+    }
+
+    fn claims<'q>(
+        &self,
+        queries: &'q [Query],
+        outcomes: &'q [Outcome],
+        refusals: &Refusals<'_>,
+    ) -> Vec<Claims<'q>> {
+        let claims =
+            queries.iter().zip(outcomes).enumerate().filter_map(|(position, (query, outcome))| {
+                let Outcome::Decided(Decision { verdicts, .. }) = outcome else { return None };
+                let same = self.touches().of(query) - &verdicts.differs - &verdicts.undecided;
+                Some(Claims { position, query, differs: &verdicts.differs, same })
+            });
+        claims.filter(|claim| !refusals.has(claim.position)).collect()
+    }
 }
 
-fn claims<'a>(queries: &'a [Query], outcomes: &'a [Outcome], touches: &Touches) -> Vec<Claims<'a>> {
-    let decided = queries.iter().zip(outcomes).filter_map(|(query, outcome)| {
-        let Verdicts { differs, undecided } = outcome.as_ref().ok()?;
-        Some(Claims { query, differs, same: touches.of(query) - differs - undecided })
-    });
-    decided.collect()
+impl Loaded {
+    fn delta(&self) -> MutexGuard<'_, Option<qprice_delta::Engine>> {
+        self.delta.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Outcome {
+    fn into_conflicts(self) -> ItemSet {
+        match self {
+            Self::Decided(decision) => decision.verdicts.differs,
+            Self::ToRerun(_) | Self::Refused => ItemSet::new(),
+        }
+    }
 }

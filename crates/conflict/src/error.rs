@@ -1,6 +1,6 @@
 //! Why there are no conflict sets.
 
-use qprice_db::Refusal;
+use qprice_db::{Exceeded, Refusal};
 
 /// Conflict sets could not be computed.
 #[derive(Debug, thiserror::Error)]
@@ -8,10 +8,10 @@ use qprice_db::Refusal;
 pub enum Error {
     /// The database cannot be read, or a query is refused: it fails on it, or passes a limit.
     #[error(transparent)]
-    Database(#[from] qprice_db::Error),
+    Database(qprice_db::Error),
     /// The support was made for another database.
     #[error(transparent)]
-    Support(#[from] qprice_support::Error),
+    Support(qprice_support::Error),
     /// A neighbour cannot be applied to the database.
     #[error("item {item} of the support does not fit the database: {reason}")]
     Neighbour {
@@ -31,6 +31,35 @@ pub enum Error {
         /// The neighbour's position in the support.
         item: u32,
     },
+    /// [`crate::Observer::is_cancelled`] said so.
+    #[error("the work was cancelled")]
+    Cancelled,
+}
+
+impl From<qprice_db::Error> for Error {
+    fn from(error: qprice_db::Error) -> Self {
+        match error {
+            qprice_db::Error::Stopped(Exceeded::Cancelled) => Self::Cancelled,
+            other => Self::Database(other),
+        }
+    }
+}
+
+impl From<qprice_support::Error> for Error {
+    fn from(error: qprice_support::Error) -> Self {
+        match error {
+            qprice_support::Error::Database(stopped @ qprice_db::Error::Stopped(_)) => {
+                stopped.into()
+            }
+            other => Self::Support(other),
+        }
+    }
+}
+
+impl From<Exceeded> for Error {
+    fn from(exceeded: Exceeded) -> Self {
+        qprice_db::Error::from(exceeded).into()
+    }
 }
 
 impl From<Refusal> for Error {
@@ -49,7 +78,7 @@ impl From<qprice_delta::LoadError> for Error {
     fn from(error: qprice_delta::LoadError) -> Self {
         match error {
             qprice_delta::LoadError::Neighbour { item, reason } => Self::Neighbour { item, reason },
-            qprice_delta::LoadError::Database(error) => Self::Database(error),
+            qprice_delta::LoadError::Database(error) => error.into(),
         }
     }
 }

@@ -3,7 +3,8 @@
 //! A neighbour is in a query's conflict set when the query's answer on it differs from the answer
 //! on the seller's database. The rerun engine is that definition, executed. The delta engine is
 //! much faster but may decline a query or leave a pair undecided, so [`conflict_sets`] asks it
-//! first and gives the rerun engine the rest. [`hypergraph`] does so for a whole workload.
+//! first and gives the rerun engine the rest. [`hypergraph`] does so for a whole workload, and
+//! [`Engines`] keeps what it has loaded from one call to the next.
 //!
 //! ```
 //! use qprice_conflict::{Options, conflict_sets};
@@ -34,14 +35,16 @@
 //! ```
 
 mod driver;
+mod engines;
 mod error;
 mod explain;
+mod refusals;
 mod report;
 mod rerun;
 mod touch;
 mod verify;
 
-pub use driver::{Conflicts, Engine, Options, conflict_sets, hypergraph};
+pub use engines::{Conflicts, Engine, Engines, Options, conflict_sets, hypergraph};
 pub use error::Error;
 pub use explain::{Effect, describe_plan, effect};
-pub use report::{Cause, Observer, Report, Rerun, Stage};
+pub use report::{Cause, LeftOut, Observer, Report, Rerun, Stage};

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use qprice_db::Refusal;
+
 /// How the work was shared between the engines.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -12,6 +14,18 @@ pub struct Report {
     pub reruns: Vec<Rerun>,
     /// How many of the delta engine's verdicts the rerun engine confirmed.
     pub verified_pairs: u64,
+    /// The queries that [`crate::Options::skip_over_limit`] left out, in order.
+    pub left_out: Vec<LeftOut>,
+}
+
+/// A query that passed a limit, and has no conflict set.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LeftOut {
+    /// Its position among the queries.
+    pub query: usize,
+    /// Its name and place, and the limit.
+    pub refusal: Refusal,
 }
 
 /// A query that went to the rerun engine, for all neighbours or for some.
@@ -26,6 +40,8 @@ pub struct Rerun {
     pub cause: Cause,
     /// On how many neighbours it is run.
     pub pairs: u64,
+    /// For [`Cause::Undecided`]: each thing that kept the delta engine from a verdict, in words.
+    pub doubts: Vec<&'static str>,
 }
 
 /// Why a query went to the rerun engine.
@@ -43,7 +59,7 @@ pub enum Cause {
 impl Report {
     /// How many queries the delta engine took.
     pub fn delta_queries(&self) -> usize {
-        self.queries - self.rerun_queries()
+        self.queries - self.rerun_queries() - self.left_out.len()
     }
 
     /// How many queries went to the rerun engine whole.
@@ -54,6 +70,10 @@ impl Report {
     /// How many (query, neighbour) pairs were decided by running the SQL.
     pub fn rerun_pairs(&self) -> u64 {
         self.reruns.iter().map(|rerun| rerun.pairs).sum()
+    }
+
+    pub(crate) fn leaves_out_any(&self, queries: &[usize]) -> bool {
+        self.left_out.iter().any(|left_out| queries.contains(&left_out.query))
     }
 }
 
@@ -67,6 +87,11 @@ pub trait Observer: Sync {
 
     /// The rerun engine is about to start on what `report` lists, which should take this long.
     fn forecast(&self, _report: &Report, _estimate: Duration) {}
+
+    /// Whether to stop, with [`crate::Error::Cancelled`]. It is asked very often.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 }
 
 impl Observer for () {}

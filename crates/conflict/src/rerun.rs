@@ -1,136 +1,145 @@
 //! The rerun engine, which is the definition of a conflict: apply the neighbour to a private copy
 //! of the database, run the SQL, compare the answers, and roll back.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::time::Duration;
 
-use qprice_db::{Answer, Database, Exceeded, Failure, Limits, PrivateCopy, Query};
+use qprice_db::{Baseline, Budget, Database, Failure, Limits, Pool, PrivateCopy, Query};
 use qprice_hypergraph::ItemSet;
 use qprice_support::{Neighbour, apply};
 use rayon::prelude::*;
 
+use crate::refusals::Refusals;
 use crate::{Error, Observer, Stage};
 
 /// A query, and the neighbours to run it on.
 pub(crate) struct Job<'a> {
-    pub(crate) query: &'a Query,
-    pub(crate) items: ItemSet,
+    /// Its position among all the queries.
+    pub position: usize,
+    pub query: &'a Query,
+    pub items: ItemSet,
 }
 
-/// A job's answer on the seller's database.
-pub(crate) struct Base {
-    answer: Answer,
-    took: Duration,
+/// A job, with its answer on the seller's database.
+pub(crate) struct Task<'a> {
+    pub job: Job<'a>,
+    baseline: Baseline<'a>,
 }
 
 pub(crate) struct Rerunner<'a> {
-    database: &'a Database,
-    neighbours: &'a [Neighbour],
-    limits: &'a Limits,
-    observer: &'a dyn Observer,
-    /// The copies that no thread is using, each equal to the seller's database.
-    idle: Mutex<Vec<PrivateCopy>>,
+    pub database: &'a Database,
+    pub neighbours: &'a [Neighbour],
+    /// Each is equal to the seller's database while it is idle.
+    pub copies: &'a Pool<PrivateCopy>,
+    pub budget: &'a Budget<'a>,
+    pub observer: &'a dyn Observer,
+    /// Where the queries go that fail on the seller's database, or pass a limit anywhere.
+    pub refusals: &'a Refusals<'a>,
 }
 
-impl<'a> Rerunner<'a> {
-    pub(crate) fn new(
-        database: &'a Database,
-        neighbours: &'a [Neighbour],
-        limits: &'a Limits,
-        observer: &'a dyn Observer,
-    ) -> Self {
-        Self { database, neighbours, limits, observer, idle: Mutex::default() }
-    }
+/// Why a pair has no verdict.
+enum NoVerdict {
+    Query(Failure),
+    Fatal(Error),
+}
 
-    /// Answers each job's query on the seller's database, or refuses all those that fail there.
-    pub(crate) fn answer(&self, jobs: &[Job<'_>]) -> Result<Vec<Base>, Error> {
-        self.observer.begin(Stage::Answer, jobs.len() as u64);
-        // The work is lost once one query has used up its time, so the others need not use theirs.
-        let timed_out = AtomicBool::new(false);
-        let runs = jobs.par_iter().filter(|_| !timed_out.load(Ordering::Relaxed)).map(|job| {
-            self.with_copy(|copy| {
-                let start = Instant::now();
-                let run = job.query.run(copy, self.limits);
-                if let Err(Failure::Limit(Exceeded::Time(_))) = run {
-                    timed_out.store(true, Ordering::Relaxed);
-                }
-                self.observer.step();
-                let base = run.map(|answer| Base { answer, took: start.elapsed() });
-                Ok(base.map_err(|failure| match failure {
-                    Failure::Query(_) => job.query.refusal(format!("it fails when run: {failure}")),
-                    _ => job.query.refusal(failure),
-                }))
-            })
+impl Rerunner<'_> {
+    /// Answers each job's query on the seller's database. Those that are refused give no task.
+    pub fn answer<'q>(&self, jobs: Vec<Job<'q>>) -> Result<Vec<Task<'q>>, Error> {
+        if !jobs.is_empty() {
+            self.observer.begin(Stage::Answer, jobs.len() as u64);
+        }
+        let tasks = jobs.into_par_iter().with_max_len(1).filter_map(|job| {
+            let answer = |copy: &PrivateCopy| Baseline::new(job.query, copy, self.budget);
+            let baseline =
+                self.step(job.position, None, |copy| answer(copy).map_err(NoVerdict::Query));
+            baseline.map(|baseline| Some(Task { job, baseline: baseline? })).transpose()
         });
-        let runs: Vec<_> = runs.collect::<Result<_, Error>>()?;
-        let refusals = runs.iter().filter_map(|run| run.as_ref().err().cloned());
-        qprice_db::Error::unless_empty(refusals.collect())?;
-        Ok(runs.into_iter().flatten().collect())
+        tasks.collect()
     }
 
-    /// Of each job's items, those that conflict with its query.
-    pub(crate) fn decide(
-        &self,
-        jobs: &[Job<'_>],
-        bases: &[Base],
-        stage: Stage,
-    ) -> Result<Vec<ItemSet>, Error> {
-        self.observer.begin(stage, jobs.iter().map(|job| job.items.len()).sum());
-        let failed = AtomicBool::new(false);
-        let decide_job = |(job, base): (&Job<'_>, &Base)| {
-            let items: Vec<u32> = job.items.iter().collect();
-            // Pairs can be slow, so an idle thread must be able to take any that are left.
-            let pending = items.into_par_iter().with_max_len(1);
-            let conflicts =
-                pending.filter(|_| !failed.load(Ordering::Relaxed)).filter_map(|item| {
-                    let verdict = self.with_copy(|copy| self.differs(copy, job.query, base, item));
-                    failed.fetch_or(verdict.is_err(), Ordering::Relaxed);
-                    self.observer.step();
-                    verdict.map(|differs| differs.then_some(item)).transpose()
-                });
-            Ok(ItemSet::from_iter(conflicts.collect::<Result<Vec<u32>, Error>>()?))
+    /// Of each task's items, those that conflict with its query, unless that comes to be refused.
+    pub fn decide(&self, tasks: &[Task<'_>], stage: Stage) -> Result<Vec<ItemSet>, Error> {
+        self.observer.begin(stage, tasks.iter().map(|task| task.job.items.len()).sum());
+        let has_failed = AtomicBool::new(false);
+        let decide_task = |task: &Task<'_>| {
+            // Pairs can be slow, so each lane takes the next one that is left.
+            let (Job { position, items, .. }, taken) = (&task.job, AtomicU32::new(0));
+            let lane = |_| {
+                let mut conflicts = ItemSet::new();
+                while !has_failed.load(Relaxed)
+                    && !self.refusals.has(*position)
+                    && let Some(item) = items.select(taken.fetch_add(1, Relaxed))
+                {
+                    let differs =
+                        self.step(*position, Some(item), |it| self.differs(it, task, item));
+                    has_failed.fetch_or(differs.is_err(), Relaxed);
+                    conflicts.extend((differs? == Some(true)).then_some(item));
+                }
+                Ok(conflicts)
+            };
+            let lanes = (0..task.lanes(&self.budget.limits)).into_par_iter().with_max_len(1);
+            lanes.map(lane).try_reduce(ItemSet::new, |a, b| Ok(a | b))
         };
-        jobs.par_iter().zip(bases).with_max_len(1).map(decide_job).collect()
+        tasks.par_iter().with_max_len(1).map(decide_task).collect()
     }
 
-    fn differs(
-        &self,
-        copy: &PrivateCopy,
-        query: &Query,
-        base: &Base,
-        item: u32,
-    ) -> Result<bool, Error> {
-        copy.prepare_cached("BEGIN")?.execute([])?;
-        apply(copy, &self.neighbours[item as usize])
-            .map_err(|error| Error::Neighbour { item, reason: error.to_string() })?;
-        let differs = match query.run(copy, self.limits) {
-            Ok(answer) => answer != base.answer,
+    fn differs(&self, copy: &PrivateCopy, task: &Task<'_>, item: u32) -> Result<bool, NoVerdict> {
+        let execute = |sql| copy.prepare_cached(sql)?.execute([]).map_err(Failure::Sqlite);
+        execute("BEGIN").map_err(NoVerdict::Query)?;
+        apply(copy, &self.neighbours[item as usize]).map_err(|error| {
+            NoVerdict::Fatal(Error::Neighbour { item, reason: error.to_string() })
+        })?;
+        let differs = match task.baseline.holds_on(copy, self.budget) {
+            Ok(holds) => !holds,
             Err(Failure::Query(_)) => true,
-            Err(stopped) => return Err(query.refusal(format!("on item {item}, {stopped}")).into()),
+            Err(stopped) => return Err(NoVerdict::Query(stopped)),
         };
-        copy.prepare_cached("ROLLBACK")?.execute([])?;
+        execute("ROLLBACK").map_err(NoVerdict::Query)?;
         Ok(differs)
     }
 
-    /// Lends out a copy. One on which `work` fails may be left changed, and is thrown away.
-    fn with_copy<T>(
+    /// Does one step of a stage on a private copy. `None` if the query is refused for it.
+    fn step<T>(
         &self,
-        work: impl FnOnce(&PrivateCopy) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let spare = idle().pop();
-        let copy = spare.map_or_else(|| self.database.private_copy(), Ok)?;
-        let result = work(&copy)?;
-        idle().push(copy);
-        Ok(result)
+        position: usize,
+        item: Option<u32>,
+        work: impl FnOnce(&PrivateCopy) -> Result<T, NoVerdict>,
+    ) -> Result<Option<T>, Error> {
+        let done = self.copies.with(|| self.database.private_copy(), work);
+        self.observer.step();
+        match done {
+            Ok(result) => Ok(Some(result)),
+            Err(NoVerdict::Query(failure)) => {
+                self.refusals.add(position, item, failure).map(|()| None)
+            }
+            Err(NoVerdict::Fatal(error)) => Err(error),
+        }
     }
 }
 
-/// How long [`Rerunner::decide`] should take, if a neighbour is as quick as the seller's database.
-pub(crate) fn estimate(jobs: &[Job<'_>], bases: &[Base]) -> Duration {
-    let pairs: u64 = jobs.iter().map(|job| job.items.len()).sum();
-    let threads = pairs.clamp(1, rayon::current_num_threads() as u64);
-    let each = jobs.iter().zip(bases).map(|(job, base)| base.took.mul_f64(job.items.len() as f64));
-    each.sum::<Duration>().div_f64(threads as f64)
+impl Task<'_> {
+    /// The time that its pairs take together, if a neighbour is as quick as the seller's database.
+    pub fn work(&self) -> Duration {
+        self.baseline.took().mul_f64(self.job.items.len() as f64)
+    }
+
+    /// How many of its pairs run at once. Together they should keep within the memory limit.
+    fn lanes(&self, limits: &Limits) -> usize {
+        let fitting = limits.memory / self.baseline.peak_memory().max(1);
+        fitting.min(self.job.items.len() as usize).clamp(1, rayon::current_num_threads())
+    }
+}
+
+/// How long [`Rerunner::decide`] should take.
+pub(crate) fn estimate(tasks: &[Task<'_>], limits: &Limits) -> Duration {
+    let shared =
+        tasks.iter().map(Task::work).sum::<Duration>() / rayon::current_num_threads() as u32;
+    tasks.iter().map(|task| task.work() / task.lanes(limits) as u32).fold(shared, Duration::max)
+}
+
+impl From<qprice_db::Error> for NoVerdict {
+    fn from(error: qprice_db::Error) -> Self {
+        Self::Fatal(error.into())
+    }
 }

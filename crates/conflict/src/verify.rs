@@ -8,11 +8,12 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::rerun::{Job, Rerunner};
+use crate::rerun::{Job, Rerunner, Task};
 use crate::{Error, Stage};
 
 /// What the delta engine decided for one query.
 pub(crate) struct Claims<'a> {
+    pub(crate) position: usize,
     pub(crate) query: &'a Query,
     pub(crate) differs: &'a ItemSet,
     /// Only the neighbours that change something the query reads, as the others prove little.
@@ -25,17 +26,25 @@ pub(crate) fn verify(
     claims: &[Claims<'_>],
     count: u64,
 ) -> Result<u64, Error> {
-    let (claims, jobs): (Vec<_>, Vec<_>) = sample(claims, count)
-        .into_iter()
-        .map(|(at, items)| (&claims[at], Job { query: claims[at].query, items }))
-        .unzip();
-    let found = rerunner.decide(&jobs, &rerunner.answer(&jobs)?, Stage::Verify)?;
-    for ((claim, job), found) in claims.iter().zip(&jobs).zip(found) {
+    let job = |(at, items): (usize, _)| Job {
+        position: claims[at].position,
+        query: claims[at].query,
+        items,
+    };
+    let tasks = rerunner.answer(sample(claims, count).into_iter().map(job).collect())?;
+    rerunner.refusals.check()?;
+    let mut verified = 0;
+    for (Task { job, .. }, found) in tasks.iter().zip(rerunner.decide(&tasks, Stage::Verify)?) {
+        if rerunner.refusals.has(job.position) {
+            continue;
+        }
+        let claim = &claims[claims.partition_point(|claim| claim.position < job.position)];
         if let Some(item) = (found ^ (claim.differs & &job.items)).min() {
             return Err(Error::Disagreement { query: job.query.name().to_owned(), item });
         }
+        verified += job.items.len();
     }
-    Ok(jobs.iter().map(|job| job.items.len()).sum())
+    Ok(verified)
 }
 
 /// Draws from each query's conflicts and from its other neighbours in turn, so that neither a
@@ -73,16 +82,23 @@ mod tests {
         rusqlite::Connection::open(&path).unwrap().execute_batch(rows).unwrap();
         let (database, limits) = (Database::open(&path).unwrap(), Limits::default());
         let workload = Workload::parse("w", "SELECT max(a) FROM t").unwrap();
-        let query = &workload.check(&database, &limits).unwrap()[0];
+        let queries = workload.check(&database, &limits).unwrap();
         let neighbours = [1, 2, 3].map(|row| {
             let key = vec![("rowid".into(), qprice_db::Value::Integer(row))];
             Neighbour { changes: vec![Change::Delete { table: "t".into(), key }] }
         });
-        let rerunner = Rerunner::new(&database, &neighbours, &limits, &());
+        let rerunner = Rerunner {
+            database: &database,
+            neighbours: &neighbours,
+            copies: &Default::default(),
+            budget: &limits.into(),
+            observer: &(),
+            refusals: &crate::refusals::Refusals::new(&database, &queries, false),
+        };
         let check = |differs: &[u32], count| {
             let differs = &ItemSet::from_iter(differs);
             let same = ItemSet::from_iter(0..3) - differs;
-            verify(&rerunner, &[Claims { query, differs, same }], count)
+            verify(&rerunner, &[Claims { position: 0, query: &queries[0], differs, same }], count)
         };
         assert_eq!((check(&[2], 2).unwrap(), check(&[2], 100).unwrap()), (2, 3));
         assert!(matches!(check(&[], 3), Err(Error::Disagreement { item: 2, .. })));

@@ -2,11 +2,11 @@
 
 use qprice_db::{Collation, Schema, Value};
 
+use crate::abort::Stopped;
 use crate::data::{Order, SortKey, Sorted};
 use crate::expr::{Expr, list};
-use crate::halt::Stopped;
 use crate::ops::{
-    Aggregate, AggregateCall, Cases, Join, Node, Operator, Reduction, Slice, Source, Window,
+    Aggregate, AggregateCall, Cases, Join, JoinSource, Node, Operator, Reduction, Slice, Window,
     WindowFunction,
 };
 use crate::{Engine, Plan, verdict};
@@ -26,7 +26,7 @@ pub struct Effect {
 impl Engine {
     /// What the neighbour at position `item` does to a plan's answer. `None` if it is undecided.
     pub fn effect(&self, plan: &Plan, item: u32) -> Result<Option<Effect>, Stopped> {
-        self.run(plan, |cx| {
+        self.run(plan, &self.limits().into(), |cx| {
             cx.turn_to(item..item.saturating_add(1));
             let verdicts = verdict::decide(cx, &plan.root, plan.is_sequence)?;
             let (delta, doubts) = plan.root.net_delta(cx, &Cases::Neighbours)?;
@@ -141,8 +141,8 @@ impl Describer<'_> {
         let mut inputs = Vec::new();
         for input in &join.inputs {
             let mut described = match &input.source {
-                Source::Node(node) => self.node(node, &[]),
-                Source::Table { table, alias } => {
+                JoinSource::Node(node) => self.node(node, &[]),
+                JoinSource::Table { table, alias } => {
                     let table = &self.schema.tables[*table];
                     let columns =
                         table.columns.iter().map(|column| column.name.as_str()).chain(["rowid"]);

@@ -48,21 +48,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod abort;
 mod analysis;
 mod data;
 mod engine;
 mod explain;
 mod expr;
-mod glimpse;
-mod halt;
 mod ops;
-mod sizes;
+mod prepass;
 mod sql;
 mod store;
+mod thresholds;
 mod verdict;
 
+pub use abort::{Declined, Stopped};
 pub use engine::{Engine, Plan, plan};
 pub use explain::Effect;
-pub use halt::{Declined, Stopped};
 pub use store::LoadError;
-pub use verdict::Verdicts;
+pub use verdict::{Decision, Verdicts};

@@ -2,8 +2,8 @@
 
 use roaring::RoaringBitmap;
 
+use crate::abort::Result;
 use crate::data::{Bag, bitmap, gather};
-use crate::halt::Result;
 use crate::ops::{Cases, Context, Limit, Node, Operator, Slice};
 
 /// The neighbours that change a query's answer. Any that is in neither set does not.
@@ -13,6 +13,16 @@ pub struct Verdicts {
     pub differs: RoaringBitmap,
     /// Those for which the query must be run to tell.
     pub undecided: RoaringBitmap,
+}
+
+/// [`Verdicts`], and what stood in the way of those that are undecided.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Decision {
+    /// The verdicts.
+    pub verdicts: Verdicts,
+    /// Each cause that was met, in a user's words. Empty if nothing is undecided.
+    pub reasons: Vec<&'static str>,
 }
 
 /// Decides the neighbours that `cx` is turned to.
@@ -25,7 +35,7 @@ pub(crate) fn decide(cx: &Context<'_>, root: &Node, is_sequence: bool) -> Result
         }
     };
     undecided.extend(cx.facts.set_aside.range(cx.neighbours.clone()));
-    Ok(Verdicts { differs: (differs | cx.take_witnessed()) - &undecided, undecided })
+    Ok(Verdicts { differs: (differs | cx.take_proven_conflicts()) - &undecided, undecided })
 }
 
 fn compare_sequences(cx: &Context<'_>, limit: &Limit) -> Result<(RoaringBitmap, RoaringBitmap)> {

@@ -1,7 +1,10 @@
 //! Both engines against cases worked out on paper, and against each other.
 
+mod databases;
 mod driver;
 mod golden;
 #[path = "../harness/mod.rs"]
 mod harness;
+mod limits;
+mod long_lived;
 mod random;

@@ -80,6 +80,8 @@ const INTEGERS: &[&str] = &[
     "# * # || #",
     "CAST(strftime('%Y', ^) AS INTEGER)",
     "CAST($ AS NUMERIC)",
+    "CAST($ AS TEXT /* int */ (2))",
+    "CAST($ AS \"\")",
 ];
 const REALS: &[&str] = &[
     "# + #",
@@ -93,6 +95,10 @@ const REALS: &[&str] = &[
     "floor(#)",
     "sqrt(#)",
     "pow(#, 2)",
+    "pow(# * 0, -1)",
+    "atan2(#, #)",
+    "atan2(trunc(#), -1)",
+    "asinh(#)",
     "CAST(@ AS REAL)",
     "- #",
     "julianday(^) - julianday(^)",
@@ -142,6 +148,7 @@ const COMPARISONS: &[&str] = &[
     "# IN (#, NULL)",
     "# NOT IN (#, NULL)",
     "# IN (#)",
+    "# NOT IN ()",
     "$ LIKE 'a%'",
     "$ NOT LIKE '%b'",
     "$ LIKE $",

@@ -72,7 +72,9 @@ impl World {
             world.add_indexes(dice);
             world.add_rows(dice);
         }
-        if dice.chance(40) {
+        if dice.chance(10) {
+            world.add_bare_view(dice);
+        } else if dice.chance(40) {
             let (select, columns) = Writer::new(dice, &world.relations).derived_table();
             let compiles = world.connection.prepare(&select).is_ok();
             if compiles && world.run(format!("CREATE VIEW w AS {select}")) {
@@ -80,6 +82,23 @@ impl World {
             }
         }
         world
+    }
+
+    /// Adds a view whose columns have no aliases, and so the names that SQLite gives them.
+    fn add_bare_view(&mut self, dice: &Dice) {
+        let table = dice.one(&self.relations).clone();
+        let (name, kind) = dice.one(&table.columns).clone();
+        let column = dice.word("#|(#)|+#|# COLLATE NOCASE|\"#\"").replace('#', &name);
+        let select =
+            format!("SELECT {}, {column}, a FROM {}", dice.word("rowid|oid|a"), table.name);
+        if self.connection.prepare(&select).is_ok()
+            && self.run(format!("CREATE VIEW w AS {select}"))
+        {
+            let view = self.connection.prepare("SELECT * FROM w").unwrap();
+            let names = view.column_names().map(qprice_db::quote_name);
+            let columns = names.zip([Kind::Integer, kind, Kind::Integer]).collect();
+            self.relations.push(Relation { name: "w".to_owned(), columns });
+        }
     }
 
     /// Keeps the statement unless it fails, as one that breaks a constraint does.
@@ -113,10 +132,13 @@ impl World {
         if dice.chance(20) {
             let (input, kind) = dice.one(&columns);
             let formula = match kind {
-                Kind::Integer | Kind::Real => dice.word("# + 1|# * a|coalesce(#, 0) % 2"),
-                Kind::Text | Kind::Date => {
-                    dice.one::<&str>(&["upper(#)", "# || a", "substr(#, 1, 4)"])
-                }
+                Kind::Integer | Kind::Real => dice.word("# + 1|# * a|coalesce(#, 0) % 2|# * -0.0"),
+                Kind::Text | Kind::Date => dice.one::<&str>(&[
+                    "upper(#)",
+                    "# || a",
+                    "substr(#, 1, 4)",
+                    "json_array(a) -> '$'",
+                ]),
             };
             let (declared, kept) = (dice.word("| INT| TEXT| REAL"), dice.word("| STORED"));
             parts.push(format!("g{declared} AS ({}){kept}", formula.replace('#', input)));
@@ -131,7 +153,7 @@ impl World {
     fn definition(&self, dice: &Dice, (name, kind): (&str, Kind)) -> String {
         let declared = match kind {
             _ if self.has_mixed_types && dice.chance(50) => {
-                dice.word("|| BLOB| NUMERIC| TEXT| INT| REAL")
+                dice.word("|| BLOB| NUMERIC| TEXT| INT| REAL| \"\"| FLOATING POINT| 'CHAR' INT")
             }
             Kind::Integer => dice.word(" INT| INTEGER| NUMERIC"),
             Kind::Real => dice.word(" REAL| REAL| DECIMAL"),
@@ -182,8 +204,8 @@ impl World {
             _ if dice.chance(self.null_percent) => Value::Null,
             _ if self.has_mixed_types && dice.chance(30) => match dice.roll() {
                 0..25 => Value::Integer(*dice.one(&[1, 2])),
-                25..50 => Value::Real(*dice.one(&[1.0, 2.0, 2.5])),
-                50..90 => dice.word("1|1.0|2|2x|a| 1|").into(),
+                25..50 => Value::Real(*dice.one(&[1.0, 2.0, 2.5, 0.0, -0.0])),
+                50..90 => dice.word("1|1.0|2|2x|a| 1||2\01-1|-0.0").into(),
                 _ => Value::Blob(dice.word("a|1").into()),
             },
             Kind::Integer if is_extreme => Value::Integer(*dice.one(&[
@@ -194,7 +216,7 @@ impl World {
                 (1 << 53) + 1,
             ])),
             Kind::Real if is_extreme => {
-                Value::Real(*dice.one(&[1e100, -1e100, 1e308, 9007199254740992.0]))
+                Value::Real(*dice.one(&[1e100, -1e100, 1e308, 9007199254740992.0, 0.0, -0.0]))
             }
             Kind::Integer => Value::Integer(*dice.one(&[0, 1, 1, 2, 2, 3, -1])),
             Kind::Real => Value::Real(*dice.one(&[0.1, 0.2, 0.3, 1.0, 2.5, -1.5])),

@@ -4,27 +4,28 @@
 //! is where those assumptions are earned. It bounds what every column can hold, on the database and
 //! on any neighbour, and from the bounds finds:
 //!
-//! - the calls that might fail, which [`vetting`] then tries on the actual values;
+//! - the calls that might fail, which [`fallibility`] then tries on the actual values;
 //! - the sums that might overflow, which must be computed even where no verdict needs them;
 //! - whether SQL might leave a result open, in which case moving a row counts as changing it.
 
+mod fallibility;
 mod profile;
-mod vetting;
+
+use std::collections::BTreeSet;
 
 use qprice_db::{Collation, Schema, TableRead};
 use roaring::RoaringBitmap;
 
-pub(crate) use profile::Profiles;
-
+use crate::abort::{Result, decline};
 use crate::data::SortKey;
 use crate::expr::{Evaluator, Expr};
-use crate::halt::{Result, decline};
 use crate::ops::{
-    Aggregate, AggregateCall, Fold, Join, Node, Operator, Reduction, Source, Window, WindowFunction,
+    Aggregate, AggregateCall, Doubt, Fold, Join, JoinSource, Node, Operator, Reduction, Window,
+    WindowFunction,
 };
 use crate::store::Store;
+use fallibility::Fallibility;
 use profile::{Profile, times};
-use vetting::Vetting;
 
 pub(crate) struct Facts {
     /// Whether some result may depend on the order in which SQLite meets the rows.
@@ -33,6 +34,8 @@ pub(crate) struct Facts {
     pub risky: Vec<usize>,
     /// The neighbours on which something may fail. They are left undecided.
     pub set_aside: RoaringBitmap,
+    /// Why they are.
+    pub doubts: BTreeSet<Doubt>,
     reads: Vec<TableRead>,
     /// By node id.
     shapes: Vec<Shape>,
@@ -48,7 +51,7 @@ struct Shape {
 struct Analysis<'a> {
     schema: &'a Schema,
     store: &'a Store,
-    vetting: Vetting<'a>,
+    fallibility: Fallibility<'a>,
     facts: Facts,
 }
 
@@ -65,12 +68,14 @@ impl Facts {
             order_matters: false,
             risky: Vec::new(),
             set_aside: RoaringBitmap::new(),
+            doubts: BTreeSet::new(),
             reads: reads.to_vec(),
             shapes,
         };
-        let mut analysis = Analysis { schema, store, vetting: Vetting::new(store, eval), facts };
+        let mut analysis =
+            Analysis { schema, store, fallibility: Fallibility::new(store, eval), facts };
         analysis.node(root, &[])?;
-        analysis.facts.set_aside |= analysis.vetting.failing;
+        analysis.facts.set_aside(&analysis.fallibility.failing, Doubt::FailingCall);
         Ok(analysis.facts)
     }
 
@@ -116,6 +121,11 @@ impl Facts {
         }
     }
 
+    fn set_aside(&mut self, neighbours: &RoaringBitmap, doubt: Doubt) {
+        self.set_aside |= neighbours;
+        self.doubts.extend((!neighbours.is_empty()).then_some(doubt));
+    }
+
     fn is_ambiguous(&self, node: &Node, column: usize, collation: Collation) -> bool {
         self.shapes[node.id].columns[column].is_ambiguous(collation)
     }
@@ -142,7 +152,7 @@ impl Analysis<'_> {
             Operator::Map(map) => {
                 let input = self.node(&map.input, params)?;
                 for expr in map.conditions.iter().chain(&map.outputs) {
-                    self.vetting.check(expr, &|leaf| input.leaf(leaf, params), &|_| None)?;
+                    self.fallibility.check(expr, &|leaf| input.leaf(leaf, params), &|_| None)?;
                 }
                 Shape {
                     rows: input.rows,
@@ -194,12 +204,18 @@ impl Analysis<'_> {
 
     fn join(&mut self, join: &Join) -> Result<Shape> {
         let mut inputs = Vec::new();
-        for input in &join.inputs {
+        for (position, input) in join.inputs.iter().enumerate() {
             inputs.push(match &input.source {
-                Source::Node(node) => self.node(node, &[])?,
-                Source::Table { table, .. } => {
+                JoinSource::Node(node) => self.node(node, &[])?,
+                JoinSource::Table { table, .. } => {
                     let stored = self.store.table(*table);
-                    self.facts.set_aside |= &stored.changes.unfollowed;
+                    if let Some(column) =
+                        join.columns_of(position).find(|it| stored.failing.contains(it))
+                    {
+                        let name = &self.schema.tables[*table].columns[column].name;
+                        decline!("the generated column {name} fails on some row");
+                    }
+                    self.facts.set_aside(&stored.changes.unfollowed, Doubt::Unfollowed);
                     Shape {
                         rows: (stored.base.len() + stored.changes.relation.len()) as f64,
                         columns: Vec::new(),
@@ -212,13 +228,13 @@ impl Analysis<'_> {
         let profile = |(input, column): (usize, usize)| {
             table_of(input).map_or_else(
                 || inputs[input].columns[column],
-                |table| store.table(table).profile(column, &store.texts),
+                |table| store.table(table).stats(column, &store.texts).into(),
             )
         };
         let column_of = |leaf: &Expr| leaf.columns()[0];
         for (position, input) in join.inputs.iter().enumerate() {
             for filter in &input.filters {
-                self.vetting.check(
+                self.fallibility.check(
                     filter,
                     &|leaf| profile((position, column_of(leaf))),
                     &|call| Some((table_of(position)?, call.clone())),
@@ -230,7 +246,7 @@ impl Analysis<'_> {
             join.on_one_input(call).and_then(|(input, call)| Some((table_of(input)?, call)))
         };
         for expr in join.conditions.iter().chain(&join.outputs) {
-            self.vetting.check(expr, &leaf, &on_one_table)?;
+            self.fallibility.check(expr, &leaf, &on_one_table)?;
         }
         let columns = join.outputs.iter().map(|output| Profile::of(output, &leaf)).collect();
         Ok(Shape {
@@ -265,11 +281,11 @@ impl Analysis<'_> {
                 })
             };
             let is_keyed = |&input: &usize| match join.inputs[input].source {
-                Source::Table { table, .. } => {
+                JoinSource::Table { table, .. } => {
                     let key = &self.schema.tables[table].primary_key;
                     !key.is_empty() && key.iter().all(|&column| is_pinned(input, column))
                 }
-                Source::Node(_) => false,
+                JoinSource::Node(_) => false,
             };
             let next = waiting.iter().copied().find(is_keyed).unwrap_or_else(|| {
                 rows = times(rows, sizes[largest]);

@@ -1,13 +1,9 @@
 //! What the values of a column or an expression can be, on the database and on every neighbour.
 
-use std::sync::OnceLock;
+use qprice_db::{Collation, Value, is_clock_word};
 
-use hashbrown::HashSet;
-use qprice_db::{Collation, Table, Value};
-
-use crate::data::{Column, Datum, Texts};
-use crate::expr::{Arithmetic, Assumption, Class, Expr, Op, Returns};
-use crate::store::StoredTable;
+use crate::expr::{Arithmetic, Assumption, Class, Expr, Op, Returns, Risk};
+use crate::store::Stats;
 
 /// An upper bound: it may allow values that never occur, but none occurs that it does not allow.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,44 +21,29 @@ const WHOLE: u8 = 2;
 const FRACTION: u8 = 4;
 const TEXT: u8 = 8;
 const BLOB: u8 = 16;
+/// -0.0, which is also [`WHOLE`].
+const NEGATIVE_ZERO: u8 = 32;
+/// Text or a blob on which a date function fails.
+const CLOCK_WORD: u8 = 64;
 const REAL: u8 = WHOLE | FRACTION;
 const NUMBER: u8 = INTEGER | REAL;
 
 /// Safely below the greatest integer, whatever rounding the bounds have suffered.
 pub(super) const FITS: f64 = (1_u64 << 62) as f64;
 
-/// The profiles of a stored table's columns, each worked out when it is first asked for.
-pub(crate) struct Profiles(Vec<(Collation, OnceLock<Profile>)>);
-
-impl Profiles {
-    pub fn new(table: &Table) -> Self {
-        let collations =
-            table.columns.iter().map(|column| column.collation).chain([Collation::Binary]);
-        Self(collations.map(|collation| (collation, OnceLock::new())).collect())
-    }
-}
-
-impl StoredTable {
-    pub(super) fn profile(&self, column: usize, texts: &Texts) -> Profile {
-        let (collation, profile) = &self.profiles.0[column];
-        *profile.get_or_init(|| {
-            let relations = [&self.base, &self.changes.relation];
-            let mut profile = relations
-                .map(|it| Profile::of_column(it.column(column)))
-                .into_iter()
-                .fold(Profile::NULL, Profile::or);
-            if *collation == Collation::NoCase {
-                let words: HashSet<u64> = relations
-                    .iter()
-                    .flat_map(|it| Vec::clone(&it.vocabulary(column)))
-                    .map(Datum::word)
-                    .collect();
-                let folded: HashSet<_> =
-                    words.iter().map(|&word| texts.key(word as u32, Collation::NoCase)).collect();
-                profile.varies_in_case = folded.len() < words.len();
-            }
-            profile
-        })
+impl From<Stats> for Profile {
+    fn from(stats: Stats) -> Self {
+        let kinds = [
+            (stats.has_integer, INTEGER),
+            (stats.has_whole, WHOLE),
+            (stats.has_fraction, FRACTION),
+            (stats.has_negative_zero, NEGATIVE_ZERO),
+            (stats.has_text, TEXT),
+            (stats.has_blob, BLOB),
+            (stats.has_clock_word, CLOCK_WORD),
+        ];
+        let kinds = kinds.iter().filter(|(is_held, _)| *is_held).map(|(_, kind)| kind).sum();
+        Self { kinds, magnitude: stats.magnitude, varies_in_case: stats.varies_in_case }
     }
 }
 
@@ -72,8 +53,11 @@ impl Profile {
     pub const TEXT: Self = Self::new(TEXT, 0.0);
     const TRUTH: Self = Self::integer(1.0);
 
-    const fn new(kinds: u8, magnitude: f64) -> Self {
-        Self { kinds, magnitude, varies_in_case: kinds & TEXT != 0 }
+    /// Allows all values of these types, the special ones among them.
+    const fn new(types: u8, magnitude: f64) -> Self {
+        let zero = if types & WHOLE != 0 { NEGATIVE_ZERO } else { 0 };
+        let word = if types & (TEXT | BLOB) != 0 { CLOCK_WORD } else { 0 };
+        Self { kinds: types | zero | word, magnitude, varies_in_case: types & TEXT != 0 }
     }
 
     pub const fn integer(magnitude: f64) -> Self {
@@ -135,6 +119,14 @@ impl Profile {
         self.has(BLOB)
     }
 
+    pub fn has_negative_zero(self) -> bool {
+        self.as_number().has(NEGATIVE_ZERO)
+    }
+
+    pub fn has_clock_word(self) -> bool {
+        self.has(CLOCK_WORD)
+    }
+
     pub fn has_real(self) -> bool {
         self.as_number().has(REAL)
     }
@@ -159,9 +151,13 @@ impl Profile {
             Op::Coalesce => any_of(&mut (0..operands.len())),
             Op::Assume(_) => operand(0),
             Op::Convert(Class::Numeric) => operand(0).or(operand(0).as_number()),
-            Op::Convert(Class::Text) => Self::new(TEXT | BLOB, 0.0),
+            Op::Convert(Class::Text) => Self::new(TEXT | BLOB, 0.0).spelt_from(operand(0)),
             Op::Key(_) => Self::ANY,
             Op::Call(function) => match function.returns {
+                // Only the format of `strftime` can put a word into a date.
+                Returns::Text if function.risk == Risk::Clock && !operands.is_empty() => {
+                    Self::TEXT.spelt_from(operand(0))
+                }
                 Returns::Text => Self::TEXT,
                 Returns::Blob => Self::new(BLOB, 0.0),
                 Returns::TextOrBlob => Self::new(TEXT | operand(0).kinds & BLOB, 0.0),
@@ -191,38 +187,27 @@ impl Profile {
     }
 
     fn of_value(value: &Value) -> Self {
-        match *value {
-            Value::Null => Self::NULL,
-            Value::Integer(int) => Self::of_datum(Datum::Int(int)),
-            Value::Real(real) => Self::of_datum(Datum::Real(real)),
-            Value::Text(_) => Self { varies_in_case: false, ..Self::TEXT },
-            Value::Blob(_) => Self::new(BLOB, 0.0),
-        }
+        let has_clock_word = value.as_ref().as_bytes().is_ok_and(is_clock_word);
+        let stats = Stats { has_clock_word, ..Stats::default() };
+        Self::from(match *value {
+            Value::Null => stats,
+            Value::Integer(int) => {
+                Stats { has_integer: true, magnitude: (int as f64).abs(), ..stats }
+            }
+            Value::Real(real) => {
+                let has_whole = real as i64 as f64 == real;
+                // Expressions are merged if they are equal, as those with the two zeros are.
+                let (has_negative_zero, magnitude) = (real == 0.0, real.abs());
+                Stats { has_whole, has_fraction: !has_whole, has_negative_zero, magnitude, ..stats }
+            }
+            Value::Text(_) => Stats { has_text: true, ..stats },
+            Value::Blob(_) => Stats { has_blob: true, ..stats },
+        })
     }
 
-    fn of_column(column: &Column) -> Self {
-        let (mut kinds, mut magnitude) = (0, 0.0_f64);
-        column.for_each(|datum| {
-            let one = Self::of_datum(datum);
-            kinds |= one.kinds;
-            if one.magnitude > magnitude {
-                magnitude = one.magnitude;
-            }
-        });
-        Self::new(kinds, magnitude)
-    }
-
-    #[inline]
-    fn of_datum(datum: Datum) -> Self {
-        match datum {
-            Datum::Null => Self::NULL,
-            Datum::Int(int) => Self::integer((int as f64).abs()),
-            Datum::Real(real) => {
-                Self::new(if real as i64 as f64 == real { WHOLE } else { FRACTION }, real.abs())
-            }
-            Datum::Text(_) => Self::TEXT,
-            Datum::Blob(_) => Self::new(BLOB, 0.0),
-        }
+    /// Allows a clock word only if `source` does.
+    fn spelt_from(self, source: Self) -> Self {
+        Self { kinds: self.kinds & (source.kinds | !CLOCK_WORD), ..self }
     }
 
     /// As arithmetic sees it: text and blobs may spell any number.

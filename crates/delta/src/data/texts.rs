@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
-use std::sync::atomic::AtomicU32;
-use std::sync::atomic::Ordering::{Acquire, Release};
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use hashbrown::HashTable;
 use qprice_db::Collation;
@@ -22,6 +22,7 @@ pub(crate) struct Texts {
     entries: boxcar::Vec<Entry>,
     /// Each id beside part of its hash, so that a table grows without reading the bytes again.
     shards: [Mutex<HashTable<(TextId, u32)>>; SHARDS],
+    computed_bytes: AtomicUsize,
 }
 
 struct Entry {
@@ -35,16 +36,27 @@ impl Texts {
         self.intern_then(bytes, || {})
     }
 
-    /// Also adds to `made` roughly the memory that this took.
-    pub fn intern_counting(&self, bytes: &[u8], made: &Cell<usize>) -> TextId {
-        self.intern_then(bytes, || made.set(made.get() + bytes.len() + 2 * size_of::<Entry>()))
+    /// Interns text that a query has made, and adds to `made` roughly the memory that this took.
+    pub fn intern_computed(&self, bytes: &[u8], made: &Cell<usize>) -> TextId {
+        self.intern_then(bytes, || {
+            let size = bytes.len() + 2 * size_of::<Entry>();
+            made.set(made.get() + size);
+            self.computed_bytes.fetch_add(size, Relaxed);
+        })
+    }
+
+    /// Roughly the memory that text made by queries takes.
+    pub fn computed_bytes(&self) -> usize {
+        self.computed_bytes.load(Relaxed)
+    }
+
+    pub fn contains(&self, bytes: &[u8]) -> bool {
+        let (shard, short) = self.shard(bytes);
+        shard.find(spread(short), |&(id, _)| self.bytes(id) == bytes).is_some()
     }
 
     fn intern_then(&self, bytes: &[u8], on_new: impl FnOnce()) -> TextId {
-        let hash = foldhash::fast::FixedState::default().hash_one(bytes);
-        let (shard, short) = (&self.shards[(hash >> 32) as usize % SHARDS], hash as u32);
-        let spread = |short: u32| u64::from(short).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
+        let (mut shard, short) = self.shard(bytes);
         let same = |&(id, other): &(TextId, u32)| other == short && self.bytes(id) == bytes;
         let entry = shard.entry(spread(short), same, |&(_, short)| spread(short));
         let add = || {
@@ -55,9 +67,11 @@ impl Texts {
         entry.or_insert_with(add).get().0
     }
 
-    /// Whether any entry passes `test`.
-    pub fn any(&self, test: impl Fn(&[u8]) -> bool) -> bool {
-        self.entries.iter().any(|(_, entry)| test(&entry.bytes))
+    /// The table in which `bytes` belong, and the part of their hash that it keeps.
+    fn shard(&self, bytes: &[u8]) -> (MutexGuard<'_, HashTable<(TextId, u32)>>, u32) {
+        let hash = foldhash::fast::FixedState::default().hash_one(bytes);
+        let shard = &self.shards[(hash >> 32) as usize % SHARDS];
+        (shard.lock().unwrap_or_else(PoisonError::into_inner), hash as u32)
     }
 
     #[inline]
@@ -149,6 +163,10 @@ impl<'a> TextCache<'a> {
         self.slots[slot + 1] = self.slots[slot].replace((ends, id));
         id
     }
+}
+
+fn spread(short_hash: u32) -> u64 {
+    u64::from(short_hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 fn trim_spaces(bytes: &[u8]) -> &[u8] {

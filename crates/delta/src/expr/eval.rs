@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use qprice_db::{Collation, Limits};
+use qprice_db::{Budget, Collation, Value};
 
 use super::sqlite::Calls;
-use super::{Arithmetic, Class, Comparison, Expr, Op};
+use super::{Arithmetic, Class, Comparison, Expr, Function, Op, Risk};
+use crate::abort::{Result, decline};
 use crate::data::{Datum, Texts, positions_where};
-use crate::halt::Result;
 
 /// The rows that an expression is evaluated on.
 pub(crate) trait Input {
@@ -34,13 +34,13 @@ pub(crate) enum Vector<'a> {
 /// That is sound because [`crate::analysis`] has made sure that nothing fails.
 pub(crate) struct Evaluator<'a> {
     pub texts: &'a Texts,
-    limits: &'a Limits,
+    pub budget: &'a Budget<'a>,
     calls: Calls,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(texts: &'a Texts, limits: &'a Limits) -> Self {
-        Self { texts, limits, calls: Calls::default() }
+    pub fn new(texts: &'a Texts, budget: &'a Budget<'a>) -> Self {
+        Self { texts, budget, calls: Calls::default() }
     }
 
     /// Roughly how many bytes of new text its calls have made.
@@ -49,7 +49,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn make_text(&self, bytes: &[u8]) -> Datum {
-        Datum::Text(self.texts.intern_counting(bytes, &self.calls.text_made))
+        Datum::Text(self.texts.intern_computed(bytes, &self.calls.text_made))
     }
 
     pub fn column<'i>(&self, expr: &Expr, input: &'i dyn Input) -> Result<Cow<'i, [Datum]>> {
@@ -74,9 +74,7 @@ impl<'a> Evaluator<'a> {
         let (op, operands) = match expr {
             Expr::Column(column) => return Ok(Vector::Each(input.column(*column))),
             Expr::Param(param) => return Ok(Vector::Each(input.param(*param))),
-            Expr::Constant(value) => {
-                return Ok(Vector::Constant(Datum::new(value.as_ref(), self.texts)));
-            }
+            Expr::Constant(value) => return Ok(Vector::Constant(self.constant(value))),
             Expr::Op(op, operands) => (op, operands),
         };
         let operand = |position: usize| self.eval(&operands[position], input);
@@ -92,7 +90,7 @@ impl<'a> Evaluator<'a> {
             Op::Case => self.case(operands, input)?,
             Op::Coalesce => {
                 operands.iter().try_fold(Vector::Constant(Datum::Null), |so_far, next| {
-                    Ok::<_, crate::halt::Halt>(
+                    Ok::<_, crate::abort::Abort>(
                         so_far.zip(self.eval(next, input)?, |a, b| if a.is_null() { b } else { a }),
                     )
                 })?
@@ -102,8 +100,11 @@ impl<'a> Evaluator<'a> {
             Op::Key(collation) => operand(0)?.map(|datum| datum.key(*collation, self.texts)),
             Op::Assume(_) => operand(0)?,
             Op::Call(function) => {
-                let operands: Result<Vec<_>> = (0..operands.len()).map(operand).collect();
-                self.call(&function.sql, operands?)?
+                let values = (0..operands.len()).map(operand).collect::<Result<Vec<_>>>()?;
+                if function.risk == Risk::SignOfZero {
+                    self.check_zeros(function, operands, &values)?;
+                }
+                self.call(&function.sql, values)?
             }
         })
     }
@@ -114,6 +115,40 @@ impl<'a> Evaluator<'a> {
             Datum::Text(id) | Datum::Blob(id) => self.texts.bytes(id),
             _ => &[],
         })
+    }
+
+    pub fn constant(&self, value: &Value) -> Datum {
+        Datum::interned_by(value.as_ref(), |it| {
+            self.texts.intern_computed(it, &self.calls.text_made)
+        })
+    }
+
+    /// Declines if a result of `atan2` or `pow` depends on the sign of a zero that was computed.
+    /// That sign is not kept by hash tables, nor by every plan of SQLite's.
+    fn check_zeros(
+        &self,
+        function: &Function,
+        operands: &[Expr],
+        values: &[Vector<'_>],
+    ) -> Result<()> {
+        let ([first, second], [a, b]) = (operands, values) else { return Ok(()) };
+        let is_unsure = |expr: &Expr| expr.may_make_negative_zero();
+        let (is_first_unsure, is_second_unsure) = (is_unsure(first), is_unsure(second));
+        let sign = |datum: Datum| datum.compare(Datum::Int(0), Collation::Binary, self.texts);
+        let depends = |a: Datum, b: Datum| {
+            is_first_unsure
+                && a == Datum::Real(0.0)
+                && !b.is_null()
+                && (sign(b).is_le() || has_bytes(b))
+                || is_second_unsure && b == Datum::Real(0.0) && (sign(a).is_eq() || has_bytes(a))
+        };
+        if a.clone()
+            .zip(b.clone(), |a, b| Datum::truth(depends(a, b)))
+            .any(|it| it == Datum::Int(1))
+        {
+            decline!("{} depends on the sign of a computed zero", function.sql);
+        }
+        Ok(())
     }
 
     /// The value of a condition as 1, 0 or NULL.
@@ -216,9 +251,7 @@ impl<'a> Evaluator<'a> {
 
     fn is_in<'i>(&self, collation: Collation, needles: Vector<'i>, list: &[Expr]) -> Vector<'i> {
         let key = |expr: &Expr| match expr {
-            Expr::Constant(value) => {
-                Datum::new(value.as_ref(), self.texts).key(collation, self.texts)
-            }
+            Expr::Constant(value) => self.constant(value).key(collation, self.texts),
             _ => unreachable!("an IN list holds constants"),
         };
         let mut keys: Vec<Datum> = list.iter().map(key).collect();
@@ -253,7 +286,7 @@ impl<'a> Evaluator<'a> {
         });
         let rows = len.unwrap_or(1);
         let operands: Vec<_> = operands.into_iter().map(|operand| operand.spread(rows)).collect();
-        let results = self.calls.call(sql, rows, &operands, self.texts, self.limits)?;
+        let results = self.calls.call(sql, rows, &operands, self.texts, self.budget)?;
         Ok(if len.is_some() { Vector::Each(results.into()) } else { Vector::Constant(results[0]) })
     }
 }

@@ -47,10 +47,18 @@ pub(crate) enum Risk {
     Clock,
     /// Only calling it can tell.
     Unknown,
+    /// It never fails, but can tell -0.0 from 0.0, which the engine takes for one value.
+    SignOfZero,
+}
+
+impl Risk {
+    pub fn is_failure(self) -> bool {
+        !matches!(self, Self::None | Self::SignOfZero)
+    }
 }
 
 /// SQLite's deterministic scalar functions, and the math functions that `qprice_db` adds.
-const KNOWN: [(Returns, Risk, &str); 16] = [
+const KNOWN: [(Returns, Risk, &str); 17] = [
     (
         Returns::Text,
         Risk::None,
@@ -68,8 +76,9 @@ const KNOWN: [(Returns, Risk, &str); 16] = [
     (
         Returns::Real,
         Risk::None,
-        "acos acosh asin asinh atan atan2 atanh cos cosh degrees exp ln log log10 log2 mod pi pow power radians round sin sinh sqrt tan tanh",
+        "acos acosh asin asinh atan atanh cos cosh degrees exp ln log log10 log2 mod pi radians round sin sinh sqrt tan tanh",
     ),
+    (Returns::Real, Risk::SignOfZero, "atan2 pow power"),
     (Returns::Real, Risk::Clock, "julianday"),
     (Returns::SmallInteger, Risk::None, "glob instr length like octet_length sign unicode"),
     (Returns::SmallInteger, Risk::Unknown, "json_array_length json_error_position json_valid"),
@@ -103,6 +112,28 @@ impl Function {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn knows_which_functions_tell_the_zeros_apart() {
+        let connection = qprice_db::scratch_connection().unwrap();
+        let call = |name: &str, operands: &[&str]| {
+            let sql = format!("SELECT {name}({})", operands.join(", "));
+            connection.query_row(&sql, [], |row| row.get::<_, qprice_db::Value>(0)).ok()
+        };
+        let others = ["-1", "0", "3", "'%f %+g %e'", "'[1]'", "'$[0]'", "'unixepoch'"];
+        let lists = others.iter().flat_map(|&a| others.map(|b| [vec![a], vec![a, b]])).flatten();
+        let lists: Vec<Vec<&str>> = lists.chain([vec![]]).collect();
+        for (_, risk, names) in KNOWN {
+            for name in names.split(' ') {
+                let tells = |list: &Vec<&str>, at: usize| {
+                    let with = |zero| call(name, &[&list[..at], &[zero], &list[at..]].concat());
+                    with("0.0") != with("-0.0")
+                };
+                let tells = lists.iter().any(|list| (0..=list.len()).any(|at| tells(list, at)));
+                assert_eq!(tells, risk == Risk::SignOfZero, "{name}");
+            }
+        }
+    }
 
     #[test]
     fn knows_every_deterministic_scalar_function() {

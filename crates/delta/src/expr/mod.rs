@@ -179,8 +179,23 @@ impl Expr {
     /// Whether it calls a function that fails on some values.
     pub fn may_fail(&self) -> bool {
         self.contains(
-            &|expr| matches!(expr, Self::Op(Op::Call(function), _) if function.risk != Risk::None),
+            &|expr| matches!(expr, Self::Op(Op::Call(function), _) if function.risk.is_failure()),
         )
+    }
+
+    /// Whether it can be -0.0 although no column or parameter is, or spells it.
+    pub fn may_make_negative_zero(&self) -> bool {
+        match self {
+            Self::Column(_) | Self::Param(_) => false,
+            Self::Constant(value) => *value == Value::Real(0.0),
+            Self::Op(Op::Arithmetic(Arithmetic::Add), terms) => {
+                terms.iter().all(Self::may_make_negative_zero)
+            }
+            Self::Op(Op::Arithmetic(Arithmetic::Subtract), terms) => {
+                terms[0].may_make_negative_zero()
+            }
+            Self::Op(..) => true,
+        }
     }
 
     /// A copy in which each outermost part for which `replacement` gives something is replaced.

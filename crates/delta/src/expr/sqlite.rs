@@ -3,11 +3,11 @@
 use std::cell::{Cell, RefCell};
 
 use hashbrown::HashMap;
-use qprice_db::{Exceeded, Failure, Limits};
+use qprice_db::{Budget, Failure};
 use rusqlite::{Connection, params_from_iter};
 
+use crate::abort::{Result, decline};
 use crate::data::{Datum, RowSet, Texts};
-use crate::halt::{Result, decline};
 
 thread_local! {
     static CONNECTION: Result<Connection, qprice_db::Error> = qprice_db::scratch_connection();
@@ -36,7 +36,7 @@ impl Calls {
         len: usize,
         operands: &[impl AsRef<[Datum]>],
         texts: &Texts,
-        limits: &Limits,
+        budget: &Budget<'_>,
     ) -> Result<Vec<Datum>> {
         let mut memos = self.memos.borrow_mut();
         let remembered =
@@ -46,32 +46,44 @@ impl Calls {
         });
         let ids = memo.inputs.insert(&vec![0; len], operands);
         if memo.results.len() < memo.inputs.len() {
-            self.complete(&mut memo, sql, texts, limits)?;
+            self.complete(&mut memo, sql, texts, budget)?;
         }
         let results = ids.iter().map(|&id| memo.results[id as usize]).collect();
         memos.insert(name, memo);
         Ok(results)
     }
 
-    /// Computes the results that are missing.
-    fn complete(&self, memo: &mut Memo, sql: &str, texts: &Texts, limits: &Limits) -> Result<()> {
+    /// Computes the results that are missing. SQLite and the text made so far share the limit.
+    fn complete(
+        &self,
+        memo: &mut Memo,
+        sql: &str,
+        texts: &Texts,
+        budget: &Budget<'_>,
+    ) -> Result<()> {
+        let keep = |row: &rusqlite::Row<'_>| {
+            let (value, before) = (row.get_ref(0)?, self.text_made.get());
+            let bytes = value.as_bytes().unwrap_or_default();
+            // Long text is paid for before it is copied, and short text only if it is new.
+            let paid =
+                if bytes.len() >= 1 << 16 && !texts.contains(bytes) { bytes.len() } else { 0 };
+            Budget::charge(paid)?;
+            let datum = Datum::interned_by(value, |it| texts.intern_computed(it, &self.text_made));
+            Budget::charge((self.text_made.get() - before).saturating_sub(paid)).map(|()| datum)
+        };
         let mut compute = |connection: &Connection| {
+            Budget::charge(self.text_made.get())?;
             let mut statement = connection.prepare_cached(&format!("SELECT {sql}"))?;
-            while memo.results.len() < memo.inputs.len() && self.text_made.get() <= limits.memory {
+            while memo.results.len() < memo.inputs.len() {
                 let input = memo.inputs.row(memo.results.len() as u32);
                 let params = params_from_iter(input.iter().map(|datum| datum.view(texts)));
-                let keep = |bytes: &[u8]| texts.intern_counting(bytes, &self.text_made);
-                memo.results.push(
-                    statement
-                        .query_row(params, |row| Ok(Datum::interned_by(row.get_ref(0)?, keep)))?,
-                );
+                memo.results.push(statement.query_row(params, keep)?);
             }
             Ok(())
         };
         CONNECTION.with(|connection| {
-            match connection.as_ref().map(|it| limits.enforce(|| compute(it))) {
-                Ok(Ok(())) if self.text_made.get() <= limits.memory => Ok(()),
-                Ok(Ok(())) => Err(Exceeded::Memory(limits.memory).into()),
+            match connection.as_ref().map(|it| budget.enforce(|| compute(it))) {
+                Ok(Ok(())) => Ok(()),
                 Ok(Err(Failure::Limit(exceeded))) => Err(exceeded.into()),
                 Ok(Err(failure)) => decline!("{sql} fails on some values: {failure}"),
                 Err(error) => decline!("{error}"),

@@ -1,88 +1,89 @@
 //! What the operators of one query share while it is worked on.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
 
 use hashbrown::{HashMap, HashSet};
-use qprice_db::{Exceeded, Limits};
+use qprice_db::Exceeded;
 use roaring::RoaringBitmap;
 
-use super::Probes;
-use super::apply::Feed;
+use super::apply::MaterialisedDelta;
 use super::node::Stored;
+use super::{Doubt, Probes};
+use crate::abort::{Abort, Result};
 use crate::analysis::Facts;
 use crate::data::{Bag, Batch, Order, SortKey, Sorter};
 use crate::expr::Evaluator;
-use crate::halt::{Halt, Result};
-use crate::sizes::Sizes;
 use crate::store::Store;
+use crate::thresholds::Thresholds;
 
 pub(crate) struct Context<'a> {
     pub store: &'a Store,
     pub eval: Evaluator<'a>,
     pub facts: Facts,
-    pub sizes: Sizes,
+    pub thresholds: Thresholds,
     /// The neighbours that are being worked on.
     pub neighbours: Range<u32>,
-    /// Those that an aggregate found to change the answer, and so gave no rows for. `None` asks for
-    /// all rows.
-    pub witnessed: RefCell<Option<RoaringBitmap>>,
-    /// Those that are known to conflict already, and so are passed over.
-    pub settled: RoaringBitmap,
-    /// A join, by node id, and the only rows of its delta that are wanted.
-    pub glimpse: Option<(usize, Probes)>,
-    /// A join that is expected to give more rows than this is [`Halt::Crowded`].
+    /// The neighbours that an aggregate has proved to conflict, because they move a count or a sum
+    /// that the answer shows. It gives no rows for them. `None` turns that short cut off.
+    pub proven_conflicts: RefCell<Option<RoaringBitmap>>,
+    /// The neighbours that an earlier pass found to conflict, which need no more work.
+    pub known_conflicts: RoaringBitmap,
+    /// During the pre-pass: a join, by node id, and the only rows of its delta that are wanted.
+    pub restriction: Option<(usize, Probes)>,
+    /// A join that is expected to give more rows than this is [`Abort::OverBudget`].
     pub(super) most_rows: f64,
-    limits: &'a Limits,
-    deadline: Option<Instant>,
+    start: Instant,
+    /// Why operators have raised doubts.
+    doubts: RefCell<BTreeSet<Doubt>>,
     /// The most bytes that any operator has held for these neighbours.
     most_held: Cell<usize>,
     /// By node: whether its whole base was asked for, that base, and its delta for correlated users.
     pub(super) asked: RefCell<HashSet<usize>>,
     pub(super) stored: RefCell<HashMap<usize, Rc<Stored>>>,
-    pub(super) feeds: RefCell<HashMap<usize, Rc<Feed>>>,
+    pub(super) materialised: RefCell<HashMap<usize, Rc<MaterialisedDelta>>>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(
         store: &'a Store,
-        limits: &'a Limits,
-        sizes: Sizes,
+        thresholds: Thresholds,
         eval: Evaluator<'a>,
         facts: Facts,
     ) -> Self {
         Self {
             store,
             eval,
+            doubts: facts.doubts.clone().into(),
             facts,
-            sizes,
+            thresholds,
             neighbours: 0..0,
-            witnessed: RefCell::default(),
-            settled: RoaringBitmap::new(),
-            glimpse: None,
+            proven_conflicts: RefCell::default(),
+            known_conflicts: RoaringBitmap::new(),
+            restriction: None,
             most_rows: f64::INFINITY,
-            limits,
-            deadline: Instant::now().checked_add(limits.time),
+            start: Instant::now(),
             most_held: Cell::new(0),
             asked: RefCell::default(),
             stored: RefCell::default(),
-            feeds: RefCell::default(),
+            materialised: RefCell::default(),
         }
     }
 
     /// Turns to other neighbours. What is known of the seller's database stays.
     pub fn turn_to(&mut self, neighbours: Range<u32>) {
         self.neighbours = neighbours;
-        self.feeds.get_mut().clear();
+        self.materialised.get_mut().clear();
         self.most_held.set(0);
     }
 
     /// Does `work` for all the first `neighbours` at once, unless that takes a large join.
     pub fn if_light<T>(&mut self, neighbours: u32, work: impl Fn(&Self) -> Result<T>) -> Result<T> {
         self.turn_to(0..neighbours);
-        self.most_rows = self.sizes.light_join;
+        self.most_rows = self.thresholds.light_join;
         let done = work(self);
         self.most_rows = f64::INFINITY;
         done
@@ -98,7 +99,7 @@ impl<'a> Context<'a> {
         while next < neighbours {
             self.turn_to(next..next.saturating_add(step).min(neighbours));
             match work(self) {
-                Err(Halt::Crowded) if step > 1 => step = step.div_ceil(4),
+                Err(Abort::OverBudget) if step > 1 => step = step.div_ceil(4),
                 part => {
                     parts.push(part?);
                     next = self.neighbours.end;
@@ -110,12 +111,26 @@ impl<'a> Context<'a> {
         Ok(parts)
     }
 
-    pub fn take_witnessed(&self) -> RoaringBitmap {
-        self.witnessed.borrow_mut().as_mut().map(std::mem::take).unwrap_or_default()
+    pub fn take_proven_conflicts(&self) -> RoaringBitmap {
+        self.proven_conflicts.borrow_mut().as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// Notes why an operator has no result for some rows, and stands for that lack of one.
+    pub fn doubt<T>(&self, doubt: Doubt) -> Option<T> {
+        self.doubts.borrow_mut().insert(doubt);
+        None
+    }
+
+    pub fn doubts(&self) -> Vec<Doubt> {
+        self.doubts.borrow().iter().copied().collect()
+    }
+
+    fn memory_limit(&self) -> usize {
+        self.eval.budget.limits.memory
     }
 
     fn comfortable(&self) -> usize {
-        (self.limits.memory / 2).min(self.sizes.comfortable_bytes)
+        (self.memory_limit() / 2).min(self.thresholds.comfortable_bytes)
     }
 
     pub fn order(&self, keys: &'a [SortKey]) -> Order<'a> {
@@ -124,7 +139,7 @@ impl<'a> Context<'a> {
 
     /// With `keep`, it forgets all but that many of each tag's first rows, and their ties.
     pub fn sorter(&self, width: usize, keys: &'a [SortKey], keep: Option<i64>) -> Sorter<'a> {
-        Sorter::new(width, self.order(keys), keep, self.sizes.untrimmed_rows)
+        Sorter::new(width, self.order(keys), keep, self.thresholds.untrimmed_rows)
     }
 
     /// The rows of a consolidated delta that say something.
@@ -133,18 +148,13 @@ impl<'a> Context<'a> {
     }
 
     pub fn check_time(&self) -> Result<()> {
-        match self.deadline {
-            Some(deadline) if Instant::now() >= deadline => {
-                Err(Exceeded::Time(self.limits.time).into())
-            }
-            _ => Ok(()),
-        }
+        Ok(self.eval.budget.check_since(self.start)?)
     }
 
     /// Checks the size of something that is the same for any neighbours.
     pub fn check_size(&self, bytes: usize) -> Result<()> {
-        if bytes.saturating_add(self.eval.text_made()) > self.limits.memory {
-            return Err(Exceeded::Memory(self.limits.memory).into());
+        if bytes.saturating_add(self.eval.text_made()) > self.memory_limit() {
+            return Err(Exceeded::Memory(self.memory_limit()).into());
         }
         self.check_time()
     }
@@ -153,7 +163,7 @@ impl<'a> Context<'a> {
     pub fn check_delta_size(&self, bytes: usize) -> Result<()> {
         self.most_held.update(|most| most.max(bytes));
         if self.neighbours.len() > 1 && bytes > self.comfortable() {
-            return Err(Halt::Crowded);
+            return Err(Abort::OverBudget);
         }
         self.check_size(bytes)
     }

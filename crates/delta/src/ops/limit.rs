@@ -6,11 +6,11 @@
 
 use std::iter::repeat_n;
 
-use super::questions::inherited;
-use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use super::protocol::inherited;
+use super::{Cases, Context, Doubt, Doubts, Node, Probes, Rule, Sink};
+use crate::abort::Result;
 use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted, bitmap};
 use crate::expr::Expr;
-use crate::halt::Result;
 
 /// Its columns are the first `width` of its input's; the others are only sorted by.
 pub(crate) struct Limit {
@@ -66,6 +66,7 @@ impl Rule for Limit {
         for tag in sorted.tags() {
             let ranking = self.rank(sorted.run(tag), 0);
             if ranking.is_open {
+                cx.doubt::<()>(Doubt::SortTies);
                 doubts.insert(tag);
             }
             for ((row, _), span) in ranking.run.iter().zip(ranking.positions.windows(2)) {
@@ -132,6 +133,7 @@ impl Limit {
             let (ranking, changes) = (&rankings[probe as usize], delta.run(tag));
             if ranking.is_open || (cx.facts.order_matters && self.adds_a_tie(ranking.run, changes))
             {
+                cx.doubt::<()>(Doubt::SortTies);
                 doubts.insert(tag);
             } else if !doubts.contains(tag) {
                 self.show_stretch(ranking, changes, &mut |old, new| visit(tag, old, new))?;

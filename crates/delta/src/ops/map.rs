@@ -2,11 +2,11 @@
 //!
 //! It is linear: the delta of its output is its own work on the delta of its input.
 
-use super::questions::Tagged;
+use super::protocol::Tagged;
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use crate::abort::Result;
 use crate::data::{Batch, Datum};
 use crate::expr::Expr;
-use crate::halt::Result;
 
 pub(crate) struct Map {
     pub input: Node,

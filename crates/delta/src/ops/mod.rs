@@ -10,27 +10,29 @@
 mod aggregate;
 mod apply;
 mod context;
+mod doubt;
 mod join;
 mod limit;
 mod map;
 mod node;
-mod questions;
+mod protocol;
 mod union;
 mod window;
 
 pub(crate) use aggregate::{Aggregate, AggregateCall, Fold, Reduction};
 pub(crate) use apply::{Apply, Band};
 pub(crate) use context::Context;
-pub(crate) use join::{Join, JoinInput, Source};
+pub(crate) use doubt::Doubt;
+pub(crate) use join::{Join, JoinInput, JoinSource};
 pub(crate) use limit::{Limit, Slice};
 pub(crate) use map::{Correlation, Map};
 pub(crate) use node::{Node, Operator};
-pub(crate) use questions::{Cases, Doubts, Probes, Sink};
+pub(crate) use protocol::{Cases, Doubts, Probes, Sink};
 pub(crate) use union::Union;
 pub(crate) use window::{Bound, Exclude, Frame, Pick, Unit, Window, WindowFunction};
 
+use crate::abort::Result;
 use crate::expr::Expr;
-use crate::halt::Result;
 
 /// What an operator does. [`Node`] stands in front of it and does what is common to all.
 trait Rule {

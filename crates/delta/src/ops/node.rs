@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::questions::inherited;
+use super::protocol::inherited;
 use super::{
-    Aggregate, Apply, Cases, Context, Doubts, Join, Limit, Map, Probes, Rule, Sink, Source, Union,
-    Window,
+    Aggregate, Apply, Cases, Context, Doubts, Join, JoinSource, Limit, Map, Probes, Rule, Sink,
+    Union, Window,
 };
+use crate::abort::Result;
 use crate::data::{Bag, Batch, Buckets, Column, RowSet, gather, pair_up};
-use crate::halt::Result;
 use crate::store::Relation;
 
 pub(crate) struct Node {
@@ -41,8 +41,8 @@ impl Operator {
         match self {
             Self::Join(join) => {
                 let nodes = join.inputs.iter().filter_map(|input| match &input.source {
-                    Source::Table { .. } => None,
-                    Source::Node(node) => Some(node),
+                    JoinSource::Table { .. } => None,
+                    JoinSource::Node(node) => Some(node),
                 });
                 nodes.collect()
             }
@@ -108,7 +108,7 @@ impl Node {
 
     /// Gives rows whose net weights are the change in each case.
     pub fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {
-        match (cases, &*self.operator, &cx.glimpse) {
+        match (cases, &*self.operator, &cx.restriction) {
             (Cases::Calls { neighbours, .. }, ..) if !self.correlated => {
                 self.replay(cx, neighbours, &[], sink)
             }

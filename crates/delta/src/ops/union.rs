@@ -1,8 +1,8 @@
 //! UNION ALL. Its delta is the deltas of its inputs together.
 
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use crate::abort::Result;
 use crate::expr::Expr;
-use crate::halt::Result;
 
 pub(crate) struct Union {
     pub inputs: Vec<Node>,

@@ -8,11 +8,11 @@ use qprice_db::Collation;
 
 use super::rel::{Id, Rel, WindowCall};
 use super::{Result, conditions};
+use crate::abort::decline;
 use crate::expr::{Expr, Op, position_or_push};
-use crate::halt::decline;
 use crate::ops::{
-    Aggregate, AggregateCall, Apply, Band, Correlation, Join, JoinInput, Limit, Map, Node,
-    Operator, Slice, Source, Union, Window,
+    Aggregate, AggregateCall, Apply, Band, Correlation, Join, JoinInput, JoinSource, Limit, Map,
+    Node, Operator, Slice, Union, Window,
 };
 
 pub(super) fn statement(rel: &Rel, outputs: &[Expr]) -> Result<Node> {
@@ -105,9 +105,9 @@ impl Lowering {
                 filters.map(|filter| filter.map_columns(|id| Expr::Column(column(id)))).collect();
             let source = match input {
                 Rel::Table { table, alias, .. } => {
-                    Source::Table { table: *table, alias: alias.clone() }
+                    JoinSource::Table { table: *table, alias: alias.clone() }
                 }
-                _ => Source::Node(self.lower(input, &wanted)?),
+                _ => JoinSource::Node(self.lower(input, &wanted)?),
             };
             join.inputs.push(JoinInput { source, filters });
         }

@@ -14,19 +14,24 @@ mod lower;
 mod parse;
 mod rel;
 
-use qprice_db::Schema;
+use qprice_db::{Query, Schema};
 use sqlite3_parser::Bump;
 use sqlite3_parser::ast::Stmt;
 
-use crate::halt::{Declined, decline};
+use crate::abort::{Declined, decline};
 use crate::ops::Node;
 
 type Result<T> = std::result::Result<T, Declined>;
 
 /// The root is a [`crate::ops::Limit`] if the answer is a sequence.
-pub(crate) fn compile(schema: &Schema, sql: &str) -> Result<Node> {
+pub(crate) fn compile(schema: &Schema, query: &Query) -> Result<Node> {
     let arena = Bump::new();
-    let Stmt::Select(select) = parse::parse(&arena, sql)? else { decline!("it is not a SELECT") };
-    let (rel, outputs) = bind::statement(schema, &arena, select)?;
+    let Stmt::Select(select) = parse::parse(&arena, query.sql())? else {
+        decline!("it is not a SELECT")
+    };
+    let (rel, outputs) = bind::statement(schema, query.reads(), &arena, select)?;
+    if outputs.len() != query.width() {
+        decline!("SQLite finds {} columns in it, and not {}", query.width(), outputs.len());
+    }
     lower::statement(&rel, &outputs)
 }

@@ -7,20 +7,26 @@ use hashbrown::HashMap;
 
 type Slot<V> = Arc<Mutex<Option<Arc<V>>>>;
 
-/// A thread that asks for what another is building waits for it.
+/// When it is full it forgets the least recently used entry. A thread that asks for what another is
+/// building waits for it.
 pub(super) struct Cache<K, V> {
-    slots: Mutex<HashMap<K, Slot<V>>>,
-    /// When it has this many entries it forgets them all, which bounds its memory.
+    entries: Mutex<Entries<K, V>>,
     capacity: usize,
+}
+
+struct Entries<K, V> {
+    /// Each with the number of its last use.
+    slots: HashMap<K, (Slot<V>, u64)>,
+    uses: u64,
 }
 
 impl<K: Clone + Eq + Hash, V> Cache<K, V> {
     pub fn new(capacity: usize) -> Self {
-        Self { slots: Mutex::default(), capacity }
+        Self { entries: Mutex::new(Entries { slots: HashMap::new(), uses: 0 }), capacity }
     }
 
     pub fn contains(&self, key: &K) -> bool {
-        lock(&self.slots).contains_key(key)
+        lock(&self.entries).slots.contains_key(key)
     }
 
     pub fn get<E>(&self, key: &K, build: impl FnOnce() -> Result<V, E>) -> Result<Arc<V>, E> {
@@ -33,17 +39,34 @@ impl<K: Clone + Eq + Hash, V> Cache<K, V> {
     }
 
     fn slot(&self, key: &K) -> Slot<V> {
-        let mut slots = lock(&self.slots);
-        if let Some(slot) = slots.get(key) {
+        let Entries { slots, uses } = &mut *lock(&self.entries);
+        *uses += 1;
+        if let Some((slot, last_use)) = slots.get_mut(key) {
+            *last_use = *uses;
             return slot.clone();
         }
         if slots.len() >= self.capacity {
-            slots.clear();
+            let oldest = slots.values().map(|&(_, last_use)| last_use).min();
+            slots.retain(|_, (_, last_use)| Some(*last_use) != oldest);
         }
-        slots.entry(key.clone()).or_default().clone()
+        slots.entry(key.clone()).or_insert((Slot::default(), *uses)).0.clone()
     }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_recently_used_entry_goes_first() {
+        let cache = Cache::new(2);
+        for key in ['a', 'b', 'a', 'c'] {
+            assert_eq!(cache.get(&key, || Ok::<_, ()>(key)), Ok(key.into()));
+        }
+        assert_eq!(['a', 'b', 'c'].map(|key| cache.contains(&key)), [true, false, true]);
+    }
 }

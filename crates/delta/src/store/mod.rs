@@ -1,7 +1,8 @@
-//! The column store: what the workload reads of the database, and of the support.
+//! The column store: what the plans read of the database, and of the support.
 //!
-//! It is filled once and never changed, so every query and thread shares it. Only the columns that
-//! some plan reads are loaded.
+//! A column is loaded when a plan first needs it, and is never changed, so every query and thread
+//! shares it. Loading more gives a new [`Store`] that shares everything with the old one, which the
+//! queries that are under way go on using.
 
 mod cache;
 mod changes;
@@ -10,18 +11,20 @@ mod pages;
 mod relation;
 mod resolve;
 mod scan;
+mod stats;
 
 use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
 
-use qprice_db::{Database, Table};
+use qprice_db::{Budget, Collation, Database, Exceeded, Table};
 use qprice_support::Neighbour;
 use rayon::prelude::*;
 
 pub(crate) use changes::Changes;
 pub(crate) use mask::Mask;
 pub(crate) use relation::{Relation, Rows, SemiJoin};
+pub(crate) use stats::Stats;
 
-use crate::analysis::Profiles;
 use crate::data::Texts;
 
 /// Why the database or the support could not be loaded.
@@ -46,21 +49,31 @@ impl From<rusqlite::Error> for LoadError {
     }
 }
 
+impl From<Exceeded> for LoadError {
+    fn from(exceeded: Exceeded) -> Self {
+        Self::Database(exceeded.into())
+    }
+}
+
+#[derive(Clone, Default)]
 pub(crate) struct Store {
-    pub texts: Texts,
+    pub texts: Arc<Texts>,
     /// By position in the schema.
-    tables: Vec<Option<StoredTable>>,
+    tables: Vec<Option<Arc<StoredTable>>>,
 }
 
 /// A table's columns keep their positions in the schema, and its rowid follows the last of them.
 pub(crate) struct StoredTable {
-    pub base: Relation,
+    pub base: Arc<Relation>,
     pub changes: Changes,
-    pub profiles: Profiles,
+    /// The generated columns that fail on some row, and so could not be loaded.
+    pub failing: BTreeSet<usize>,
+    need: Need,
+    stats: Vec<(Collation, OnceLock<Stats>)>,
 }
 
 /// What the plans need of one table.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Need {
     /// The columns whose values they read.
     pub values: BTreeSet<usize>,
@@ -69,36 +82,76 @@ pub(crate) struct Need {
 }
 
 impl Store {
-    /// `needs` has an entry for each table of the schema.
-    pub fn load(
+    /// A store that also meets `needs`, which has an entry for each table of the schema.
+    pub fn extended(
+        &self,
         database: &Database,
         needs: &[Option<Need>],
         neighbours: &[Neighbour],
+        budget: &Budget<'_>,
     ) -> Result<Self, LoadError> {
-        let texts = Texts::default();
-        let tables = &database.schema().tables;
-        let read = |(table, need): (&Table, &Option<Need>)| {
-            need.as_ref()
-                .map(|need| {
-                    scan::read(database, table, &Vec::from_iter(need.values.clone()), &texts)
-                })
-                .transpose()
+        let (tables, mut store) = (&database.schema().tables, self.clone());
+        store.tables.resize(tables.len(), None);
+        let grown = |(need, stored): (&Option<Need>, &Option<Arc<StoredTable>>)| match stored {
+            Some(stored) => Some(stored.need.and(need.as_ref()?)).filter(|all| *all != stored.need),
+            None => need.clone(),
+        };
+        let needs: Vec<Option<Need>> = needs.iter().zip(&store.tables).map(grown).collect();
+        if needs.iter().all(Option::is_none) {
+            return Ok(store);
+        }
+        let read = |(at, need): (usize, &Option<Need>)| {
+            let loader = scan::Loader { database, table: &tables[at], texts: &self.texts, budget };
+            need.as_ref().map(|need| loader.load(need, store.tables[at].as_deref())).transpose()
         };
         let (bases, changes) = rayon::join(
-            || tables.par_iter().zip(needs).map(read).collect::<Result<Vec<_>, LoadError>>(),
-            || resolve::resolve(database, needs, neighbours, &texts),
+            || needs.par_iter().enumerate().map(read).collect::<Result<Vec<_>, LoadError>>(),
+            || resolve::resolve(database, &needs, neighbours, &self.texts, budget),
         );
-        let stored =
-            bases?.into_iter().zip(changes?).zip(tables).map(|((base, changes), table)| {
-                base.map(|base| StoredTable { base, changes, profiles: Profiles::new(table) })
-            });
-        let tables = stored.collect();
-        Ok(Self { texts, tables })
+        for (at, ((base, changes), need)) in bases?.into_iter().zip(changes?).zip(needs).enumerate()
+        {
+            let (Some((base, failing)), Some(need)) = (base, need) else { continue };
+            let collations = tables[at].columns.iter().map(|it| it.collation);
+            let stats = collations.chain([Collation::Binary]).map(|it| (it, OnceLock::new()));
+            let stats = stats.collect();
+            store.tables[at] = Some(Arc::new(StoredTable { base, changes, failing, need, stats }));
+        }
+        Ok(store)
+    }
+
+    /// Whether it holds all that `needs` ask for.
+    pub fn meets(&self, needs: &[Option<Need>]) -> bool {
+        needs.iter().enumerate().all(|(at, need)| {
+            let stored = self.tables.get(at).and_then(Option::as_ref);
+            need.as_ref().is_none_or(|need| stored.is_some_and(|it| it.need.and(need) == it.need))
+        })
+    }
+
+    /// Whether queries have left so much text in the dictionary that loading afresh is worth it.
+    /// Cached indexes may refer to any entry, so none can be taken out.
+    pub fn is_bloated(&self) -> bool {
+        let loaded: usize = self.tables.iter().flatten().map(|table| table.base.size()).sum();
+        self.texts.computed_bytes() > (loaded / 16).max(8 << 20)
     }
 
     /// A table that some plan needs.
     pub fn table(&self, table: usize) -> &StoredTable {
-        self.tables[table].as_ref().expect("the engine was loaded with this plan")
+        self.tables[table].as_ref().expect("a plan is run only on a store that meets its needs")
+    }
+}
+
+impl StoredTable {
+    /// What a column holds, on the database and on every neighbour.
+    pub fn stats(&self, column: usize, texts: &Texts) -> Stats {
+        let (collation, stats) = &self.stats[column];
+        let relations = [&*self.base, &self.changes.relation];
+        *stats.get_or_init(|| Stats::of(relations, column, *collation, texts))
+    }
+}
+
+impl Need {
+    fn and(&self, other: &Self) -> Self {
+        Self { values: &self.values | &other.values, watched: &self.watched | &other.watched }
     }
 }
 

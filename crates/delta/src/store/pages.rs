@@ -1,8 +1,9 @@
 //! Reads a table straight from the pages of the database file, in parallel.
 //!
 //! Stepping a statement costs several times what decoding a row does, and loading is much of a
-//! whole job. This follows <https://www.sqlite.org/fileformat2.html> for rowid tables. On anything
-//! else, or anything unexpected, it gives `None`, and SQLite reads the table or says what is wrong.
+//! whole job. This follows <https://www.sqlite.org/fileformat2.html> for rowid tables, and leaves to
+//! SQLite what their pages do not hold. It checks all that SQLite would of the pages that it reads,
+//! and also that the rowids are in order, without which a scan and a search would disagree.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -12,8 +13,9 @@ use rayon::prelude::*;
 use rusqlite::Connection;
 use rusqlite::types::ValueRef;
 
-use super::scan::Piece;
-use crate::data::{Column, Datum, TextCache, Texts};
+use super::LoadError;
+use super::scan::{Loader, Piece};
+use crate::data::{Column, Datum, TextCache};
 
 const INTERIOR: u8 = 5;
 const LEAF: u8 = 13;
@@ -22,28 +24,41 @@ const PIECE_BYTES: usize = 4 << 20;
 /// The most bytes that are read at once, which should fit the processor's cache.
 const READ_BYTES: usize = 128 << 10;
 
+/// SQLite takes a deeper tree for a damaged one.
+const MOST_LEVELS: usize = 20;
+
+/// The `wanted` columns, or `None` if SQLite must read them.
 pub(super) fn read(
+    loader: &Loader<'_>,
     connection: &Connection,
-    table: &Table,
     wanted: &[usize],
-    texts: &Texts,
-) -> Option<Piece> {
-    let layout = Layout::new(table, wanted)?;
+) -> Result<Option<Piece>, LoadError> {
+    let Loader { database, table, texts, budget } = *loader;
+    let open = || Pager::open(connection.path()?);
+    let (Some(layout), Some(mut pager)) = (Layout::new(table, wanted), open()) else {
+        return Ok(None);
+    };
     let sql = "SELECT rootpage FROM sqlite_schema WHERE type = 'table' AND name = ?";
-    let root = connection.query_row(sql, [&table.name], |row| row.get(0)).ok()?;
-    let path = connection.path()?;
-    let mut pager = Pager::open(path)?;
-    let leaves = pager.leaves(root)?;
-    let pieces: Vec<&[u32]> = leaves.chunks(PIECE_BYTES / pager.page_size).collect();
+    let root = connection.query_row(sql, [&table.name], |row| row.get(0))?;
+    let damaged =
+        || database.damaged(format!("the pages of the table {} are malformed", table.name));
+    let leaves = pager.leaves(root).ok_or_else(damaged)?;
+    let pieces: Vec<&[Subtree]> = leaves.chunks(PIECE_BYTES / pager.page_size).collect();
     let decoder = |_| {
-        let (pager, piece) = (Pager::open(path)?, Piece::new(wanted.len()));
-        Some(Decoder { layout: &layout, pager, piece, cache: TextCache::new(texts) })
+        let (pager, piece, cache) = (open()?, Piece::new(wanted.len()), TextCache::new(texts));
+        Some(Decoder { layout: &layout, pager, piece, cache, root, needs_sqlite: false })
     };
     let decoders = (0..pieces.len().min(2 * rayon::current_num_threads())).map(decoder);
-    let (mut decoders, mut all) = (decoders.collect::<Option<Vec<_>>>()?, Piece::new(wanted.len()));
+    let Some(mut decoders) = decoders.collect::<Option<Vec<_>>>() else { return Ok(None) };
+    let mut all = Piece::new(wanted.len());
     // A few pieces at a time, so that only the finished columns take fresh memory.
     for wave in pieces.chunks(decoders.len()) {
-        decoders.par_iter_mut().zip(wave).try_for_each(|(decoder, leaves)| decoder.read(leaves))?;
+        budget.check()?;
+        let read = decoders.par_iter_mut().zip(wave).try_for_each(|(it, leaves)| it.read(leaves));
+        match read {
+            None if decoders.iter().any(|decoder| decoder.needs_sqlite) => return Ok(None),
+            read => read.ok_or_else(damaged)?,
+        }
         let expected = decoders[0].piece.len * pieces.len() / 8 * 9;
         let mut parts: Vec<Vec<&mut Column>> = wanted.iter().map(|_| Vec::new()).collect();
         for Decoder { piece, .. } in &mut decoders[..wave.len()] {
@@ -54,7 +69,16 @@ pub(super) fn read(
             parts.into_iter().for_each(|part| column.append(part, expected));
         });
     }
-    Some(all)
+    Ok(Some(all))
+}
+
+/// A page of a table's tree, and the rowids that the pages above it allow.
+#[derive(Clone, Copy)]
+struct Subtree {
+    page: u32,
+    /// Wider than a rowid, so that it can be past the greatest.
+    first: i128,
+    last: i128,
 }
 
 /// Where the wanted columns are in a row.
@@ -109,7 +133,7 @@ impl Pager {
         };
         let is_utf8 = be32(&header, 56)? == 1;
         let page_count = (file.metadata().ok()?.len() as usize).checked_div(page_size)?;
-        (is_utf8 && page_size >= 512).then(|| Self {
+        (is_utf8 && page_size >= 480 + usize::from(header[20])).then(|| Self {
             file,
             page_size,
             usable: page_size - usize::from(header[20]),
@@ -127,25 +151,30 @@ impl Pager {
     }
 
     /// The leaves of a tree, from left to right. They are all at one depth.
-    fn leaves(&mut self, root: u32) -> Option<Vec<u32>> {
-        let (mut level, mut page, mut visited) = (vec![root], Vec::new(), 0);
-        loop {
+    fn leaves(&mut self, root: u32) -> Option<Vec<Subtree>> {
+        let mut level = vec![Subtree { page: root, first: i64::MIN.into(), last: i64::MAX.into() }];
+        let mut page = Vec::new();
+        for _ in 0..MOST_LEVELS {
             let mut children = Vec::new();
-            for &number in &level {
+            for &Subtree { page: number, mut first, last } in &level {
                 self.read(number, 1, &mut page)?;
+                let (page, cells) = (&page[..self.usable], be16(&page, 3)?);
                 match page[0] {
                     LEAF if children.is_empty() => return Some(level),
-                    INTERIOR if visited + children.len() <= self.page_count => {}
+                    INTERIOR if cells > 0 && children.len() <= self.page_count => {}
                     _ => return None,
                 }
-                for cell in 0..be16(&page, 3)? {
-                    children.push(be32(&page, be16(&page, 12 + 2 * cell)?)?);
+                for cell in 0..cells {
+                    let start = be16(page, 12 + 2 * cell).filter(|&it| it >= 12 + 2 * cells)?;
+                    let key = i128::from(varint(page, &mut (start + 4))? as i64);
+                    children.push(Subtree { page: be32(page, start)?, first, last: key.min(last) });
+                    first = first.max(key + 1);
                 }
-                children.push(be32(&page, 8)?);
+                children.push(Subtree { page: be32(page, 8)?, first, last });
             }
-            visited += children.len();
             level = children;
         }
+        None
     }
 
     /// The whole of a record of `size` bytes that starts in `cell` and goes on in other pages.
@@ -158,9 +187,9 @@ impl Pager {
         while record.len() < size && record.len() / self.page_size <= self.page_count {
             self.read(next, 1, &mut page)?;
             next = be32(&page, 0)?;
-            record.extend(&page[4..self.usable.min(4 + size - record.len())]);
+            record.extend(&page[4..4 + (self.usable - 4).min(size - record.len())]);
         }
-        Some(record)
+        (record.len() == size).then_some(record)
     }
 }
 
@@ -170,23 +199,34 @@ struct Decoder<'a> {
     pager: Pager,
     piece: Piece,
     cache: TextCache<'a>,
+    root: u32,
+    /// Set when it stops at a record that is sound, but that only SQLite can read.
+    needs_sqlite: bool,
 }
 
 impl Decoder<'_> {
-    fn read(&mut self, leaves: &[u32]) -> Option<()> {
-        let (page_size, mut buffer) = (self.pager.page_size, Vec::new());
-        let runs = leaves.chunk_by(|&a, &b| a.checked_add(1) == Some(b));
+    fn read(&mut self, leaves: &[Subtree]) -> Option<()> {
+        let (page_size, usable, mut buffer) = (self.pager.page_size, self.pager.usable, Vec::new());
+        let runs = leaves.chunk_by(|a, b| a.page.checked_add(1) == Some(b.page));
         for run in runs.flat_map(|run| run.chunks(READ_BYTES / page_size)) {
-            self.pager.read(run[0], run.len(), &mut buffer)?;
-            buffer.chunks(page_size).try_for_each(|page| self.leaf(page))?;
+            self.pager.read(run[0].page, run.len(), &mut buffer)?;
+            let mut pages = buffer.chunks(page_size).zip(run);
+            pages.try_for_each(|(page, &leaf)| self.leaf(&page[..usable], leaf))?;
         }
         Some(())
     }
 
-    fn leaf(&mut self, page: &[u8]) -> Option<()> {
-        for cell in 0..be16(page, 3).filter(|_| page[0] == LEAF)? {
-            let mut at = be16(page, 8 + 2 * cell)?;
+    fn leaf(
+        &mut self,
+        page: &[u8],
+        Subtree { page: number, mut first, last }: Subtree,
+    ) -> Option<()> {
+        let cells =
+            be16(page, 3).filter(|&it| page[0] == LEAF && (it > 0 || number == self.root))?;
+        for cell in 0..cells {
+            let mut at = be16(page, 8 + 2 * cell).filter(|&start| start >= 8 + 2 * cells)?;
             let (size, rowid) = (varint(page, &mut at)? as usize, varint(page, &mut at)? as i64);
+            first = Some(i128::from(rowid)).filter(|it| (first..=last).contains(it))? + 1;
             if size <= self.pager.usable - 35 {
                 self.record(page.get(at..at + size)?)?;
             } else {
@@ -208,7 +248,12 @@ impl Decoder<'_> {
         let mut at = 0;
         let (header, mut body) = record.split_at_checked(varint(record, &mut at)? as usize)?;
         for field in &self.layout.fields {
-            let serial_type = varint(header, &mut at)?;
+            let is_missing = at == header.len() && body.is_empty();
+            let serial_type = varint(header, &mut at).filter(|it| !matches!(it, 10 | 11));
+            let Some(serial_type) = serial_type else {
+                self.needs_sqlite = is_missing;
+                return None;
+            };
             let size = size_of_field(serial_type);
             if let Some(Field { position, is_real }) = *field {
                 let datum = match decode(serial_type, body, size)? {
@@ -219,7 +264,7 @@ impl Decoder<'_> {
             }
             body = body.get(size..)?;
         }
-        Some(())
+        (at < header.len() || body.is_empty()).then_some(())
     }
 }
 
@@ -253,7 +298,6 @@ fn decode(serial_type: u64, rest: &[u8], size: usize) -> Option<ValueRef<'_>> {
             real => ValueRef::Real(real),
         },
         8 | 9 => ValueRef::Integer(serial_type as i64 - 8),
-        10 | 11 => return None,
         _ if serial_type % 2 == 1 => ValueRef::Text(bytes),
         _ => ValueRef::Blob(bytes),
     })
@@ -296,10 +340,10 @@ fn be32(bytes: &[u8], at: usize) -> Option<u32> {
 
 #[cfg(test)]
 mod tests {
-    use qprice_db::Database;
+    use qprice_db::{Database, Limits};
 
-    use super::super::scan::select;
     use super::*;
+    use crate::data::Texts;
 
     /// The columns of table `t` as this module reads them, if it does, and as SQLite does.
     fn both_ways(setup: &str, wanted: &[usize]) -> (Option<Vec<Vec<Datum>>>, Vec<Vec<Datum>>) {
@@ -311,8 +355,10 @@ mod tests {
         let (connection, table) = (database.connect().unwrap(), &database.schema().tables[0]);
         let values =
             |all: Piece| all.columns.iter().map(|it| it.gather(0..all.len as u32)).collect();
-        let direct = read(&connection, table, wanted, &texts).map(values);
-        (direct, values(select(&connection, table, wanted, &texts).unwrap()))
+        let budget = &Limits::default().into();
+        let loader = Loader { database: &database, table, texts: &texts, budget };
+        let direct = read(&loader, &connection, wanted).unwrap().map(values);
+        (direct, values(loader.select(&connection, wanted).unwrap().unwrap()))
     }
 
     #[test]

@@ -1,19 +1,19 @@
 //! Stored rows, with the filters, indexes and statistics that joins have asked of them.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Mask;
 use super::cache::Cache;
+use crate::abort::Result;
 use crate::data::{BATCH_ROWS, Batch, Column, Datum, Index, RowSet, TextId, gather};
 use crate::expr::{Evaluator, Expr, Input};
-use crate::halt::Result;
 
 /// Rows that are addressed by number: a table, its changes, or a stored result.
 pub(crate) struct Relation {
     len: usize,
-    /// Those that nobody reads are empty.
-    columns: Vec<Column>,
+    /// A table's are loaded as plans ask for them.
+    columns: Vec<OnceLock<Column>>,
     /// Empty if the rows have no tags.
     tags: Vec<u32>,
     /// Empty if every weight is 1.
@@ -45,20 +45,44 @@ impl Relation {
     pub const TAG: usize = usize::MAX;
 
     pub fn new(len: usize, columns: Vec<Column>) -> Self {
+        Self {
+            columns: columns.into_iter().map(OnceLock::from).collect(),
+            ..Self::unloaded(len, 0)
+        }
+    }
+
+    /// A relation whose columns are yet to be given to [`Relation::load`].
+    pub fn unloaded(len: usize, width: usize) -> Self {
+        /// Bounds what the caches of a small relation hold, and the time to search one.
+        const MOST_ENTRIES: usize = 512;
         let fitting = |bytes: usize, bytes_a_row: f64| {
-            (bytes as f64 / (1024.0 + len as f64 * bytes_a_row)) as usize + 4
+            ((bytes as f64 / (len as f64 * bytes_a_row)) as usize).clamp(4, MOST_ENTRIES)
         };
         Self {
             len,
-            columns,
+            columns: vec![OnceLock::new(); width],
             tags: Vec::new(),
             weights: Vec::new(),
-            masks: Cache::new(fitting(128 << 20, 0.125)),
+            masks: Cache::new(fitting(64 << 20, 0.125)),
             matches: Cache::new(fitting(64 << 20, 0.125)),
-            indexes: Cache::new(fitting(256 << 20, 8.0)),
-            distinct_counts: Cache::new(usize::MAX),
+            indexes: Cache::new(fitting(384 << 20, 8.0)),
+            distinct_counts: Cache::new(MOST_ENTRIES),
             vocabularies: Cache::new(usize::MAX),
         }
+    }
+
+    /// If two threads have read the same column, the first one's is kept.
+    pub fn load(&self, position: usize, column: Column) {
+        self.columns[position].get_or_init(|| column);
+    }
+
+    pub fn has_column(&self, column: usize) -> bool {
+        self.columns[column].get().is_some()
+    }
+
+    /// How many bytes its columns take.
+    pub fn size(&self) -> usize {
+        self.columns.iter().filter_map(OnceLock::get).map(Column::size).sum()
     }
 
     pub fn tagged(self, tags: Vec<u32>) -> Self {
@@ -87,7 +111,7 @@ impl Relation {
     }
 
     pub fn column(&self, column: usize) -> &Column {
-        &self.columns[column]
+        self.columns[column].get().expect("a plan is run only on a store that meets its needs")
     }
 
     pub fn tags(&self) -> &[u32] {
@@ -103,7 +127,7 @@ impl Relation {
             Self::TAG => {
                 rows.iter().map(|&row| Datum::Int(self.tags[row as usize].into())).collect()
             }
-            _ => self.columns[column].gather(rows.iter().copied()),
+            _ => self.column(column).gather(rows.iter().copied()),
         }
     }
 
@@ -212,7 +236,7 @@ impl Relation {
     pub fn vocabulary(&self, column: usize) -> Arc<Vec<Datum>> {
         let collect = || {
             let (mut seen, mut words) = (Vec::new(), Vec::new());
-            self.columns[column].for_each(|datum| {
+            self.column(column).for_each(|datum| {
                 if let Datum::Text(id) = datum {
                     seen.resize(seen.len().max(id as usize + 1), false);
                     if !std::mem::replace(&mut seen[id as usize], true) {
@@ -228,7 +252,7 @@ impl Relation {
 
     fn build_mask(&self, eval: &Evaluator<'_>, condition: &Expr) -> Result<Mask> {
         if let [column] = condition.columns()[..]
-            && let Column::Texts(ids) = &self.columns[column]
+            && let Column::Texts(ids) = self.column(column)
         {
             return self.build_text_mask(eval, condition, column, ids);
         }

@@ -4,7 +4,7 @@
 //! new row is the old one with that value. Any other neighbour is applied to a private copy and its
 //! rows are read back, so that conversions, defaults, generated columns and constraints are SQLite's.
 
-use qprice_db::{Affinity, Database, PrivateCopy, Table, Value, quote_name};
+use qprice_db::{Affinity, Budget, Database, PrivateCopy, Table, Value, is_rowid_name, quote_name};
 use qprice_support::{Cells, Change, Neighbour};
 use rayon::prelude::*;
 use rusqlite::{Connection, params_from_iter};
@@ -23,6 +23,7 @@ pub(super) fn resolve(
     needs: &[Option<Need>],
     neighbours: &[Neighbour],
     texts: &Texts,
+    budget: &Budget<'_>,
 ) -> Result<Vec<Changes>, LoadError> {
     let targets: Vec<_> = database
         .schema()
@@ -32,6 +33,7 @@ pub(super) fn resolve(
         .map(|(table, need)| Target::new(table, need.as_ref()))
         .collect();
     let resolve_task = |resolver: &mut Resolver<'_>, (task, neighbours): (usize, &[Neighbour])| {
+        budget.check()?;
         let mut logs: Vec<ChangeLog> = targets.iter().map(|_| ChangeLog::default()).collect();
         for (item, neighbour) in ((task * TASK) as u32..).zip(neighbours) {
             for (table, change) in resolver.changes(item, neighbour)? {
@@ -108,8 +110,8 @@ impl<'a> Target<'a> {
 
     /// The stored column that `name` stands for.
     fn column(&self, name: &str) -> Option<usize> {
-        let is_rowid = ["rowid", "_rowid_", "oid"].iter().any(|it| it.eq_ignore_ascii_case(name));
-        self.table.column_index(name).or(self.identity.first().copied().filter(|_| is_rowid))
+        let rowid = self.identity.first().copied().filter(|_| is_rowid_name(name));
+        self.table.column_index(name).or(rowid)
     }
 
     /// The columns that `set` names, if SQLite would simply store its values.
@@ -177,9 +179,10 @@ fn is_stored_as_given(column: &qprice_db::Column, value: &Value) -> bool {
         (_, Affinity::Text) | (Value::Integer(_), Affinity::Real) => false,
         (Value::Integer(_), _) => true,
         (Value::Real(real), _) => real.fract() != 0.0,
-        // What is no number stays text, as a date does.
+        // What is no number stays text, as a date does. SQLite looks no further than a NUL.
         (Value::Text(text), _) => {
-            text.windows(2).any(|pair| pair[0].is_ascii_digit() && b"-:/".contains(&pair[1]))
+            let mut pairs = text.windows(2).take_while(|pair| pair[0] != 0);
+            pairs.any(|pair| pair[0].is_ascii_digit() && b"-:/".contains(&pair[1]))
         }
     }
 }

@@ -11,11 +11,11 @@ pub(crate) use call::{AggregateCall, Fold, Reduction};
 
 use qprice_db::Collation;
 
-use super::questions::inherited;
+use super::protocol::inherited;
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use crate::abort::Result;
 use crate::data::{Batch, Datum, RowSet};
 use crate::expr::Expr;
-use crate::halt::Result;
 use summary::{Summaries, Summariser};
 
 /// Its columns are the keys, then the calls.
@@ -155,13 +155,13 @@ impl Aggregate {
         // By tag, as the groups are many and in no order.
         let mut is_settled =
             vec![false; groups.tags().iter().max().map_or(0, |&last| last as usize + 1)];
-        if let Some(witnessed) = cx.witnessed.borrow_mut().as_mut() {
+        if let Some(proven) = cx.proven_conflicts.borrow_mut().as_mut() {
             for &call in &self.shown {
                 let margin = cx.facts.rounding_margin(&self.input, &self.calls[call]);
                 for (group, &tag) in (0..).zip(groups.tags()) {
                     if !is_settled[tag as usize] && changes.moves(call, group, margin) {
                         is_settled[tag as usize] = true;
-                        witnessed.extend((!doubts.contains(tag)).then_some(tag));
+                        proven.extend((!doubts.contains(tag)).then_some(tag));
                     }
                 }
             }

@@ -8,10 +8,10 @@ use std::cell::OnceCell;
 use qprice_db::ExactSum;
 
 use super::{AggregateCall, Fold, Reduction};
+use crate::abort::Result;
 use crate::data::{Batch, Datum, Run, Sorted, Sorter, gather};
 use crate::expr::Vector;
-use crate::halt::Result;
-use crate::ops::Context;
+use crate::ops::{Context, Doubt};
 
 /// What is kept for one call, by group. `R` holds rows: first as they come, then sorted.
 enum Kept<R> {
@@ -236,7 +236,15 @@ impl Summaries<'_> {
     /// The value of each call on a group, after a group of some changes if given. `None` if any is
     /// open or fails.
     pub fn values(&self, group: u32, change: Option<(&Self, u32)>) -> Result<Option<Vec<Datum>>> {
-        (0..self.calls.len()).map(|call| self.value(call, group, change)).collect()
+        let value = |call: usize| {
+            let doubt = match self.calls[call].reduction {
+                Reduction::First => Doubt::FirstRow,
+                Reduction::Concat | Reduction::DistinctConcat => Doubt::ConcatOrder,
+                _ => Doubt::Sum,
+            };
+            Ok(self.value(call, group, change)?.or_else(|| self.cx.doubt(doubt)))
+        };
+        (0..self.calls.len()).map(value).collect()
     }
 
     fn value(

@@ -11,19 +11,19 @@
 //! ties a table to its parameters by an equality, that table's changed rows name the left rows that
 //! can be affected, and only those are looked up.
 
-mod caller;
-mod feed;
+mod lateral;
+mod materialised;
 
-pub(super) use feed::Feed;
+pub(super) use materialised::MaterialisedDelta;
 
 use qprice_db::Collation;
 
 use super::node::consolidate;
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use crate::abort::Result;
 use crate::data::{BATCH_ROWS, Batch, Datum, RowSet, bitmap, gather, pair_up, positions_where};
 use crate::expr::Expr;
-use crate::halt::Result;
-use caller::{Caller, Wanted};
+use lateral::{LateralJoin, Wanted};
 
 /// Its columns are the left input's, then the right's.
 pub(crate) struct Apply {
@@ -47,16 +47,16 @@ impl Rule for Apply {
     }
 
     fn base(&self, cx: &Context<'_>, probes: &Probes, sink: Sink<'_>) -> Result<Doubts> {
-        let mut caller = Caller::new(self, cx, Wanted::Base(&probes.params));
-        let doubts = self.left.base(cx, probes, &mut |batch| caller.add(batch, sink))?;
-        Ok(doubts | caller.finish(sink)?)
+        let mut join = LateralJoin::new(self, cx, Wanted::Base(&probes.params));
+        let doubts = self.left.base(cx, probes, &mut |batch| join.add(batch, sink))?;
+        Ok(doubts | join.finish(sink)?)
     }
 
     fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {
         let triggers = self.triggers(cx, cases)?;
         let triggered = bitmap(triggers.values.tags().to_vec());
-        let mut bases = Caller::new(self, cx, Wanted::Base(cases.params()));
-        let mut deltas = Caller::new(self, cx, Wanted::Delta(cases));
+        let mut bases = LateralJoin::new(self, cx, Wanted::Base(cases.params()));
+        let mut deltas = LateralJoin::new(self, cx, Wanted::Delta(cases));
         // A changed row whose call changes too gives three rows here. Unless such rows are first
         // consolidated, a chain of subqueries on one table triples them at every link.
         let (both_changed, mut doubts) = consolidate(cx, self.left.width, |hold| {
@@ -113,8 +113,8 @@ impl Apply {
 
     /// For each neighbour, the base rows of the left input that the right input's value passes over.
     fn rows_in_band(&self, cx: &Context<'_>, band: &Band, sink: Sink<'_>) -> Result<Doubts> {
-        let feed = self.right.feed(cx);
-        if feed.rows.is_empty() {
+        let delta = self.right.materialised(cx);
+        if delta.rows.is_empty() {
             return Ok(Doubts::new());
         }
         let mut rows = Batch::empty(self.left.width);
@@ -122,7 +122,7 @@ impl Apply {
             rows.append(batch);
             cx.check_size(rows.size())
         })?;
-        let neighbours = feed.keys.tags();
+        let neighbours = delta.keys.tags();
         if !doubts.is_empty() {
             return Ok(neighbours.iter().collect());
         }
@@ -131,7 +131,7 @@ impl Apply {
         let mut sorted: Vec<u32> = (0..rows.len() as u32).collect();
         sorted.sort_unstable_by(|&a, &b| compare(&values[a as usize], &values[b as usize]));
         let passed_over = |id: u32| {
-            let mut bounds = gather(&feed.rows.columns[0], feed.rows_of.get(id));
+            let mut bounds = gather(&delta.rows.columns[0], delta.rows_of.get(id));
             bounds.sort_by(compare);
             match (bounds.first(), bounds.last()) {
                 // Nothing compares with NULL, so every row may notice it come or go.

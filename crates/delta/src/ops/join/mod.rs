@@ -16,10 +16,10 @@ use std::rc::Rc;
 use roaring::RoaringBitmap;
 
 use super::node::Stored;
-use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
+use super::{Cases, Context, Doubt, Doubts, Node, Probes, Rule, Sink};
+use crate::abort::Result;
 use crate::data::{bitmap, gather};
 use crate::expr::Expr;
-use crate::halt::Result;
 use crate::store::Relation;
 use term::{Selection, Side, Term};
 
@@ -33,12 +33,12 @@ pub(crate) struct Join {
 }
 
 pub(crate) struct JoinInput {
-    pub source: Source,
+    pub source: JoinSource,
     /// Conditions on this input alone, over its own columns.
     pub filters: Vec<Expr>,
 }
 
-pub(crate) enum Source {
+pub(crate) enum JoinSource {
     /// A table by its position in the schema, and its name in the query.
     Table {
         table: usize,
@@ -107,6 +107,12 @@ impl Join {
         Some((input, expr.map_columns(|slot| Expr::Column(self.slots[slot].1))))
     }
 
+    /// The columns that it reads of one input. Some may come twice.
+    pub fn columns_of(&self, input: usize) -> impl Iterator<Item = usize> {
+        let carried = self.slots.iter().filter(move |slot| slot.0 == input).map(|slot| slot.1);
+        carried.chain(self.inputs[input].filters.iter().flat_map(Expr::columns))
+    }
+
     /// The part of its delta that some probe of `within` asks for; all of it if `None`.
     pub(super) fn delta_within(
         &self,
@@ -124,6 +130,9 @@ impl Join {
         let alone =
             |(input, delta): (usize, &Changed<'_>)| (vec![input], &delta.neighbours - &unwieldy);
         let mut sets: Vec<_> = deltas.iter().enumerate().map(alone).collect();
+        if !unwieldy.is_empty() {
+            cx.doubt::<()>(Doubt::ManyInputs);
+        }
         doubts |= unwieldy;
         while let Some((changed, neighbours)) = sets.pop() {
             if neighbours.is_empty() {
@@ -165,11 +174,11 @@ impl Join {
     ) -> Result<Changed<'a>> {
         let JoinInput { source, filters } = &self.inputs[input];
         let (relation, rows) = match source {
-            Source::Table { table, .. } => {
+            JoinSource::Table { table, .. } => {
                 let relation = &cx.store.table(*table).changes.relation;
                 (Held::Table(relation), self.changed_rows(cx, input, *table)?)
             }
-            Source::Node(node) => {
+            JoinSource::Node(node) => {
                 let (delta, own_doubts) = node.net_delta(cx, &Cases::Neighbours)?;
                 *doubts |= own_doubts;
                 let relation = Relation::of_batch(delta.take(&cx.meaningful(&delta)));
@@ -188,7 +197,7 @@ impl Join {
         // A mask is shared between queries, but it would test the rows on which a filter may fail.
         let can_share = !filters.is_empty() && cx.facts.set_aside.is_empty();
         let mask = can_share.then(|| changes.relation.mask(&cx.eval, filters)).transpose()?;
-        let passed_over = &cx.facts.set_aside | &cx.settled;
+        let passed_over = &cx.facts.set_aside | &cx.known_conflicts;
         let mut kept = Vec::new();
         for (scope, rows) in changes.groups(cx.neighbours.clone()) {
             let shows = scope.touches(|column| {
@@ -235,8 +244,8 @@ fn changing_many(deltas: &[Changed<'_>]) -> RoaringBitmap {
 impl JoinInput {
     pub fn table(&self) -> Option<usize> {
         match self.source {
-            Source::Table { table, .. } => Some(table),
-            Source::Node(_) => None,
+            JoinSource::Table { table, .. } => Some(table),
+            JoinSource::Node(_) => None,
         }
     }
 
@@ -250,8 +259,8 @@ impl JoinInput {
 
     fn base<'a>(&self, cx: &Context<'a>) -> Result<Held<'a>> {
         Ok(match &self.source {
-            Source::Table { table, .. } => Held::Table(&cx.store.table(*table).base),
-            Source::Node(node) => Held::Stored(node.stored(cx)?),
+            JoinSource::Table { table, .. } => Held::Table(&cx.store.table(*table).base),
+            JoinSource::Node(node) => Held::Stored(node.stored(cx)?),
         })
     }
 }

@@ -5,8 +5,8 @@
 
 use super::star::Partner;
 use super::term::{Selection, Side, Sides, Term};
+use crate::abort::Result;
 use crate::expr::Expr;
-use crate::halt::Result;
 use crate::ops::Context;
 
 /// The share of rows that is taken to meet a condition other than an equality.
@@ -99,7 +99,8 @@ pub(super) fn choose(cx: &Context<'_>, term: &Term<'_>) -> Result<Option<Route>>
     }
     let links =
         term.conditions.iter().map(|condition| link(cx, term, condition)).collect::<Result<_>>()?;
-    let chooser = Chooser { term, estimates, links, partner_table: cx.sizes.partner_table as f64 };
+    let chooser =
+        Chooser { term, estimates, links, partner_table: cx.thresholds.partner_table as f64 };
     let cost = |steps: &Vec<Candidate>| steps.iter().map(|step| step.cost).sum::<f64>();
     let starts = (0..term.sides.len()).map(|side| chooser.candidate(side, 0, 1.0, &[]));
     let starts = starts.chain((0..term.sides.len()).filter_map(|side| chooser.thinned_start(side)));
@@ -110,7 +111,7 @@ pub(super) fn choose(cx: &Context<'_>, term: &Term<'_>) -> Result<Option<Route>>
 
 fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
     let stored = side.relation.len();
-    let is_large = stored > cx.sizes.small_table;
+    let is_large = stored > cx.thresholds.small_table;
     let selected = match &side.selection {
         Selection::Listed(rows) => rows.len() as f64,
         Selection::Filtered(filters @ [_, ..]) if is_large => {

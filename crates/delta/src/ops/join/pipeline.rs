@@ -9,10 +9,10 @@ use std::sync::Arc;
 use super::order::{Access, Route, Step};
 use super::star;
 use super::term::{Selection, Term};
+use crate::abort::Result;
 use crate::data::{BATCH_ROWS, Batch, Datum, Index, RowSet, gather, pair_up};
 use crate::expr::{Expr, Input};
-use crate::halt::Result;
-use crate::ops::questions::multiply;
+use crate::ops::protocol::multiply;
 use crate::ops::{Context, Sink};
 use crate::store::{Mask, Rows};
 

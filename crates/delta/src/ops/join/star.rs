@@ -4,9 +4,9 @@
 //! share. Intersecting masks takes one instruction for 64 rows, and what is left is read in order.
 
 use super::term::Term;
+use crate::abort::Result;
 use crate::data::RowSet;
 use crate::expr::Expr;
-use crate::halt::Result;
 use crate::ops::Context;
 use crate::store::{Mask, Relation, Rows, SemiJoin};
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Join, order, pipeline};
+use crate::abort::{Abort, Result};
 use crate::expr::{Comparison, Expr};
-use crate::halt::{Halt, Result};
 use crate::ops::{Context, Sink};
 use crate::store::{Mask, Relation};
 
@@ -97,7 +97,7 @@ impl<'a> Term<'a> {
         cx.check_time()?;
         match order::choose(cx, self)? {
             Some(route) if route.last().is_some_and(|step| step.rows > cx.most_rows) => {
-                Err(Halt::Crowded)
+                Err(Abort::OverBudget)
             }
             Some(route) => pipeline::run(cx, self, &route, sink),
             None => Ok(()),

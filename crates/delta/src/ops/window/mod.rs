@@ -10,11 +10,11 @@ pub(crate) use frame::{Bound, Exclude, Frame, Unit};
 
 use qprice_db::Collation;
 
-use super::questions::inherited;
+use super::protocol::inherited;
 use super::{Cases, Context, Doubts, Fold, Node, Probes, Rule, Sink};
+use crate::abort::Result;
 use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted};
 use crate::expr::Expr;
-use crate::halt::Result;
 use partition::Partition;
 
 /// Its columns are its input's, then the function's value.

@@ -5,9 +5,9 @@ use std::ops::Range;
 use qprice_db::ExactSum;
 
 use super::{Pick, Window, WindowFunction};
+use crate::abort::Result;
 use crate::data::{Datum, Order, Run};
-use crate::halt::Result;
-use crate::ops::Context;
+use crate::ops::{Context, Doubt};
 
 /// The rows of a partition in order, one for each copy. Rows that tie are peers, and form a group.
 pub(super) struct Partition<'a> {
@@ -80,12 +80,12 @@ impl<'a> Partition<'a> {
     /// The function's value on each row. `None` if any is open or fails.
     pub fn values(&self) -> Result<Option<Vec<Datum>>> {
         if self.has_ties && self.window.tells_peers_apart() {
-            return Ok(None);
+            return Ok(self.cx.doubt(Doubt::WindowTies));
         }
         let len = self.rows.len();
         let each = |value: &dyn Fn(usize) -> Datum| Some((0..len).map(value).collect());
         let ordinal = |position: usize| Datum::Int(position as i64 + 1);
-        Ok(match self.window.function {
+        let values = match self.window.function {
             WindowFunction::RowNumber => each(&ordinal),
             WindowFunction::Rank => each(&|row| ordinal(self.peers(row).start)),
             WindowFunction::DenseRank => each(&|row| ordinal(self.group_of(row))),
@@ -105,7 +105,9 @@ impl<'a> Partition<'a> {
             WindowFunction::Pick(pick) => self.picks(pick),
             WindowFunction::Concat => self.concatenations()?,
             WindowFunction::Fold(_) | WindowFunction::Extreme { .. } => self.aggregates()?,
-        })
+        };
+        let doubt = if self.has_ties { Doubt::WindowTies } else { Doubt::WindowFrame };
+        Ok(values.or_else(|| self.cx.doubt(doubt)))
     }
 
     fn value(&self, row: usize) -> Datum {

@@ -7,9 +7,9 @@ use super::expr::values;
 use super::scope::{Noted, Scope, Uses};
 use super::types::{Collating, Typed};
 use super::{Binder, Result, sort_key, unquote};
+use crate::abort::decline;
 use crate::data::SortKey;
 use crate::expr::{Expr, Function, Op, Returns, Risk};
-use crate::halt::decline;
 use crate::ops::{AggregateCall, Fold, Reduction};
 
 /// The parts of a call.
@@ -132,6 +132,16 @@ impl<'a> Binder<'a, '_> {
                 let is_one_letter = |escape: &Expr| matches!(escape, Expr::Constant(Value::Text(text)) if text.len() == 1 && text[0] != 0);
                 if name == "like" && !args.get(2).is_none_or(is_one_letter) {
                     function.risk = Risk::Unknown;
+                }
+                // With a positive second operand, the sign of a zero only decides that of a zero.
+                let is_positive = |it: &Expr| {
+                    matches!(
+                        it,
+                        Expr::Constant(Value::Integer(1..) | Value::Real(f64::MIN_POSITIVE..))
+                    )
+                };
+                if function.risk == Risk::SignOfZero && args.get(1).is_some_and(is_positive) {
+                    function.risk = Risk::None;
                 }
                 self.json_calls += usize::from(name.starts_with("json"));
                 self.builds_json |= name.starts_with("json")

@@ -10,8 +10,8 @@ use super::core::Ordering;
 use super::scope::{Ctes, Scope};
 use super::types::{Collating, Typed};
 use super::{Binder, Named, Query, Result, sort_key, uncollated};
+use crate::abort::decline;
 use crate::expr::{Comparison, Expr};
-use crate::halt::decline;
 use crate::ops::AggregateCall;
 use crate::sql::rel::{Id, Rel};
 

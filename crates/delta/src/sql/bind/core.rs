@@ -8,8 +8,8 @@ use super::scope::{Ctes, Scope};
 use super::types::Typed;
 use super::{Binder, Named, Query, Result, alias_of, sort_key, uncollated, unquote};
 
+use crate::abort::decline;
 use crate::expr::{Comparison, Expr};
-use crate::halt::decline;
 
 use crate::sql::rel::Rel;
 

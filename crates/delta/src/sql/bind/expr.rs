@@ -7,8 +7,8 @@ use super::scope::Scope;
 use super::subquery::Wanted;
 use super::types::{Affine, Collating, Typed};
 use super::{Binder, Query, Result, unbracketed, uncollated, unquote};
+use crate::abort::decline;
 use crate::expr::{Arithmetic, Comparison, Expr, Function, Op, Returns, Risk};
-use crate::halt::decline;
 
 impl<'a> Binder<'a, '_> {
     /// An expression of which it only matters whether it is true.
@@ -280,6 +280,11 @@ impl<'a> Binder<'a, '_> {
         right: &'a ast::Expr<'a>,
         scope: &Scope<'_, 'a>,
     ) -> Result<Typed> {
+        if let (Comparison::Is, ast::Expr::InList { rhs: None | Some([]), .. }) =
+            (how, uncollated(right).0)
+        {
+            decline!("IS is followed by an empty IN list, which SQLite may take for TRUE or FALSE");
+        }
         let (lefts, rights) = (self.row_value(left, scope)?, self.row_value(right, scope)?);
         if let (Comparison::Is, ast::Expr::Id(word)) = (how, uncollated(right).0)
             && let Some(truth) = truth_word(word.0)
@@ -350,8 +355,13 @@ impl<'a> Binder<'a, '_> {
         list: &'a [ast::Expr<'a>],
         scope: &Scope<'_, 'a>,
     ) -> Result<Typed> {
+        use ast::Expr::{Id, Qualified};
         match list {
-            [] => decline!("it has an empty IN list"),
+            // SQLite's parser throws such a needle away, and leaves TRUE or FALSE.
+            [] if matches!(unbracketed(needle), Id(_) | Qualified(..) | ast::Expr::Literal(_)) => {
+                return Ok(Typed::plain(Expr::int(not.into())));
+            }
+            [] => decline!("it looks for an expression in an empty IN list"),
             [only] if let ast::Expr::Subquery(select) = unbracketed(only) => {
                 let query = self.subquery(select, scope)?;
                 return self.in_query(needle, not, query, scope);

@@ -1,18 +1,19 @@
 //! What a FROM clause reads: tables, views, common table expressions and subqueries.
 
+use qprice_db::View;
 use sqlite3_parser::ast;
 
-use super::scope::{Ctes, Scope, Source, Sources};
+use super::scope::{Ctes, Namespace, RangeVariable, Scope};
 use super::types::{Affine, Collating, Typed};
 use super::{Binder, Named, Result, alias_of, unquote};
+use crate::abort::decline;
 use crate::expr::Expr;
-use crate::halt::decline;
 use crate::sql::rel::Rel;
 
 /// Part of a FROM clause, bound.
 pub(super) struct Item {
     pub rel: Rel,
-    pub sources: Sources,
+    pub sources: Namespace,
 }
 
 impl<'a> Binder<'a, '_> {
@@ -26,7 +27,7 @@ impl<'a> Binder<'a, '_> {
                 self.named(name, alias_of(alias.as_ref()), scope.outer, scope.ctes)
             }
             ast::SelectTable::Select(select, alias) => {
-                self.derived(select, None, alias_of(alias.as_ref()), scope.outer, scope.ctes)
+                self.derived(select, &[], alias_of(alias.as_ref()), scope.outer, scope.ctes)
             }
             ast::SelectTable::Sub(from, None) => self.from(from, scope, None),
             ast::SelectTable::Sub(..) => decline!("it gives a bracketed join an alias"),
@@ -45,18 +46,34 @@ impl<'a> Binder<'a, '_> {
         let (is_qualified, name) = (name.db_name.is_some(), unquote(name.name.0));
         let alias = alias.unwrap_or_else(|| name.clone());
         if !is_qualified && let Some((cte, ctes)) = ctes.find(&name)? {
-            return self.derived(cte.select, cte.columns, Some(alias), outer, &ctes);
+            let names = cte.columns.unwrap_or_default().iter().map(|it| unquote(it.col_name.0));
+            return self.derived(cte.select, &Vec::from_iter(names), Some(alias), outer, &ctes);
         }
         if let Some(table) = self.schema.table_index(&name) {
             return Ok(self.table(table, alias));
         }
-        let view = self.schema.views.iter().find(|view| view.name.eq_ignore_ascii_case(&name));
-        match view.map(|view| crate::sql::parse::parse(self.arena, &view.sql)).transpose()? {
-            Some(ast::Stmt::CreateView { columns, select, .. }) => {
-                self.derived(select, columns, Some(alias), None, &Ctes::default())
-            }
-            _ => decline!("{name} is neither a table nor a view"),
+        match self.schema.views.iter().find(|view| view.name.eq_ignore_ascii_case(&name)) {
+            Some(view) => self.view(view, alias),
+            None => decline!("{name} is neither a table nor a view"),
         }
+    }
+
+    /// SQLite names a view's columns after it has resolved them, and a subquery's before, so a
+    /// view's names are taken from SQLite.
+    fn view(&mut self, view: &View, alias: String) -> Result<Item> {
+        let View { name, sql, columns, is_verbatim, .. } = view;
+        if !is_verbatim {
+            decline!("the view {name} has a string that is not in UTF-8");
+        }
+        let ast::Stmt::CreateView { select, .. } = crate::sql::parse::parse(self.arena, sql)?
+        else {
+            decline!("the view {name} is not understood")
+        };
+        let item = self.derived(select, columns, Some(alias), None, &Ctes::default())?;
+        if item.sources.star.len() != columns.len() {
+            decline!("SQLite finds other columns in the view {name}");
+        }
+        Ok(item)
     }
 
     fn table(&mut self, table: usize, alias: String) -> Item {
@@ -86,7 +103,7 @@ impl<'a> Binder<'a, '_> {
         });
         let rowid = (!definition.without_rowid)
             .then(|| typed(definition.rowid_alias.unwrap_or(definition.columns.len())));
-        let source = Source { name: Some(alias.clone()), columns: columns.collect(), rowid };
+        let source = RangeVariable { name: Some(alias.clone()), columns: columns.collect(), rowid };
         Item::new(Rel::Table { table, alias, ids: first..self.ids }, source)
     }
 
@@ -94,7 +111,7 @@ impl<'a> Binder<'a, '_> {
     fn derived(
         &mut self,
         select: &'a ast::Select<'a>,
-        names: Option<&[ast::IndexedColumn<'_>]>,
+        names: &[String],
         alias: Option<String>,
         outer: Option<&Scope<'_, 'a>>,
         ctes: &Ctes<'a>,
@@ -103,10 +120,7 @@ impl<'a> Binder<'a, '_> {
         let query = self.limited(query);
         let mut columns: Vec<Named> = Vec::new();
         for (position, Named { name, value }) in query.columns.into_iter().enumerate() {
-            let name = names
-                .and_then(|names| names.get(position))
-                .map(|it| unquote(it.col_name.0))
-                .or(name);
+            let name = names.get(position).cloned().or(name);
             // SQLite renames these.
             let is_taken = |name: &String| {
                 columns.iter().any(|it| it.is_called(name))
@@ -119,12 +133,12 @@ impl<'a> Binder<'a, '_> {
                 value: Typed { collating, ..value },
             });
         }
-        Ok(Item::new(query.rel, Source { name: alias, columns, rowid: None }))
+        Ok(Item::new(query.rel, RangeVariable { name: alias, columns, rowid: None }))
     }
 }
 
 impl Item {
-    fn new(rel: Rel, source: Source) -> Self {
-        Self { rel, sources: Sources { star: source.columns.clone(), tables: vec![source] } }
+    fn new(rel: Rel, source: RangeVariable) -> Self {
+        Self { rel, sources: Namespace { star: source.columns.clone(), tables: vec![source] } }
     }
 }

@@ -5,9 +5,9 @@ use qprice_db::Collation;
 use super::scope::{Noted, Scope};
 use super::types::Typed;
 use super::{Binder, Query, Result};
+use crate::abort::decline;
 use crate::data::SortKey;
 use crate::expr::Expr;
-use crate::halt::decline;
 use crate::ops::AggregateCall;
 use crate::sql::rel::{Id, Rel};
 

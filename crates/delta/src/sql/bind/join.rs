@@ -6,11 +6,11 @@
 use sqlite3_parser::ast::{self, JoinType};
 
 use super::from::Item;
-use super::scope::{Scope, Sources};
+use super::scope::{Namespace, Scope};
 use super::types::Typed;
 use super::{Binder, Result, check_size, unquote};
+use crate::abort::decline;
 use crate::expr::{Comparison, Expr, Op};
-use crate::halt::decline;
 use crate::ops::AggregateCall;
 use crate::sql::rel::Rel;
 
@@ -30,7 +30,7 @@ struct Keeps {
 }
 
 /// A join, and its two sides' names as they read its columns.
-type Joined = (Rel, [Sources; 2]);
+type Joined = (Rel, [Namespace; 2]);
 
 impl<'a> Binder<'a, '_> {
     /// Adds to `deferred` the ON conditions that mean the same in WHERE, where they see more names.
@@ -141,7 +141,7 @@ impl<'a> Binder<'a, '_> {
     }
 
     /// Gives each distinct value of `sources` a new id.
-    fn rename_all(&mut self, sources: &mut Sources) -> Vec<(usize, Expr)> {
+    fn rename_all(&mut self, sources: &mut Namespace) -> Vec<(usize, Expr)> {
         let renamed: Vec<_> =
             distinct_exprs(sources).into_iter().map(|expr| (self.new_id(), expr)).collect();
         for value in sources.values_mut() {
@@ -156,10 +156,10 @@ impl<'a> Binder<'a, '_> {
     /// The names of a join. Each column in `using` appears once, in its place on the left.
     fn side_by_side(
         &self,
-        mut left: Sources,
-        mut right: Sources,
+        mut left: Namespace,
+        mut right: Namespace,
         how: &Joining<'_>,
-    ) -> Result<Sources> {
+    ) -> Result<Namespace> {
         for name in &how.using {
             if right.star.iter().filter(|it| it.is_called(name)).count() > 1 {
                 decline!("USING names {name}, which is several columns of a bracketed join");
@@ -202,7 +202,7 @@ fn lateral(left: Rel, right: Rel) -> Rel {
     Rel::Apply { left: Box::new(left), right: Box::new(right), is_scalar: false }
 }
 
-fn distinct_exprs(sources: &mut Sources) -> Vec<Expr> {
+fn distinct_exprs(sources: &mut Namespace) -> Vec<Expr> {
     let mut exprs = Vec::new();
     sources
         .values_mut()
@@ -213,8 +213,8 @@ fn distinct_exprs(sources: &mut Sources) -> Vec<Expr> {
 /// The columns that USING lists or NATURAL implies, in lower case.
 fn shared_names(
     join: &ast::JoinedSelectTable<'_>,
-    left: &Sources,
-    right: &Sources,
+    left: &Namespace,
+    right: &Namespace,
 ) -> Result<Vec<String>> {
     let names: Vec<String> = match &join.constraint {
         Some(ast::JoinConstraint::Using(names)) => {
@@ -235,7 +235,7 @@ fn shared_names(
 }
 
 /// The column that a USING names on one side: the leftmost of that name.
-fn column<'s>(sources: &'s Sources, name: &str) -> Result<&'s Typed> {
+fn column<'s>(sources: &'s Namespace, name: &str) -> Result<&'s Typed> {
     match sources.star.iter().find(|it| it.is_called(name)) {
         Some(column) => Ok(&column.value),
         None => decline!("USING names {name}, which is not a column on both sides"),

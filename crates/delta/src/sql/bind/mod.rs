@@ -12,14 +12,14 @@ mod subquery;
 mod types;
 mod window;
 
-use qprice_db::{Collation, Limits, Schema, Value};
+use qprice_db::{Collation, Generated, Limits, Schema, TableRead, Value};
 use sqlite3_parser::{Bump, ast};
 
 use super::Result;
 use super::rel::{Id, Rel};
+use crate::abort::{Abort, Stopped, decline};
 use crate::data::{Batch, SortKey, Texts};
 use crate::expr::{Evaluator, Expr, Op};
-use crate::halt::{Halt, Stopped, decline};
 use crate::ops::Slice;
 use scope::{Ctes, Scope};
 use types::{Collating, Typed};
@@ -27,25 +27,30 @@ use types::{Collating, Typed};
 /// Subqueries are copied where they are used twice, so a short statement can grow a huge tree.
 const MOST_OPERATORS: usize = 2000;
 const MOST_OPERANDS: usize = 50_000;
+/// Constants are folded before any limit of the caller's is known, so they have a small one.
+const MOST_CONSTANT_BYTES: usize = 4 << 20;
 /// Binding, analysing and evaluating all recurse, perhaps on a thread with a small stack.
 const DEEPEST: usize = 200;
 
 /// The tree of a whole statement, and its output columns.
 pub(super) fn statement<'a>(
     schema: &'a Schema,
+    reads: &[TableRead],
     arena: &'a Bump,
     select: &'a ast::Select<'a>,
 ) -> Result<(Rel, Vec<Expr>)> {
-    let (texts, limits) = (Texts::default(), Limits::default());
+    let (texts, mut limits) = (Texts::default(), Limits::default());
+    limits.memory = MOST_CONSTANT_BYTES;
+    let budget = limits.into();
     let mut binder = Binder {
         schema,
         arena,
-        eval: Evaluator::new(&texts, &limits),
+        eval: Evaluator::new(&texts, &budget),
         ids: 0,
         depth: 0,
         selects: 0,
         nesting: 0,
-        json_calls: 0,
+        json_calls: reads.iter().filter(|read| may_compute_json(schema, read)).count(),
         builds_json: false,
     };
     let mut query = binder.select(select, None, &Ctes::default())?;
@@ -182,7 +187,7 @@ impl<'a> Binder<'a, '_> {
         let folds = operands.iter().all(|operand| matches!(operand, Expr::Constant(_)))
             && !matches!(op, Op::Assume(_));
         let (expr, mut size) = (Expr::Op(op, operands), 0);
-        expr.walk(&mut |_| size += 1);
+        expr.walk(&mut |part| size += 1 + bytes_of(part) / size_of::<Expr>());
         if size > MOST_OPERANDS {
             decline!("it is too large");
         }
@@ -191,7 +196,7 @@ impl<'a> Binder<'a, '_> {
         }
         match self.eval.column(&expr, &Batch { tags: vec![0], ..Batch::empty(0) }) {
             Ok(values) => Ok(Expr::Constant(values[0].to_value(self.eval.texts))),
-            Err(Halt::Stopped(Stopped::Declined(declined))) => Err(declined),
+            Err(Abort::Stopped(Stopped::Declined(declined))) => Err(declined),
             Err(_) => decline!("one of its constants is too large"),
         }
     }
@@ -202,6 +207,21 @@ impl<'a> Binder<'a, '_> {
             Expr::Constant(Value::Integer(integer)) => Ok(integer),
             _ => decline!("a LIMIT, an OFFSET or a window's count is not a constant integer"),
         }
+    }
+}
+
+/// Whether a query reads a virtual column that may be JSON. SQLite computes that in the query.
+fn may_compute_json(schema: &Schema, read: &TableRead) -> bool {
+    let table = &schema.tables[read.table];
+    let is_virtual = |&column: &usize| table.columns[column].generated == Some(Generated::Virtual);
+    read.columns.iter().any(is_virtual)
+        && ["json", "->"].iter().any(|mark| table.sql.to_ascii_lowercase().contains(mark))
+}
+
+fn bytes_of(expr: &Expr) -> usize {
+    match expr {
+        Expr::Constant(Value::Text(bytes) | Value::Blob(bytes)) => bytes.len(),
+        _ => 0,
     }
 }
 

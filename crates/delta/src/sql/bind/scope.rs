@@ -4,12 +4,13 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use qprice_db::is_rowid_name;
 use sqlite3_parser::ast;
 
 use super::types::Typed;
 use super::{Named, Result, unquote};
+use crate::abort::decline;
 use crate::expr::{Expr, Op};
-use crate::halt::decline;
 use crate::ops::AggregateCall;
 use crate::sql::rel::{Id, Rel, WindowCall};
 
@@ -20,7 +21,7 @@ use crate::sql::rel::{Id, Rel, WindowCall};
 pub(super) struct Scope<'s, 'a> {
     pub outer: Option<&'s Scope<'s, 'a>>,
     pub ctes: &'s Ctes<'a>,
-    pub from: Sources,
+    pub from: Namespace,
     /// The select list's aliases. They have no value while the FROM clause is being bound.
     pub aliases: Vec<(String, Option<Typed>)>,
     pub named_windows: &'a [ast::WindowDef<'a>],
@@ -49,14 +50,14 @@ pub(super) struct Uses {
 
 /// The tables and subqueries of a FROM clause.
 #[derive(Clone, Default)]
-pub(super) struct Sources {
-    pub tables: Vec<Source>,
+pub(super) struct Namespace {
+    pub tables: Vec<RangeVariable>,
     /// What `*` stands for, and what unqualified names find. USING makes one of two columns.
     pub star: Vec<Named>,
 }
 
 #[derive(Clone)]
-pub(super) struct Source {
+pub(super) struct RangeVariable {
     pub name: Option<String>,
     pub columns: Vec<Named>,
     pub rowid: Option<Typed>,
@@ -68,13 +69,13 @@ impl Named {
     }
 }
 
-impl Source {
+impl RangeVariable {
     pub fn is_called(&self, name: &str) -> bool {
         self.name.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name))
     }
 }
 
-impl Sources {
+impl Namespace {
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut Typed> {
         let tables = self.tables.iter_mut().flat_map(|table| {
             table.columns.iter_mut().map(|it| &mut it.value).chain(&mut table.rowid)
@@ -102,9 +103,7 @@ impl Sources {
                 .collect(),
             None => self.star.iter().filter(|it| it.is_called(name)).map(|it| &it.value).collect(),
         };
-        if found.is_empty()
-            && ["rowid", "_rowid_", "oid"].iter().any(|it| it.eq_ignore_ascii_case(name))
-        {
+        if found.is_empty() && is_rowid_name(name) {
             found.extend(tables().filter_map(|source| source.rowid.as_ref()));
         }
         if found.len() > 1 {
@@ -129,7 +128,7 @@ impl<'s, 'a> Scope<'s, 'a> {
         Self {
             outer,
             ctes,
-            from: Sources::default(),
+            from: Namespace::default(),
             aliases: Vec::new(),
             named_windows: &[],
             subqueries: RefCell::default(),

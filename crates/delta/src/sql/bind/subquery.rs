@@ -5,8 +5,8 @@ use sqlite3_parser::ast;
 use super::scope::Scope;
 use super::types::{Collating, Typed};
 use super::{Binder, Query, Result};
+use crate::abort::decline;
 use crate::expr::{Comparison, Expr, Op};
-use crate::halt::decline;
 use crate::ops::{AggregateCall, Slice};
 use crate::sql::rel::Rel;
 

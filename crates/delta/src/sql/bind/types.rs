@@ -3,8 +3,8 @@
 use qprice_db::{Affinity, Collation};
 
 use super::{Binder, Result};
+use crate::abort::decline;
 use crate::expr::{Assumption, Class, Comparison, Expr, Op};
-use crate::halt::decline;
 
 /// An expression, with what decides how it compares.
 #[derive(Clone, Debug, PartialEq)]

@@ -8,9 +8,9 @@ use super::expr::values;
 use super::scope::Scope;
 use super::types::Typed;
 use super::{Binder, Result, sort_key, unquote};
+use crate::abort::decline;
 use crate::data::Datum;
 use crate::expr::{Expr, Op};
-use crate::halt::decline;
 use crate::ops::{Bound, Exclude, Frame, Pick, Unit, WindowFunction};
 use crate::sql::rel::WindowCall;
 

@@ -26,21 +26,21 @@ pub enum Stopped {
 
 /// What unwinds the operators.
 #[derive(Debug)]
-pub(crate) enum Halt {
+pub(crate) enum Abort {
     Stopped(Stopped),
     /// More rows are held than the caller wanted. It can try again with less to do.
-    Crowded,
+    OverBudget,
 }
 
-pub(crate) type Result<T, E = Halt> = std::result::Result<T, E>;
+pub(crate) type Result<T, E = Abort> = std::result::Result<T, E>;
 
-impl From<Declined> for Halt {
+impl From<Declined> for Abort {
     fn from(declined: Declined) -> Self {
         Self::Stopped(declined.into())
     }
 }
 
-impl From<Exceeded> for Halt {
+impl From<Exceeded> for Abort {
     fn from(exceeded: Exceeded) -> Self {
         Self::Stopped(exceeded.into())
     }
@@ -49,7 +49,7 @@ impl From<Exceeded> for Halt {
 /// Declines with a formatted reason.
 macro_rules! decline {
     ($($reason:tt)*) => {
-        return Err($crate::halt::Declined::new(format!($($reason)*)).into())
+        return Err($crate::abort::Declined::new(format!($($reason)*)).into())
     };
 }
 pub(crate) use decline;

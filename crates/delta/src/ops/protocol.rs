@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use roaring::RoaringBitmap;
 
+use crate::abort::{Result, decline};
 use crate::data::{Batch, Buckets, Datum, RowSet, gather};
 use crate::expr::{Expr, Input};
-use crate::halt::{Result, decline};
 
 /// Where an operator sends its rows.
 pub(crate) type Sink<'a> = &'a mut dyn FnMut(Batch) -> Result<()>;

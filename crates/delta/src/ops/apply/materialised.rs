@@ -1,19 +1,19 @@
 //! How changes enter a correlated plan, and which left rows they can reach.
 //!
 //! The leaves of a correlated plan are uncorrelated ones. Each of those has its delta computed once,
-//! for all neighbours, and kept as a [`Feed`] from which the calls take the rows that concern them.
+//! for all neighbours, and kept as a [`MaterialisedDelta`] from which the calls take the rows that concern them.
 
 use std::rc::Rc;
 
 use super::Apply;
+use crate::abort::{Abort, Result};
 use crate::data::{Batch, Buckets, Datum, RowSet, pair_up};
 use crate::expr::Expr;
-use crate::halt::{Halt, Result};
 use crate::ops::node::consolidate;
 use crate::ops::{Cases, Context, Correlation, Doubts, Node, Operator, Probes, Sink};
 
 /// The delta of an uncorrelated node, by neighbour and by the keys that tie it to parameters.
-pub(crate) struct Feed {
+pub(crate) struct MaterialisedDelta {
     pub rows: Batch,
     pub keys: RowSet,
     pub rows_of: Buckets,
@@ -44,7 +44,7 @@ impl Apply {
         let leaves = self.leaves(|key| !key.has_params());
         let is_worth_narrowing = |leaf: &Leaf<'_>| {
             leaf.fans_out()
-                && !cx.feeds.borrow().contains_key(&leaf.node.id)
+                && !cx.materialised.borrow().contains_key(&leaf.node.id)
                 && leaf.outer.iter().any(Option::is_some)
         };
         let narrows = matches!(cases, Cases::Neighbours) && leaves.iter().any(is_worth_narrowing);
@@ -52,9 +52,9 @@ impl Apply {
         let mut doubts = Doubts::new();
         let mut live = Vec::new();
         for leaf in &leaves {
-            let feed = leaf.feed(cx, left_rows.as_ref())?;
-            doubts |= &feed.doubts;
-            live.extend((!feed.rows.is_empty()).then_some((leaf, feed)));
+            let delta = leaf.materialised(cx, left_rows.as_ref())?;
+            doubts |= &delta.doubts;
+            live.extend((!delta.rows.is_empty()).then_some((leaf, delta)));
         }
         // With the same keys for all feeds, no left row is named twice for one neighbour.
         let is_common = |key: &Expr| live.iter().all(|(leaf, _)| leaf.position(key).is_some());
@@ -65,11 +65,11 @@ impl Apply {
             .filter(is_common)
             .collect();
         let mut values = RowSet::new(keys.len());
-        for (leaf, feed) in &live {
-            let columns = feed.keys.all_columns();
+        for (leaf, delta) in &live {
+            let columns = delta.keys.all_columns();
             let common: Vec<_> =
                 keys.iter().filter_map(|key| leaf.position(key)).map(|at| &columns[at]).collect();
-            values.insert(feed.keys.tags(), &common);
+            values.insert(delta.keys.tags(), &common);
         }
         Ok(Triggers { keys, values, doubts })
     }
@@ -88,11 +88,11 @@ impl Apply {
         let mut rows = Batch::empty(self.left.width);
         let listed = self.left.base(cx, &Probes::everything(), &mut |batch| {
             rows.append(batch);
-            if rows.len() > cx.sizes.few_rows { Err(Halt::Crowded) } else { Ok(()) }
+            if rows.len() > cx.thresholds.few_rows { Err(Abort::OverBudget) } else { Ok(()) }
         });
         match listed {
             Ok(doubts) if doubts.is_empty() => {}
-            Ok(_) | Err(Halt::Crowded) => return Ok(None),
+            Ok(_) | Err(Abort::OverBudget) => return Ok(None),
             Err(stopped) => return Err(stopped),
         }
         self.left.delta(cx, &Cases::Neighbours, &mut |batch| {
@@ -114,11 +114,15 @@ impl Leaf<'_> {
     }
 
     /// Its feed. Given `left_rows`, it may leave out what none of them can reach.
-    fn feed(&self, cx: &Context<'_>, left_rows: Option<&Batch>) -> Result<Rc<Feed>> {
-        if let Some(feed) = cx.feeds.borrow().get(&self.node.id) {
-            return Ok(feed.clone());
+    fn materialised(
+        &self,
+        cx: &Context<'_>,
+        left_rows: Option<&Batch>,
+    ) -> Result<Rc<MaterialisedDelta>> {
+        if let Some(delta) = cx.materialised.borrow().get(&self.node.id) {
+            return Ok(delta.clone());
         }
-        let (delta, doubts) = match (&*self.node.operator, left_rows) {
+        let (net, doubts) = match (&*self.node.operator, left_rows) {
             (Operator::Join(join), Some(left_rows)) if self.fans_out() => {
                 let known = self
                     .correlations
@@ -135,14 +139,15 @@ impl Leaf<'_> {
             }
             _ => self.node.net_delta(cx, &Cases::Neighbours)?,
         };
-        let rows = delta.take(&cx.meaningful(&delta));
+        let rows = net.take(&cx.meaningful(&net));
         let (keys, ids) = RowSet::of(
             &rows.tags,
             &cx.eval.columns(self.correlations.iter().map(|it| &it.inner), &rows)?,
         );
-        let feed = Rc::new(Feed { rows, keys, rows_of: Buckets::of_positions(&ids), doubts });
-        cx.feeds.borrow_mut().insert(self.node.id, feed.clone());
-        Ok(feed)
+        let delta =
+            Rc::new(MaterialisedDelta { rows, keys, rows_of: Buckets::of_positions(&ids), doubts });
+        cx.materialised.borrow_mut().insert(self.node.id, delta.clone());
+        Ok(delta)
     }
 }
 
@@ -157,17 +162,17 @@ impl Node {
         keys: &[Vec<Datum>],
         sink: Sink<'_>,
     ) -> Result<Doubts> {
-        let feed = self.feed(cx);
-        let found = feed.keys.find(neighbours, keys);
-        pair_up(found.iter().map(|&id| feed.rows_of.get(id)), |calls, rows| {
+        let delta = self.materialised(cx);
+        let found = delta.keys.find(neighbours, keys);
+        pair_up(found.iter().map(|&id| delta.rows_of.get(id)), |calls, rows| {
             cx.check_time()?;
-            sink(feed.rows.take_as(&rows, calls.to_vec()))
+            sink(delta.rows.take_as(&rows, calls.to_vec()))
         })?;
         Ok(Doubts::new())
     }
 
-    pub(super) fn feed(&self, cx: &Context<'_>) -> Rc<Feed> {
-        cx.feeds.borrow()[&self.id].clone()
+    pub(super) fn materialised(&self, cx: &Context<'_>) -> Rc<MaterialisedDelta> {
+        cx.materialised.borrow()[&self.id].clone()
     }
 
     /// The uncorrelated nodes at or below this one, to which `correlations` apply if it is one.

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::Apply;
+use crate::abort::Result;
 use crate::data::{Batch, Buckets, Datum, RowSet, gather, pair_up};
-use crate::halt::Result;
-use crate::ops::questions::{Tagged, inherited, multiply};
+use crate::ops::protocol::{Tagged, inherited, multiply};
 use crate::ops::{Cases, Context, Doubts, Probes, Sink};
 
 /// Which rows of the right input are wanted.
@@ -16,7 +16,7 @@ pub(super) enum Wanted<'a> {
     Delta(&'a Cases),
 }
 
-pub(super) struct Caller<'a> {
+pub(super) struct LateralJoin<'a> {
     apply: &'a Apply,
     cx: &'a Context<'a>,
     wanted: Wanted<'a>,
@@ -36,7 +36,7 @@ struct Memo {
     doubts: Doubts,
 }
 
-impl<'a> Caller<'a> {
+impl<'a> LateralJoin<'a> {
     pub fn new(apply: &'a Apply, cx: &'a Context<'a>, wanted: Wanted<'a>) -> Self {
         Self {
             apply,
@@ -51,7 +51,8 @@ impl<'a> Caller<'a> {
     pub fn add(&mut self, left: Batch, sink: Sink<'_>) -> Result<()> {
         self.pending.append(left);
         // Without arguments the calls are soon all made, and nothing is gained by waiting.
-        let waits = self.pending.len() < self.cx.sizes.gathered_rows && !self.apply.args.is_empty();
+        let waits =
+            self.pending.len() < self.cx.thresholds.gathered_rows && !self.apply.args.is_empty();
         if waits { Ok(()) } else { self.flush(sink) }
     }
 
@@ -66,7 +67,7 @@ impl<'a> Caller<'a> {
             return Ok(());
         }
         let left = self.pending.drain();
-        if self.memo.calls.size() + self.memo.results.size() > self.cx.sizes.remembered_bytes {
+        if self.memo.calls.size() + self.memo.results.size() > self.cx.thresholds.remembered_bytes {
             self.memo = Memo::new(self.apply);
         }
         let (params, neighbours) = match self.wanted {

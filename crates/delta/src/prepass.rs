@@ -7,15 +7,15 @@
 
 use roaring::{MultiOps, RoaringBitmap};
 
+use crate::abort::Result;
 use crate::data::RowSet;
 use crate::expr::Expr;
-use crate::halt::Result;
 use crate::ops::{Cases, Context, Join, Node, Operator, Probes, Slice};
 use crate::store::Rows;
 use crate::verdict;
 
 /// The join that an answer comes from, and the columns of it that the answer shows.
-pub(crate) struct Glimpses<'a> {
+pub(crate) struct Prepass<'a> {
     /// Its first `width` columns are the answer's rows, in no order.
     rows: &'a Node,
     width: usize,
@@ -25,7 +25,7 @@ pub(crate) struct Glimpses<'a> {
     keys: Vec<Expr>,
 }
 
-impl<'a> Glimpses<'a> {
+impl<'a> Prepass<'a> {
     /// `None` unless only maps and aggregates lie between a join of several inputs and the answer.
     pub fn of(cx: &Context<'_>, root: &'a Node) -> Option<Self> {
         let rows = match &*root.operator {
@@ -53,14 +53,14 @@ impl<'a> Glimpses<'a> {
         }
     }
 
-    /// Adds to [`Context::settled`] those of the first `neighbours` that some glimpse shows to conflict.
-    pub fn take(&self, cx: &mut Context<'_>, neighbours: u32) -> Result<()> {
+    /// Adds to [`Context::known_conflicts`] those of the first `neighbours` that some glimpse shows to conflict.
+    pub fn run(&self, cx: &mut Context<'_>, neighbours: u32) -> Result<()> {
         for probes in self.choose(cx)? {
-            cx.glimpse = Some((self.join_id, probes));
+            cx.restriction = Some((self.join_id, probes));
             let conflicts = cx.in_parts(neighbours, |cx| self.conflicts(cx))?;
-            cx.settled |= conflicts.union();
+            cx.known_conflicts |= conflicts.union();
         }
-        cx.glimpse = None;
+        cx.restriction = None;
         Ok(())
     }
 
@@ -90,9 +90,10 @@ impl<'a> Glimpses<'a> {
             if let Some((key, values)) = samples
                 .into_iter()
                 .max_by_key(|(_, values)| values.len())
-                .filter(|(_, it)| it.len() >= cx.sizes.thinning.div_ceil(4))
+                .filter(|(_, it)| it.len() >= cx.thresholds.thinning.div_ceil(4))
             {
-                let values = values.columns((0..values.len() as u32).step_by(cx.sizes.thinning));
+                let values =
+                    values.columns((0..values.len() as u32).step_by(cx.thresholds.thinning));
                 chosen.push((
                     relation.len(),
                     Probes::distinct(values[0].len(), &[], vec![key.clone()], &[&values[0]]).0,
@@ -106,6 +107,6 @@ impl<'a> Glimpses<'a> {
     /// The neighbours that change the part of the answer which `cx` is narrowed to.
     fn conflicts(&self, cx: &Context<'_>) -> Result<RoaringBitmap> {
         let (delta, doubts) = self.rows.net_delta(cx, &Cases::Neighbours)?;
-        Ok((verdict::changes_rows(&delta, self.width) | cx.take_witnessed()) - doubts)
+        Ok((verdict::changes_rows(&delta, self.width) | cx.take_proven_conflicts()) - doubts)
     }
 }

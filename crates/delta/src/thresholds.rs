@@ -1,7 +1,7 @@
 //! The sizes at which the engine changes its ways. None of them changes a verdict.
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sizes {
+pub(crate) struct Thresholds {
     /// Up to this many rows, a relation is filtered whole just to learn how many pass.
     pub small_table: usize,
     /// Up to this many rows, a table's filters can thin a larger table before a join.
@@ -22,7 +22,7 @@ pub(crate) struct Sizes {
     pub comfortable_bytes: usize,
 }
 
-impl Sizes {
+impl Thresholds {
     pub const REAL: Self = Self {
         small_table: 1 << 18,
         partner_table: 1 << 18,

@@ -1,0 +1,160 @@
+//! The ways to ask for conflict sets: once, or again and again on what is already loaded.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use qprice_db::{Database, Limits, Query, Workload};
+use qprice_hypergraph::{Hypergraph, ItemSet};
+use qprice_support::{Neighbour, Support};
+
+use crate::driver::{Driver, Loaded};
+use crate::{Error, Observer, Report};
+
+/// How to compute conflict sets. None of it changes them.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Which engines to use.
+    pub engine: Engine,
+    /// What one query may cost.
+    pub limits: Limits,
+    /// How many of the delta engine's verdicts to recheck on the rerun engine.
+    pub verify: u64,
+    /// Whether a query that passes the limit on time or memory is listed in [`Report::left_out`],
+    /// rather than refused. Never set it for a quote.
+    pub skip_over_limit: bool,
+    /// For tests: has the delta engine treat tiny tables as it does large ones.
+    #[doc(hidden)]
+    pub miniature: bool,
+}
+
+/// A choice of engines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The delta engine, and the rerun engine for whatever that leaves.
+    #[default]
+    Auto,
+    /// The rerun engine alone.
+    Rerun,
+}
+
+/// The conflict sets of some queries.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Conflicts {
+    /// For each query, the positions of the neighbours that change its answer. For one that is left
+    /// out, those of all that might.
+    pub sets: Vec<ItemSet>,
+    /// Which engine did what.
+    pub report: Report,
+}
+
+/// The hypergraph of a workload over a support, which is first checked against the database. It has
+/// no edge for a bundle of which a query is left out.
+///
+/// # Panics
+///
+/// If `queries` is not what [`Workload::check`] returned for `workload`.
+pub fn hypergraph(
+    database: &Database,
+    workload: &Workload,
+    queries: &[Query],
+    support: &Support,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<(Hypergraph, Report), Error> {
+    support.check(database)?;
+    let (neighbours, loaded) = (support.neighbours(), &Loaded::default());
+    Driver { database, neighbours, loaded, options, observer }
+        .hypergraph(workload, queries, support)
+}
+
+/// The conflict set of each query over `neighbours`.
+///
+/// If the delta engine decides everything, no SQL is run and the database is not copied.
+pub fn conflict_sets(
+    database: &Database,
+    queries: &[Query],
+    neighbours: &[Neighbour],
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<Conflicts, Error> {
+    Driver { database, neighbours, loaded: &Loaded::default(), options, observer }
+        .conflict_sets(queries)
+}
+
+/// Both engines, for one database and one support. Any number of threads can share it.
+///
+/// It loads a column, an index or a mask when a query first needs it, and keeps it for later ones.
+/// Indexes, masks and computed text are kept within a budget.
+pub struct Engines {
+    database: Arc<Database>,
+    support: Arc<Support>,
+    loaded: Loaded,
+    /// Set once the support has been found to fit the database.
+    checked: OnceLock<()>,
+}
+
+impl Engines {
+    /// Nothing is read until it is needed.
+    pub fn new(database: Arc<Database>, support: Arc<Support>) -> Self {
+        Self { database, support, loaded: Loaded::default(), checked: OnceLock::new() }
+    }
+
+    /// The database.
+    pub fn database(&self) -> &Arc<Database> {
+        &self.database
+    }
+
+    /// The support.
+    pub fn support(&self) -> &Arc<Support> {
+        &self.support
+    }
+
+    /// As [`conflict_sets`]. The first call checks the support against the database.
+    pub fn conflict_sets(
+        &self,
+        queries: &[Query],
+        options: &Options,
+        observer: &dyn Observer,
+    ) -> Result<Conflicts, Error> {
+        self.driver(options, observer)?.conflict_sets(queries)
+    }
+
+    /// As [`hypergraph`].
+    pub fn hypergraph(
+        &self,
+        workload: &Workload,
+        queries: &[Query],
+        options: &Options,
+        observer: &dyn Observer,
+    ) -> Result<(Hypergraph, Report), Error> {
+        self.driver(options, observer)?.hypergraph(workload, queries, &self.support)
+    }
+
+    fn driver<'a>(
+        &'a self,
+        options: &'a Options,
+        observer: &'a dyn Observer,
+    ) -> Result<Driver<'a>, Error> {
+        let Self { database, support, loaded, checked } = self;
+        // What is loaded now must not be mixed with the pages of a file that has changed.
+        database.check_unchanged()?;
+        if checked.get().is_none() {
+            support.check(database)?;
+            checked.get_or_init(|| ());
+        }
+        Ok(Driver { database, neighbours: support.neighbours(), loaded, options, observer })
+    }
+}
+
+impl fmt::Debug for Engines {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (database, items) = (self.database.path(), self.support.len());
+        f.debug_struct("Engines")
+            .field("database", &database)
+            .field("items", &items)
+            .finish_non_exhaustive()
+    }
+}
