@@ -34,6 +34,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cancel;
 mod driver;
 mod engines;
 mod error;
@@ -44,6 +45,7 @@ mod rerun;
 mod touch;
 mod verify;
 
+pub use cancel::with_cancel_flag;
 pub use engines::{Conflicts, Engine, Engines, Options, conflict_sets, hypergraph};
 pub use error::Error;
 pub use explain::{Effect, describe_plan, effect};
