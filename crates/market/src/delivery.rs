@@ -1,8 +1,9 @@
 //! An answer as the buyer gets it.
 
+use std::fmt;
 use std::io::{self, Write};
 
-use qprice_db::{Database, Limits, Query, Value};
+use qprice_db::{Budget, Database, Query, Value};
 use qprice_files::spreadsheet_safe;
 use serde::ser::Error as _;
 use serde::{Serialize, Serializer};
@@ -29,9 +30,9 @@ impl Delivery {
         name: &str,
         query: &Query,
         database: &Database,
-        limits: &Limits,
+        budget: &Budget<'_>,
     ) -> Result<Self, qprice_db::Error> {
-        let rows = query.answer(database, limits)?.rows();
+        let rows = query.rows(database, budget)?;
         Ok(Self { name: name.to_owned(), columns: query.column_names(database)?, rows })
     }
 
@@ -61,28 +62,51 @@ fn write_text(out: &mut dyn Write, text: &[u8]) -> io::Result<()> {
     for (position, chunk) in text.utf8_chunks().enumerate() {
         let valid =
             if position == 0 { spreadsheet_safe(chunk.valid()) } else { chunk.valid().into() };
-        out.write_all(valid.replace('"', "\"\"").as_bytes())?;
+        for piece in valid.split_inclusive('"') {
+            out.write_all(piece.as_bytes())?;
+            out.write_all(if piece.ends_with('"') { b"\"" } else { b"" })?;
+        }
         out.write_all(chunk.invalid())?;
     }
     out.write_all(b"\"")
 }
 
-/// Values take the form that they have in a support file.
 fn typed_rows<S: Serializer>(rows: &[Vec<Value>], serializer: S) -> Result<S::Ok, S::Error> {
-    let mut json = Vec::new();
-    write_rows(&mut json, rows).map_err(S::Error::custom)?;
-    serde_json::from_slice::<&RawValue>(&json).map_err(S::Error::custom)?.serialize(serializer)
+    serializer.collect_seq(rows.iter().map(|row| Vec::from_iter(row.iter().map(Typed))))
 }
 
-fn write_rows(out: &mut Vec<u8>, rows: &[Vec<Value>]) -> io::Result<()> {
-    out.push(b'[');
-    for (at, row) in rows.iter().enumerate() {
-        out.extend(if at > 0 { &b",["[..] } else { b"[" });
-        for (at, value) in row.iter().enumerate() {
-            out.extend((at > 0).then_some(b','));
-            qprice_support::write_json(out, value)?;
+/// A value in the form that it has in a support file. An answer may fill the memory limit, so text
+/// and blobs go out without a copy.
+struct Typed<'a>(&'a Value);
+
+impl Serialize for Typed<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            Value::Blob(bytes) => serializer.collect_map([("hex", Hex(bytes))]),
+            Value::Text(bytes) => match str::from_utf8(bytes) {
+                Ok(text) => serializer.serialize_str(text),
+                Err(_) => serializer.collect_map([("text_hex", Hex(bytes))]),
+            },
+            scalar => {
+                let mut json = Vec::new();
+                qprice_support::write_json(&mut json, scalar).map_err(S::Error::custom)?;
+                let raw: &RawValue = serde_json::from_slice(&json).map_err(S::Error::custom)?;
+                raw.serialize(serializer)
+            }
         }
-        out.push(b']');
     }
-    out.write_all(b"]")
+}
+
+struct Hex<'a>(&'a [u8]);
+
+impl Serialize for Hex<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl fmt::Display for Hex<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
+    }
 }

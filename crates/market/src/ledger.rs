@@ -17,7 +17,7 @@ const APPLICATION_ID: i32 = 0x5150_524c;
 const VERSION: i32 = 1;
 
 /// How long a purchase waits for those ahead of it.
-const PATIENCE: Duration = Duration::from_secs(600);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(600);
 
 /// One buyer in one ledger.
 #[derive(Clone, Debug)]
@@ -92,7 +92,7 @@ impl Account {
         let path = path::absolute(&self.ledger)?;
         let connection =
             Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-        connection.busy_timeout(PATIENCE)?;
+        connection.busy_timeout(BUSY_TIMEOUT)?;
         // Below EXTRA, a power cut just after a commit can still undo it.
         connection.pragma_update(None, "synchronous", "EXTRA")?;
         Ok(connection)
@@ -158,7 +158,7 @@ fn create(ledger: &Connection, market: &Market) -> rusqlite::Result<()> {
     ledger.pragma_update(None, "application_id", APPLICATION_ID)?;
     ledger.pragma_update(None, "user_version", VERSION)?;
     ledger.execute_batch(include_str!("ledger.sql"))?;
-    let fingerprints = [market.database.fingerprint(), market.support.fingerprint()];
+    let fingerprints = [market.database().fingerprint(), market.support().fingerprint()];
     ledger.execute("INSERT INTO market VALUES (?, ?)", fingerprints).map(drop)
 }
 
@@ -176,7 +176,7 @@ fn check(ledger: &Connection, market: &Market) -> Result<(), Fault> {
     }
     let (database, support): (String, String) =
         ledger.query_row("SELECT database, support FROM market", [], |row| row.try_into())?;
-    if database != market.database.fingerprint() || support != market.support.fingerprint() {
+    if !market.database().has_fingerprint(&database) || support != market.support().fingerprint() {
         Err(
             "it records sales under another database or support; use those, or start a new ledger",
         )?;

@@ -40,6 +40,7 @@ mod market;
 mod order;
 mod parts;
 mod quote;
+mod quoting;
 
 pub use delivery::Delivery;
 pub use error::Error;

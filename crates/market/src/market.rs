@@ -1,21 +1,30 @@
 //! What a buyer owes, and the sale itself.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
 
-use qprice_db::Database;
+use qprice_conflict::Engines;
+use qprice_db::{Budget, Database};
+use qprice_hypergraph::Origin;
 use qprice_pricing::Book;
 use qprice_support::Support;
 
 use crate::error::without_data;
 use crate::ledger::{History, Purchase};
+use crate::parts::Part;
 use crate::{Account, Delivery, Error, Quote};
 
 /// A database, a support of it, and a book of prices for that support.
+///
+/// It keeps the columns that it has loaded, and any number of threads may use it at once.
 #[derive(Debug)]
 pub struct Market {
-    pub(crate) database: Arc<Database>,
-    pub(crate) support: Arc<Support>,
+    pub(crate) engines: Arc<Engines>,
     pub(crate) book: Book,
+    /// The tables that the support covers, in lower case.
+    pub(crate) covered: BTreeSet<String>,
+    /// What some neighbour changes. Only a query with an empty conflict set asks.
+    pub(crate) varied: OnceLock<BTreeSet<Part>>,
 }
 
 /// What an order costs one buyer.
@@ -54,16 +63,26 @@ impl Market {
         support: impl Into<Arc<Support>>,
         book: Book,
     ) -> Result<Self, Error> {
-        let (database, support) = (database.into(), support.into());
-        let origin = book.origin().ok_or(Error::UnknownOrigin)?;
-        if origin.database != database.fingerprint() {
-            return Err(Error::OtherDatabase(database.path().into()));
-        }
-        support.check(&database)?;
-        if origin.support != support.fingerprint() {
+        let engines = Engines::new(database.into(), support.into());
+        check_database(&engines, &book)?;
+        engines.support().check(engines.database())?;
+        Self::sharing(Arc::new(engines), book)
+    }
+
+    /// A market on engines that others may use too. Refuses a book that was not made for them.
+    pub fn sharing(engines: Arc<Engines>, book: Book) -> Result<Self, Error> {
+        if check_database(&engines, &book)?.support != engines.support().fingerprint() {
             return Err(Error::OtherSupport);
         }
-        Ok(Self { database, support, book })
+        Ok(Self { covered: engines.support().tables(), varied: OnceLock::new(), engines, book })
+    }
+
+    pub(crate) fn database(&self) -> &Database {
+        self.engines.database()
+    }
+
+    pub(crate) fn support(&self) -> &Support {
+        self.engines.support()
     }
 
     /// What the holder of `account`, or a new buyer, would pay. Nothing is recorded.
@@ -82,16 +101,28 @@ impl Market {
         account: Option<&Account>,
         unpriced: Unpriced,
     ) -> Result<Sale, Error> {
-        let answers = quote
-            .queries
-            .iter()
-            .map(|(name, query)| Delivery::of(name, query, &self.database, &quote.limits));
-        let answers = answers.collect::<Result<_, _>>().map_err(without_data)?;
-        self.database.check_unchanged()?;
+        self.sell_within(quote, account, unpriced, &quote.limits.into())
+    }
+
+    /// As [`Market::sell`], under `budget` in place of the limits that the quote was made under.
+    pub fn sell_within(
+        &self,
+        quote: &Quote,
+        account: Option<&Account>,
+        unpriced: Unpriced,
+        budget: &Budget<'_>,
+    ) -> Result<Sale, Error> {
+        let deliver =
+            |(name, query): &(String, _)| Delivery::of(name, query, self.database(), budget);
+        let answers = quote.queries.iter().map(deliver).collect::<Result<_, _>>();
+        let answers = answers.map_err(without_data)?;
+        self.database().check_unchanged()?;
         let decide = |history: &History| {
             let purchase = self.settle(quote, history)?;
+            // This is the last moment at which a buyer who has given up can go uncharged.
+            budget.check().map_err(qprice_db::Error::from)?;
             if unpriced == Unpriced::Withhold {
-                refuse_gifts(quote, history, purchase.bill())?;
+                refuse_unpriced(quote, history, purchase.bill())?;
             }
             Ok(purchase)
         };
@@ -119,20 +150,31 @@ impl Market {
     }
 }
 
+/// Where `book` says that it comes from, if that is the database of `engines`.
+fn check_database<'a>(engines: &Engines, book: &'a Book) -> Result<&'a Origin, Error> {
+    let (origin, database) = (book.origin().ok_or(Error::UnknownOrigin)?, engines.database());
+    match database.has_fingerprint(&origin.database) {
+        true => Ok(origin),
+        false => Err(Error::OtherDatabase(database.path().into())),
+    }
+}
+
 impl Purchase {
     pub fn bill(&self) -> Bill {
         Bill { due: self.paid - self.paid_before, paid_before: self.paid_before }
     }
 }
 
-/// A query over unvaried data adds nothing to a bill, so it is paid for only if the book has a
-/// minimum price and nothing else in the order accounts for the charge.
-fn refuse_gifts(quote: &Quote, history: &History, bill: Bill) -> Result<(), Error> {
+/// Refuses to deliver for nothing a query that reads only what the support never varies.
+///
+/// Such a query has no conflicts, so only a minimum price can pay for it, and only if the order has
+/// no other kind of query to account for the charge. One that the buyer already holds is let through.
+fn refuse_unpriced(quote: &Quote, history: &History, bill: Bill) -> Result<(), Error> {
     let unvaried = || quote.flags().iter().filter(|flag| !flag.unvaried.is_empty());
     if bill.due > 0.0 && unvaried().count() == quote.queries.len() {
         return Ok(());
     }
-    let gift =
+    let free =
         unvaried().find(|flag| !history.queries.contains(quote.queries[flag.position].1.sql()));
-    gift.map_or(Ok(()), |flag| Err(Error::Withheld(flag.clone())))
+    free.map_or(Ok(()), |flag| Err(Error::Withheld(flag.clone())))
 }
