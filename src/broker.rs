@@ -1,25 +1,30 @@
 //! The seller's side of a data market, as one long-lived object.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
+use std::time::Duration;
 
-use qprice_conflict::{Observer, Options, Report};
-use qprice_db::{Database, Query, Workload};
+use qprice_conflict::{Engines, Options, Report};
+use qprice_db::{Budget, Database, Deadline, Query, Workload};
 use qprice_hypergraph::Hypergraph;
 use qprice_market::{Account, Bill, Market, Quote, Sale, Unpriced};
 use qprice_pricing::Book;
 use qprice_support::Support;
 
 use crate::threads::observed;
-use crate::{Error, Sql, with_threads};
+use crate::{Error, Listener, Sql, with_threads};
 
 /// A database and a support: all that conflict sets need. With a book, it also quotes and sells.
+///
+/// It loads a column or an index when a query first needs it, and keeps it for later ones. Any
+/// number of threads may use it at once. Clones are cheap and share what is loaded, so one broker
+/// can serve under several books or limits. A call stops when its [`Listener`] cancels it.
 #[derive(Clone, Debug)]
 pub struct Broker {
-    database: Arc<Database>,
-    support: Arc<Support>,
+    engines: Arc<Engines>,
     market: Option<Arc<Market>>,
     options: Options,
+    deadline: Option<Duration>,
 }
 
 impl Broker {
@@ -28,9 +33,11 @@ impl Broker {
         database: impl Into<Arc<Database>>,
         support: impl Into<Arc<Support>>,
     ) -> Result<Self, Error> {
-        let (database, support) = (database.into(), support.into());
-        with_threads(|| support.check(&database).map_err(Error::from))?;
-        Ok(Self { database, support, market: None, options: Options::default() })
+        let (engines, options) =
+            (Engines::new(database.into(), support.into()), Options::default());
+        // The engines check the support on their first call, and this one loads nothing.
+        with_threads(|| engines.conflict_sets(&[], &options, &()).map_err(Error::from))?;
+        Ok(Self { engines: Arc::new(engines), market: None, options, deadline: None })
     }
 
     /// Opens a SQLite database and reads its support.
@@ -44,41 +51,45 @@ impl Broker {
         Self { options, ..self }
     }
 
+    /// Gives each call this long in all. One that is sure to take longer is refused at once.
+    pub fn with_deadline(self, allowed: Duration) -> Self {
+        Self { deadline: Some(allowed), ..self }
+    }
+
     /// Sets the prices. Fails if the book was made for another database or support.
     pub fn with_book(self, book: Book) -> Result<Self, Error> {
-        let (database, support) = (self.database.clone(), self.support.clone());
-        let market = with_threads(|| Market::new(database, support, book).map_err(Error::from))?;
+        let market =
+            with_threads(|| Market::sharing(self.engines.clone(), book).map_err(Error::from))?;
         Ok(Self { market: Some(Arc::new(market)), ..self })
     }
 
     /// The seller's database.
     pub fn database(&self) -> &Arc<Database> {
-        &self.database
+        self.engines.database()
     }
 
     /// The neighbours that prices are computed against.
     pub fn support(&self) -> &Arc<Support> {
-        &self.support
+        self.engines.support()
     }
 
     /// The conflict sets of a workload, and which engine decided what.
     pub fn hypergraph(
         &self,
         workload: &Workload,
-        observer: &dyn Observer,
+        listener: &dyn Listener,
     ) -> Result<(Hypergraph, Report), Error> {
-        observed(observer, || {
-            let queries = workload.check(&self.database, &self.options.limits)?;
-            self.hypergraph_of_checked(workload, &queries, observer)
+        let options = self.begin(listener);
+        observed(listener, || {
+            let queries = workload.check(self.database(), &options.limits)?;
+            hypergraph(&self.engines, workload, &queries, &options, listener)
         })
     }
 
     /// Checks `sql`, and prices it as one bundle for a buyer who holds nothing.
-    pub fn quote(&self, sql: &Sql, observer: &dyn Observer) -> Result<Quote, Error> {
-        let market = self.market()?;
-        observed(observer, || {
-            Ok(market.quote(&sql.order(&self.database)?, &self.options, observer)?)
-        })
+    pub fn quote(&self, sql: &Sql, listener: &dyn Listener) -> Result<Quote, Error> {
+        let (market, options) = (self.market()?, self.begin(listener));
+        observed(listener, || Ok(market.quote(&sql.order(self.database())?, &options, listener)?))
     }
 
     /// What the holder of `account`, or a new buyer, would pay. Nothing is recorded.
@@ -86,33 +97,51 @@ impl Broker {
         with_threads(|| Ok(self.market()?.bill(quote, account)?))
     }
 
-    /// Charges `account` and returns the answers, as [`Market::sell`] does.
+    /// Charges `account` and returns the answers, as [`Market::sell`] does. A sale that fails or is
+    /// cancelled charges nothing.
     pub fn sell(
         &self,
         quote: &Quote,
         account: Option<&Account>,
         unpriced: Unpriced,
+        listener: &dyn Listener,
     ) -> Result<Sale, Error> {
-        with_threads(|| Ok(self.market()?.sell(quote, account, unpriced)?))
+        let (market, is_cancelled) = (self.market()?, || listener.is_cancelled());
+        let budget = Budget::new(self.begin(listener).limits, &is_cancelled);
+        observed(listener, || Ok(market.sell_within(quote, account, unpriced, &budget)?))
     }
 
-    pub(crate) fn hypergraph_of_checked(
-        &self,
-        workload: &Workload,
-        queries: &[Query],
-        observer: &dyn Observer,
-    ) -> Result<(Hypergraph, Report), Error> {
-        let Self { database, support, options, .. } = self;
-        Ok(qprice_conflict::hypergraph(database, workload, queries, support, options, observer)?)
-    }
-
-    /// A broker of the same database and support that has loaded nothing.
-    pub(crate) fn unloaded(self) -> Result<Self, Error> {
-        Ok(self)
+    /// The options of a call that begins now.
+    fn begin(&self, listener: &dyn Listener) -> Options {
+        static WARNED: Once = Once::new();
+        if !qprice_db::configure_sqlite() {
+            WARNED.call_once(|| {
+                listener.warn(
+                    "SQLite was in use before qprice could set it up, so the memory limit counts \
+                     answers alone; call qprice::db::configure_sqlite() first",
+                );
+            });
+        }
+        let mut options = self.options;
+        options.limits.deadline = self.deadline.map(Deadline::after).or(options.limits.deadline);
+        options
     }
 
     fn market(&self) -> Result<&Market, Error> {
         let no_book = || Error::Usage("the broker has no prices; give it a book".to_owned());
         self.market.as_deref().ok_or_else(no_book)
     }
+}
+
+/// The hypergraph of a workload that has been checked, with a warning for each query left out.
+pub(crate) fn hypergraph(
+    engines: &Engines,
+    workload: &Workload,
+    queries: &[Query],
+    options: &Options,
+    listener: &dyn Listener,
+) -> Result<(Hypergraph, Report), Error> {
+    let (graph, report) = engines.hypergraph(workload, queries, options, listener)?;
+    report.left_out.iter().for_each(|it| listener.warn(&format!("left out {}", it.refusal)));
+    Ok((graph, report))
 }

@@ -40,7 +40,7 @@ pub enum Error {
     /// The system would not start the threads.
     #[error("cannot start the threads: {0}; ask for fewer with --threads")]
     Threads(String),
-    /// The caller's [`Observer`](crate::Observer) asked for the work to stop.
+    /// The caller's [`Listener`](crate::Listener) asked for the work to stop.
     #[error("the work was cancelled")]
     Cancelled,
 }

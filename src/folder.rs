@@ -6,11 +6,12 @@ use qprice_study::Report;
 
 use crate::Error;
 
-/// Creates `folder`, and checks that a [`Report`] can go there without replacing any of `inputs`.
+/// Creates `folder`, and checks that a study's [`Report`] can go there and replace no input.
 pub fn prepare_folder(folder: impl AsRef<Path>, inputs: &[&PathBuf]) -> Result<(), Error> {
     let folder = folder.as_ref();
     create(folder)?;
-    check(folder, &Report::FILES, inputs)
+    check(folder, &Report::FILES, inputs)?;
+    check(folder, &[Report::INDEX], inputs)
 }
 
 pub(crate) fn check(folder: &Path, files: &[&str], inputs: &[&PathBuf]) -> Result<(), Error> {

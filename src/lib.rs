@@ -35,13 +35,14 @@
 //! | Quotes and sales | [`Broker::quote`], [`Broker::sell`] |
 //! | Studies | [`Scenario::subject`], [`study::Study`] |
 //!
-//! Nothing here prints. Long calls take a [`Listener`] or an [`Observer`], and `&()` is the one
-//! that ignores everything. The default feature, `cli`, is needed only by the executable.
+//! Nothing here prints. Long calls take a [`Listener`]: `&()` ignores everything, and a [`Cancel`]
+//! stops the work from another thread. The default feature, `cli`, is for the executable alone.
 
 #![deny(missing_docs, unsafe_code)]
 
 mod broker;
 mod buyers;
+mod cancel;
 mod dataset;
 mod error;
 mod folder;
@@ -60,6 +61,7 @@ mod threads;
 
 pub use broker::Broker;
 pub use buyers::Demand;
+pub use cancel::Cancel;
 pub use dataset::Dataset;
 pub use error::Error;
 pub use folder::prepare_folder;

@@ -11,9 +11,6 @@ pub trait Listener: Progress {
 
     /// Something was done, assumed or left out that the user may want to know of.
     fn note(&self, _message: &str) {}
-
-    /// A result may not be what the user expects.
-    fn warn(&self, _message: &str) {}
 }
 
 impl Listener for () {}

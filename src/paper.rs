@@ -65,7 +65,9 @@ impl PaperSetup {
                     scenarios.push(world.open_preset(preset, &database, out, listener)?);
                 }
             }
-            Err(error) if self.world_dump.is_some() => return Err(error),
+            Err(error) if self.world_dump.is_some() || listener.is_cancelled() => {
+                return Err(error);
+            }
             Err(error) => {
                 listener.warn(&format!("skipping world-skewed and world-uniform: {error}"))
             }

@@ -1,5 +1,6 @@
 //! Running the pricing algorithms.
 
+use qprice_conflict::with_cancel_flag;
 use qprice_db::Database;
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::{Book, Comparison, Instance, Options, Selection, Valuations};
@@ -45,12 +46,15 @@ impl Pricing {
         listener.working("pricing");
         let comparison = observed(listener, || {
             let mut instance = Instance::new(graph, valuations, &self.options)?;
-            let starting = |step: &str| listener.working(&format!("pricing: {step}"));
-            let mut comparison = instance.compare(&self.algorithms, starting)?;
-            for (name, book) in books {
-                comparison.results.push(instance.score(&name, book)?);
-            }
-            Ok(comparison)
+            with_cancel_flag(listener, |flag| {
+                instance.set_cancel(flag.clone());
+                let starting = |step: &str| listener.working(&format!("pricing: {step}"));
+                let mut comparison = instance.compare(&self.algorithms, starting)?;
+                for (name, book) in books {
+                    comparison.results.push(instance.score(&name, book)?);
+                }
+                Ok(comparison)
+            })
         })?;
         comparison.notes.iter().for_each(|note| listener.note(note));
         Ok(comparison)

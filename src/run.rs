@@ -1,9 +1,11 @@
 //! Every stage in one call: from a database and a workload to prices and a report.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
-use qprice_conflict::Options;
+use qprice_conflict::{Engines, Options};
+use qprice_db::{Query, Workload};
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::{Comparison, Valuations};
 use qprice_study::Report;
@@ -11,7 +13,7 @@ use qprice_study::table::{count, seconds};
 use qprice_support::Support;
 
 use crate::threads::observed;
-use crate::{Broker, Demand, Error, Inputs, Listener, Pricing, Scenario, folder};
+use crate::{Broker, Demand, Error, Inputs, Listener, Pricing, Scenario, broker, folder};
 
 const SUPPORT: &str = "support.jsonl";
 const GRAPH: &str = "graph.qph";
@@ -80,7 +82,8 @@ impl Run {
     pub fn execute(&self, out: impl AsRef<Path>, listener: &dyn Listener) -> Result<Priced, Error> {
         let out = out.as_ref();
         self.pricing.options.check()?;
-        folder::prepare_folder(out, &self.input_paths())?;
+        folder::create(out)?;
+        folder::check(out, &Report::FILES, &self.input_paths())?;
         folder::check(out, &[SUPPORT, GRAPH, BOOK], &self.input_paths())?;
         observed(listener, || self.price(&self.inputs.open(out, listener)?, out, listener))
     }
@@ -94,36 +97,28 @@ impl Run {
         let Scenario { name, database, workload, .. } = scenario;
         let queries = workload.check(database, &self.conflicts.limits)?;
         let buyers = scenario.buyers(&self.demand, listener)?;
-        let broker = Broker::new(database.clone(), draw(scenario, listener)?)?;
-        let mut broker = broker.with_options(self.conflicts);
+        let support = Arc::new(draw(scenario, listener)?);
         let mut pricing = self.pricing.clone();
         for (part, share) in &self.shares {
-            pricing.add_share(part, *share, database, broker.support())?;
+            pricing.add_share(part, *share, database, &support)?;
         }
-
-        let start = Instant::now();
-        let (graph, engines) = broker.hypergraph_of_checked(workload, &queries, listener)?;
-        listener.note(&format!(
-            "computed the conflict sets in {}; queries on the delta engine: {}, on the rerun \
-             engine: {}",
-            seconds(start.elapsed().as_secs_f64()),
-            count(engines.delta_queries()),
-            count(engines.rerun_queries()),
-        ));
-        // Pricing has a better use for the memory of the loaded columns.
-        broker = broker.unloaded()?;
+        let engines = Engines::new(database.clone(), support.clone());
+        let graph = self.conflicts(engines, workload, &queries, listener)?;
+        let buyers = buyers.remaining(workload, &graph)?;
         // Not sooner: a refused query should leave the files of an earlier run belonging together.
-        broker.support().write(out.join(SUPPORT))?;
+        support.write(out.join(SUPPORT))?;
         graph.write(out.join(GRAPH))?;
         let valuations = buyers.valuations(&graph, self.inputs.seed)?;
         self.keep_valuations(&valuations, &graph, &out.join(VALUATIONS))?;
 
         let comparison = pricing.compare(&graph, &valuations, Vec::new(), listener)?;
+        let mut broker = Broker::new(database.clone(), support)?.with_options(self.conflicts);
         if let Some(best) = comparison.best() {
             best.book.write(out.join(BOOK))?;
             broker = broker.with_book(best.book.clone())?;
         }
-        let report = Report::of_prices(name, &graph, &buyers, self.inputs.seed, &comparison)?;
+        let mut report = Report::of_prices(name, &graph, &buyers, self.inputs.seed, &comparison)?;
+        report.note_left_out(workload, &graph);
         let files = RunFiles {
             support: out.join(SUPPORT),
             graph: out.join(GRAPH),
@@ -132,6 +127,27 @@ impl Run {
             report: report.write(out, &self.command)?,
         };
         Ok(Priced { broker, graph, valuations, comparison, files })
+    }
+
+    /// Drops `engines`, as pricing has a better use for the memory of the columns that they load.
+    fn conflicts(
+        &self,
+        engines: Engines,
+        workload: &Workload,
+        queries: &[Query],
+        listener: &dyn Listener,
+    ) -> Result<Hypergraph, Error> {
+        let start = Instant::now();
+        let (graph, report) =
+            broker::hypergraph(&engines, workload, queries, &self.conflicts, listener)?;
+        listener.note(&format!(
+            "computed the conflict sets in {}; queries on the delta engine: {}, on the rerun \
+             engine: {}",
+            seconds(start.elapsed().as_secs_f64()),
+            count(report.delta_queries()),
+            count(report.rerun_queries()),
+        ));
+        Ok(graph)
     }
 
     fn input_paths(&self) -> Vec<&PathBuf> {

@@ -10,8 +10,9 @@ use qprice_pricing::Model;
 use qprice_study::{Buyers, Subject};
 use qprice_support::{Sampling, Support};
 
-use crate::supports::{draw_support, draw_up_to};
-use crate::{Demand, Error, Listener, with_threads};
+use crate::supports::{draw_support, draw_up_to, warn_of_obstacles};
+use crate::threads::observed;
+use crate::{Demand, Error, Listener};
 
 /// A database, its workload, and how its support is drawn. [`Inputs::open`](crate::Inputs::open)
 /// makes it.
@@ -54,7 +55,10 @@ impl Scenario {
     pub fn support(&self, listener: &dyn Listener) -> Result<Support, Error> {
         match self.size {
             Size::Exact => draw_support(&self.database, &self.sampling, listener),
-            Size::AtMost => draw_up_to(&self.database, &self.sampling, listener),
+            Size::AtMost => observed(listener, || {
+                warn_of_obstacles(&self.database, &self.sampling, listener)?;
+                draw_up_to(&self.database, &self.sampling, listener)
+            }),
         }
     }
 
@@ -81,11 +85,12 @@ impl Scenario {
 
     /// Checks the workload, and makes it the subject of a [`Study`](qprice_study::Study).
     pub fn subject(&self, options: Options, listener: &dyn Listener) -> Result<Subject, Error> {
-        let size = match self.size {
-            Size::Exact => self.sampling.size,
-            Size::AtMost => self.support(listener)?.len(),
-        };
-        let Self { name, database, workload, sampling, .. } = self.clone();
-        with_threads(|| Ok(Subject::new(name, database, workload, sampling.size(size), options)?))
+        let Self { name, database, workload, mut sampling, size, .. } = self.clone();
+        observed(listener, || {
+            if let Size::AtMost = size {
+                sampling.size = draw_up_to(&database, &sampling, listener)?.len();
+            }
+            Ok(Subject::new(name, database, workload, sampling, options)?)
+        })
     }
 }

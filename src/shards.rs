@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use qprice_conflict::{Observer, Options, Report};
+use qprice_conflict::{Options, Report};
 use qprice_db::{Database, Workload};
 use qprice_hypergraph::{Origin, Part, Shard};
 use qprice_support::Support;
 
 use crate::threads::observed;
-use crate::{Broker, Error};
+use crate::{Broker, Error, Listener};
 
 /// The neighbours of one [`Shard`], and what a worker needs to know of the rest.
 #[derive(Clone, Debug)]
@@ -50,12 +50,17 @@ impl SupportShard {
         database: impl Into<Arc<Database>>,
         workload: &Workload,
         options: Options,
-        observer: &dyn Observer,
+        listener: &dyn Listener,
     ) -> Result<(Part, Report), Error> {
+        if options.skip_over_limit {
+            let problem =
+                "--skip-over-limit is not for shards, as each could leave out other queries";
+            return Err(Error::Usage(problem.to_owned()));
+        }
         let database = database.into();
-        observed(observer, || {
+        observed(listener, || {
             let broker = Broker::new(database, self.neighbours.clone())?.with_options(options);
-            let computed = broker.hypergraph(workload, observer);
+            let computed = broker.hypergraph(workload, listener);
             let (graph, report) = computed.map_err(|error| self.renumbered(error))?;
             let database = broker.database().fingerprint().to_owned();
             let origin = Origin { database, support: self.whole_fingerprint.clone() };

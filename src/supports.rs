@@ -1,9 +1,9 @@
 //! Drawing and choosing supports.
 
 use qprice_conflict::Options;
-use qprice_db::{Database, Workload};
+use qprice_db::{Budget, Database, Limits, Workload};
 use qprice_study::table::count;
-use qprice_support::{Sampling, Support};
+use qprice_support::{Kind, Sampling, Support};
 
 use crate::threads::observed;
 use crate::{Error, Listener};
@@ -14,22 +14,19 @@ pub fn draw_support(
     sampling: &Sampling,
     listener: &dyn Listener,
 ) -> Result<Support, Error> {
-    listener.working("drawing neighbours");
     observed(listener, || {
-        let support = qprice_support::sample(database, sampling)?;
-        database.check_unchanged()?;
-        Ok(support)
+        warn_of_obstacles(database, sampling, listener)?;
+        draw(qprice_support::sample_within, database, sampling, listener)
     })
 }
 
-/// As [`draw_support`], where the size is only an aim: a small database has fewer neighbours.
+/// Draws up to the size of `sampling`, as a small database has fewer neighbours.
 pub(crate) fn draw_up_to(
     database: &Database,
     sampling: &Sampling,
     listener: &dyn Listener,
 ) -> Result<Support, Error> {
-    listener.working("drawing neighbours");
-    let support = observed(listener, || Ok(qprice_support::sample_up_to(database, sampling)?))?;
+    let support = draw(qprice_support::sample_up_to_within, database, sampling, listener)?;
     if support.is_empty() {
         return Err(Error::Input(format!(
             "{} has no neighbours under --mix {}. Updates and swaps need a column outside the \
@@ -52,6 +49,7 @@ pub fn choose_support(
 ) -> Result<Support, Error> {
     listener.working("choosing neighbours");
     let choice = observed(listener, || {
+        warn_of_obstacles(database, sampling, listener)?;
         Ok(qprice_choose::choose_support(database, workload, sampling, options, listener)?)
     })?;
     let (asked, exist) = (sampling.size, choice.support.len());
@@ -61,10 +59,13 @@ pub fn choose_support(
     let (chosen, random) = (count(choice.chosen), count(exist - choice.chosen));
     listener.note(&format!("{chosen} neighbours were chosen, and {random} drawn at random"));
     if !choice.empty.is_empty() {
+        let varies_rows =
+            [Kind::Insert, Kind::Delete].iter().any(|&it| sampling.mix.weight(it) > 0.0);
+        let hint = "; keys and row counts change only if --mix has insert or delete";
         listener.warn(&format!(
-            "no neighbour was found that changes the answer, so these have an empty edge: {}; keys \
-             and row counts change only if --mix has insert or delete",
-            choice.empty.join(", ")
+            "no neighbour was found that changes the answer, so these have an empty edge: {}{}",
+            choice.empty.join(", "),
+            if varies_rows { "" } else { hint }
         ));
     }
     if !choice.crowded_out.is_empty() {
@@ -73,4 +74,28 @@ pub fn choose_support(
     }
     database.check_unchanged()?;
     Ok(choice.support)
+}
+
+/// Comes before drawing, so that it also explains a failure to find enough neighbours.
+pub(crate) fn warn_of_obstacles(
+    database: &Database,
+    sampling: &Sampling,
+    listener: &dyn Listener,
+) -> Result<(), Error> {
+    let obstacles = qprice_support::obstacles(database, sampling)?;
+    obstacles.iter().for_each(|obstacle| listener.warn(&obstacle.to_string()));
+    Ok(())
+}
+
+fn draw(
+    sample: fn(&Database, &Sampling, &Budget) -> Result<Support, qprice_support::Error>,
+    database: &Database,
+    sampling: &Sampling,
+    listener: &dyn Listener,
+) -> Result<Support, Error> {
+    listener.working("drawing neighbours");
+    let is_cancelled = || listener.is_cancelled();
+    let support = sample(database, sampling, &Budget::new(Limits::default(), &is_cancelled))?;
+    database.check_unchanged()?;
+    Ok(support)
 }

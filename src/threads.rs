@@ -71,8 +71,11 @@ pub(crate) fn observed<T: Send>(
     observer: &dyn Observer,
     work: impl FnOnce() -> Result<T, Error> + Send,
 ) -> Result<T, Error> {
-    let _ = observer;
+    if observer.is_cancelled() {
+        return Err(Error::Cancelled);
+    }
     with_threads(work)
+        .map_err(|error| if observer.is_cancelled() { Error::Cancelled } else { error })
 }
 
 fn pools() -> MutexGuard<'static, Pools> {

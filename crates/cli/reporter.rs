@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar};
-use qprice::conflict::{Cause, Report, Stage};
+use qprice::conflict::{Cause, Report, Rerun, Stage};
 use qprice::study::Progress;
 use qprice::{Listener, Observer};
 
@@ -29,13 +29,13 @@ impl Listener for Reporter {
     fn note(&self, message: &str) {
         output::note(message);
     }
+}
 
+impl Progress for Reporter {
     fn warn(&self, message: &str) {
         output::warn(message);
     }
 }
-
-impl Progress for Reporter {}
 
 impl Observer for Reporter {
     fn begin(&self, stage: Stage, steps: u64) {
@@ -62,9 +62,17 @@ impl Observer for Reporter {
             "the rerun engine takes {pairs} pairs from {queries} of the queries; estimate: {time}"
         ));
         for rerun in report.reruns.iter().filter(|rerun| rerun.cause != Cause::Asked) {
-            let (pairs, reason) = (count(rerun.pairs), reason(&rerun.cause));
+            let (pairs, reason) = (count(rerun.pairs), rerun_reason(rerun));
             output::note(format_args!("  {} (pairs: {pairs}): {reason}", rerun.name));
         }
+    }
+}
+
+/// Why a query went to the rerun engine, and what kept the delta engine from a verdict.
+pub fn rerun_reason(rerun: &Rerun) -> String {
+    match &rerun.doubts[..] {
+        [] => reason(&rerun.cause).to_owned(),
+        doubts => format!("{}: {}", reason(&rerun.cause), doubts.join("; ")),
     }
 }
 

@@ -6,6 +6,7 @@ mod dataset;
 mod exchange;
 mod explain;
 mod frame;
+mod limits;
 mod price;
 mod quote;
 mod run;

@@ -1,15 +1,15 @@
-//! `qprice conflicts`, and the flags that other commands share with it.
+//! `qprice conflicts`
 
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use qprice::conflict::{Engine, Options, Report};
-use qprice::db::Limits;
+use qprice::conflict::Report;
 use qprice::hypergraph::Shard;
 use qprice::{Broker, Hypergraph, Sql, SupportShard};
 
+use crate::engine_flags::{EngineArgs, hint_at_skipping};
 use crate::output;
-use crate::reporter::{Reporter, reason};
+use crate::reporter::{Reporter, rerun_reason};
 use crate::table::{Table, count, seconds};
 
 /// Compute each query's conflict set, and save them as a hypergraph
@@ -54,80 +54,6 @@ pub struct Args {
     engine: EngineArgs,
 }
 
-/// How conflict sets are computed.
-#[derive(clap::Args)]
-pub struct EngineArgs {
-    /// Which engine decides conflicts; both give the same result
-    #[arg(long, value_enum, default_value = "auto")]
-    engine: EngineName,
-
-    /// Recheck this many of the delta engine's verdicts on the rerun engine
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    verify: u64,
-
-    #[command(flatten)]
-    limits: LimitArgs,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum EngineName {
-    /// The delta engine, and the rerun engine for whatever that leaves
-    Auto,
-    /// Run each query on each neighbour that could change it
-    Rerun,
-}
-
-/// What one query may cost.
-#[derive(clap::Args)]
-pub struct LimitArgs {
-    /// Stop a query that runs for longer than this
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, display_order = 800)]
-    #[arg(default_value_t = Limits::default().time.as_secs_f64())]
-    time_limit: f64,
-
-    /// Stop a query whose answer and intermediate results need more memory than this
-    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u32).range(1..))]
-    #[arg(default_value_t = (Limits::default().memory >> 20) as u32, display_order = 801)]
-    memory_limit: u32,
-
-    /// Refuse a query whose brackets nest more deeply than this
-    #[arg(long, value_name = "N", default_value_t = Limits::default().depth, display_order = 802)]
-    depth_limit: usize,
-}
-
-impl EngineArgs {
-    pub fn options(&self) -> Options {
-        let mut options = self.limits.options();
-        options.engine = match self.engine {
-            EngineName::Auto => Engine::Auto,
-            EngineName::Rerun => Engine::Rerun,
-        };
-        options.verify = self.verify;
-        options
-    }
-}
-
-impl LimitArgs {
-    pub fn limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.time = Duration::try_from_secs_f64(self.time_limit).unwrap_or(Duration::MAX);
-        limits.memory = (self.memory_limit as usize).saturating_mul(1 << 20);
-        limits.depth = self.depth_limit;
-        limits
-    }
-
-    /// The default engine, with these limits.
-    pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.limits = self.limits();
-        options
-    }
-}
-
-fn parse_seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&seconds| seconds > 0.0).ok_or("give a number of seconds above 0")
-}
-
 pub fn run(args: Args) -> anyhow::Result<()> {
     let (start, options) = (Instant::now(), args.engine.options());
     qprice::files::check_output(&args.output, [&args.db, &args.workload, &args.support])?;
@@ -135,7 +61,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let broker = Broker::open(&args.db, &args.support)?.with_options(options);
     let workload = sql.workload(broker.database())?;
     let Some(shard) = args.shard else {
-        let (graph, report) = broker.hypergraph(&workload, &Reporter::default())?;
+        let computed = broker.hypergraph(&workload, &Reporter::default());
+        let (graph, report) = computed.map_err(|error| hint_at_skipping(error.into(), &options))?;
         graph.write(&args.output)?;
         return args.summarise(&graph, &report, start);
     };
@@ -160,8 +87,10 @@ impl Args {
 
 fn as_json(graph: &Hypergraph, report: &Report, seconds: f64) -> serde_json::Value {
     let reruns = report.reruns.iter().map(|rerun| {
-        serde_json::json!({"name": rerun.name, "reason": reason(&rerun.cause), "pairs": rerun.pairs})
+        serde_json::json!({"name": rerun.name, "reason": rerun_reason(rerun), "pairs": rerun.pairs})
     });
+    let refusals = report.left_out.iter().map(|left_out| &left_out.refusal);
+    let left_out = refusals.map(|it| serde_json::json!({"name": it.name, "reason": it.reason}));
     serde_json::json!({
         "edges": graph.edges().len(),
         "items": graph.items(),
@@ -169,6 +98,7 @@ fn as_json(graph: &Hypergraph, report: &Report, seconds: f64) -> serde_json::Val
         "rerun_pairs": report.rerun_pairs(),
         "verified_pairs": report.verified_pairs,
         "reruns": reruns.collect::<Vec<_>>(),
+        "left_out": left_out.collect::<Vec<_>>(),
         "seconds": seconds,
     })
 }
@@ -179,6 +109,10 @@ fn print(graph: &Hypergraph, report: &Report, took: f64) -> anyhow::Result<()> {
     table.row(["items", &count(graph.items())]);
     table.row(["queries on the delta engine", &count(report.delta_queries())]);
     table.row(["queries on the rerun engine", &count(report.rerun_queries())]);
+    if !report.left_out.is_empty() {
+        let names = Vec::from_iter(report.left_out.iter().map(|it| it.refusal.name.as_str()));
+        table.row(["queries left out", &names.join(", ")]);
+    }
     table.row(["pairs rerun", &count(report.rerun_pairs())]);
     if report.verified_pairs > 0 {
         table.row(["pairs verified", &count(report.verified_pairs)]);

@@ -8,7 +8,7 @@ use qprice::conflict::{Effect, describe_plan, effect};
 use qprice::db::{Database, Query, Value};
 use qprice::support::{Neighbour, Support};
 
-use super::conflicts::LimitArgs;
+use crate::engine_flags::LimitArgs;
 use crate::output;
 use crate::reporter::reason;
 

@@ -4,10 +4,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::builder::NonEmptyStringValueParser;
+use qprice::db::Deadline;
 use qprice::market::{Account, Bill, Delivery, Line, Quote, Source, Unpriced};
 use qprice::{Book, Broker, Sql};
 
-use super::conflicts::LimitArgs;
+use crate::engine_flags::{LimitArgs, duration, parse_seconds};
 use crate::reporter::Reporter;
 use crate::table::{Table, amount, count};
 use crate::{output, progress};
@@ -67,14 +68,20 @@ pub struct Args {
     #[arg(long)]
     json: bool,
 
+    /// Refuse the order if all of it takes longer than this, and at once if it is sure to
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, display_order = 799)]
+    deadline: Option<f64>,
+
     #[command(flatten)]
     limits: LimitArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
+    let mut options = args.limits.options();
+    options.limits.deadline = args.deadline.map(duration).map(Deadline::after);
     args.check_outputs()?;
     let sql = args.file.as_ref().map_or_else(|| Ok(Sql::queries(&args.queries)), Sql::file)?;
-    let broker = args.broker()?;
+    let broker = args.broker()?.with_options(options);
     let quote = broker.quote(&sql, &Reporter::default())?;
     let account = args.ledger.as_ref().zip(args.buyer.as_ref());
     let account = account.map(|(ledger, buyer)| Account::new(ledger, buyer));
@@ -83,7 +90,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
 
     let unpriced = if args.allow_free { Unpriced::GiveAway } else { Unpriced::Withhold };
-    let sale = broker.sell(&quote, account.as_ref(), unpriced)?;
+    let sale = broker.sell(&quote, account.as_ref(), unpriced, &Reporter::default())?;
     if account.is_none() {
         output::warn("this purchase is not recorded; give --ledger and --buyer to keep a history");
     }
@@ -115,7 +122,7 @@ impl Args {
         let _spinner = progress::spinner("opening the book");
         let (broker, book) =
             rayon::join(|| Broker::open(&self.db, &self.support), || Book::read(&self.book));
-        Ok(broker?.with_options(self.limits.options()).with_book(book?)?)
+        Ok(broker?.with_book(book?)?)
     }
 
     fn print(&self, quote: &Quote, bill: Bill, answers: &[Delivery]) -> anyhow::Result<()> {

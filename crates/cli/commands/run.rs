@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use qprice::{Priced, Run};
 
-use super::conflicts::EngineArgs;
 use super::price::{self, PricingArgs, ShareArgs};
+use crate::engine_flags::{EngineArgs, hint_at_skipping};
 use crate::reporter::Reporter;
 use crate::source::{BuyerArgs, ImportArgs, SourceArgs};
 use crate::table::Table;
@@ -62,7 +62,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     run.pricing = args.pricing.pricing()?;
     run.shares = args.shares.share;
     run.command = command_line::current();
-    let priced = run.execute(&args.out, &Reporter::default())?;
+    let priced = run.execute(&args.out, &Reporter::default());
+    let priced = priced.map_err(|error| hint_at_skipping(error.into(), &run.conflicts))?;
 
     output::print(format_args!("{}\n", Table::of_stats(&[priced.graph.stats()])))?;
     price::print_comparison(&priced.comparison)?;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use qprice::support::Mix;
 use qprice::{Database, Sampling, Sql, Support};
 
-use super::conflicts::LimitArgs;
+use crate::engine_flags::{WorkloadLimitArgs, hint_at_skipping};
 use crate::output;
 use crate::reporter::Reporter;
 use crate::table::{Table, count};
@@ -47,7 +47,7 @@ pub struct Args {
     output: PathBuf,
 
     #[command(flatten)]
-    limits: LimitArgs,
+    limits: WorkloadLimitArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -59,7 +59,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         Some(file) => {
             let (workload, options) =
                 (Sql::file(file)?.workload(&database)?, args.limits.options());
-            qprice::choose_support(&database, &workload, &sampling, &options, &Reporter::default())?
+            qprice::choose_support(&database, &workload, &sampling, &options, &Reporter::default())
+                .map_err(|error| hint_at_skipping(error.into(), &options))?
         }
         None => qprice::draw_support(&database, &sampling, &Reporter::default())?,
     };

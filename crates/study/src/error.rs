@@ -28,4 +28,7 @@ pub enum Error {
     /// Two algorithms have this name, so their measurements could not be told apart.
     #[error("two algorithms are called {0:?}; rename yours")]
     SameName(String),
+    /// A job that was sent to [`Workers`](crate::Workers) gave no result.
+    #[error("a worker failed: {0}")]
+    Worker(Box<dyn std::error::Error + Send + Sync>),
 }

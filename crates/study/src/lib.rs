@@ -28,6 +28,7 @@
 mod cell;
 mod error;
 mod figure;
+mod index;
 mod measurement;
 mod paper;
 mod report;
@@ -37,7 +38,9 @@ mod subject;
 mod support_size;
 mod sweep;
 pub mod table;
+mod tasks;
 mod valuations;
+mod workers;
 
 pub use error::Error;
 pub use measurement::Measurement;
@@ -48,3 +51,4 @@ pub use study::{Progress, Study};
 pub use subject::{Buyers, Subject};
 pub use support_size::SizePlan;
 pub use valuations::model_range;
+pub use workers::{Job, Results, Workers};

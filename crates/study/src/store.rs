@@ -13,6 +13,8 @@ use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::Error;
+use crate::cell::Cell;
+use crate::tasks::Timed;
 
 /// Names a piece of work.
 pub struct Key(Xxh3);
@@ -40,42 +42,31 @@ impl Key {
 pub struct Store(pub Option<PathBuf>);
 
 impl Store {
-    /// What `work` returned for `key`, now or earlier.
-    pub fn record<T: Serialize + DeserializeOwned>(
-        &self,
-        key: &Key,
-        work: impl FnOnce() -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        let Some(path) = self.path(key, "json")? else { return work() };
-        if let Some(record) = read_json(&path) {
-            return Ok(record);
-        }
-        let record = work()?;
-        write_json(&path, &record)?;
-        Ok(record)
+    pub fn cell(&self, key: &Key) -> Option<Cell> {
+        read_json(&self.path(key, "json")?)
     }
 
-    /// As [`Store::record`], for a hypergraph and the seconds that it took.
-    pub fn hypergraph(
-        &self,
-        key: &Key,
-        work: impl FnOnce() -> Result<(Hypergraph, f64), Error>,
-    ) -> Result<(Hypergraph, f64), Error> {
-        let Some(path) = self.path(key, "qph")? else { return work() };
-        let timing = path.with_extension("json");
-        if let Some(kept) = Hypergraph::read(&path).ok().zip(read_json(&timing)) {
-            return Ok(kept);
-        }
-        let (graph, seconds) = work()?;
+    pub fn keep_cell(&self, key: &Key, cell: &Cell) -> Result<(), Error> {
+        Ok(self.path(key, "json").map_or(Ok(()), |path| write_json(&path, cell))?)
+    }
+
+    pub fn hypergraph(&self, key: &Key) -> Option<Timed> {
+        Hypergraph::read(self.path(key, "qph")?).ok().zip(read_json(&self.path(key, "json")?))
+    }
+
+    pub fn keep_hypergraph(&self, key: &Key, (graph, seconds): &Timed) -> Result<(), Error> {
+        let Some(path) = self.path(key, "qph") else { return Ok(()) };
         graph.write(&path)?;
-        write_json(&timing, &seconds)?;
-        Ok((graph, seconds))
+        Ok(write_json(&path.with_extension("json"), seconds)?)
     }
 
-    fn path(&self, key: &Key, extension: &str) -> Result<Option<PathBuf>, Error> {
-        let Some(folder) = &self.0 else { return Ok(None) };
-        create_folder(folder)?;
-        Ok(Some(folder.join(format!("{:032x}.{extension}", key.0.digest128()))))
+    /// Creates the folder, if there is to be one.
+    pub fn create(&self) -> Result<(), qprice_files::Error> {
+        self.0.as_deref().map_or(Ok(()), create_folder)
+    }
+
+    fn path(&self, key: &Key, extension: &str) -> Option<PathBuf> {
+        Some(self.0.as_ref()?.join(format!("{:032x}.{extension}", key.0.digest128())))
     }
 }
 

@@ -1,28 +1,30 @@
 //! What is studied: a database with its workload, and what the buyers would pay.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use qprice_conflict::{Observer, Options};
-use qprice_db::{Database, Query, Workload};
+use qprice_conflict::Options;
+use qprice_db::{Budget, Database, Query, Workload};
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::{Model, Valuations};
 use qprice_support::{Sampling, Support};
+use serde::{Deserialize, Serialize};
 
 use crate::store::Key;
-use crate::{Error, choose_support};
+use crate::{Error, Progress, choose_support};
 
 /// A database, a workload that suits it, and how its supports are drawn.
 pub struct Subject {
     pub(crate) name: String,
     pub(crate) sampling: Sampling,
     database: Arc<Database>,
-    workload: Workload,
+    pub(crate) workload: Workload,
     queries: Vec<Query>,
     options: Options,
 }
 
 /// How a support's neighbours are found.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Draw {
     Random,
     Chosen,
@@ -61,17 +63,27 @@ impl Subject {
         &self.sampling
     }
 
+    pub(crate) fn warn_of_obstacles(&self, progress: &dyn Progress) -> Result<(), Error> {
+        let obstacles = qprice_support::obstacles(&self.database, &self.sampling)?;
+        obstacles.iter().for_each(|obstacle| progress.warn(&obstacle.to_string()));
+        Ok(())
+    }
+
     pub(crate) fn support(
         &self,
         draw: Draw,
         sampling: &Sampling,
-        observer: &dyn Observer,
+        progress: &dyn Progress,
     ) -> Result<Support, Error> {
         let Self { database, workload, options, .. } = self;
         Ok(match draw {
-            Draw::Random => qprice_support::sample(database, sampling)?,
+            Draw::Random => {
+                let is_cancelled = || progress.is_cancelled();
+                let budget = Budget::new(options.limits, &is_cancelled);
+                qprice_support::sample_within(database, sampling, &budget)?
+            }
             Draw::Chosen => {
-                choose_support(database, workload, sampling, options, observer)?.support
+                choose_support(database, workload, sampling, options, progress)?.support
             }
         })
     }
@@ -79,17 +91,25 @@ impl Subject {
     pub(crate) fn hypergraph(
         &self,
         support: &Support,
-        observer: &dyn Observer,
+        progress: &dyn Progress,
     ) -> Result<Hypergraph, Error> {
         let Self { database, workload, queries, options, .. } = self;
-        Ok(qprice_conflict::hypergraph(database, workload, queries, support, options, observer)?.0)
+        let (graph, report) =
+            qprice_conflict::hypergraph(database, workload, queries, support, options, progress)?;
+        report.left_out.iter().for_each(|it| progress.warn(&format!("left out {}", it.refusal)));
+        Ok(graph)
     }
 
-    /// All that a hypergraph depends on, and the engine that its time does.
+    /// Covers all that the hypergraph depends on, and the engine too, as its time is kept with it.
     pub(crate) fn key(&self, draw: Draw, sampling: &Sampling) -> Key {
         let sql: Vec<_> = self.queries.iter().map(Query::sql).collect();
         let inputs = (self.database.fingerprint(), sql, self.workload.edges());
-        Key::of(&(inputs, draw, sampling, self.options.engine))
+        let Options { engine, limits, skip_over_limit, .. } = self.options;
+        match skip_over_limit {
+            // The limits then decide which queries have an edge.
+            true => Key::of(&(inputs, draw, sampling, engine, limits.time, limits.memory)),
+            false => Key::of(&(inputs, draw, sampling, engine)),
+        }
     }
 }
 
@@ -112,6 +132,19 @@ impl Buyers {
         }
     }
 
+    /// These buyers of `workload`, less those whom `graph` leaves out for passing a limit.
+    pub fn remaining(&self, workload: &Workload, graph: &Hypergraph) -> Result<Self, Error> {
+        match self {
+            Self::Known(valuations) if valuations.values().len() == workload.edges().len() => {
+                let names = edge_names(graph);
+                let buyers = workload.edges().iter().zip(valuations.values());
+                let kept = buyers.filter(|(bundle, _)| names.contains(bundle.name.as_str()));
+                Ok(Self::Known(Valuations::new(kept.map(|(_, &value)| value))?))
+            }
+            _ => Ok(self.clone()),
+        }
+    }
+
     pub(crate) fn model(&self) -> Option<Model> {
         match self {
             Self::Drawn(model) => Some(*model),
@@ -125,4 +158,8 @@ impl Buyers {
             Self::Known(_) => "the buyers' own valuations".to_owned(),
         }
     }
+}
+
+pub(crate) fn edge_names(graph: &Hypergraph) -> HashSet<&str> {
+    graph.edges().iter().map(|edge| edge.name.as_str()).collect()
 }

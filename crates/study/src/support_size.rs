@@ -4,16 +4,19 @@
 //! at the largest size, and restricted. Valuations are drawn there too, on the random support, and
 //! stay fixed: some models depend on the edges, and curves with different buyers do not compare.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Valuations;
 
 use crate::figure::{Curve, Curves, Dash, Look, Point};
 use crate::measurement::Setting;
 use crate::report::{Block, Detail, Figure};
-use crate::study::Tasks;
-use crate::subject::Draw;
-use crate::sweep::{Sample, Sweep, describe_seeds, is_rising};
+use crate::subject::{Draw, edge_names};
+use crate::sweep::{Sweep, describe_seeds, is_rising};
 use crate::table::{self, Table};
+use crate::tasks::{CellTask, Graph, GraphTask, Tasks};
 use crate::{Buyers, Error, Report, Study, Subject};
 
 /// A support is large enough once it earns this much of what the largest does.
@@ -53,25 +56,21 @@ impl SizePlan {
         &self.sizes
     }
 
-    /// Adds a cell to `sweep` for each size of the support that gave `graph`.
-    pub(crate) fn restrict(
+    /// A cell for each size of the support that gave `graph`.
+    pub(crate) fn cells(
         &self,
-        tasks: &mut Tasks,
         (workload, draw, seed): (&str, Draw, u64),
-        graph: &Hypergraph,
+        graph: &Graph,
         valuations: &Valuations,
-        sweep: &mut Sweep,
-    ) -> Result<(), Error> {
-        for &size in &self.sizes {
-            let neighbours = table::count(size);
-            let task = format!("{workload}: {neighbours} {} neighbours, seed {seed}", draw.name());
-            let cell = tasks.cell(&task, &graph.restrict(size), valuations)?;
+    ) -> Vec<CellTask> {
+        let cell = |&size: &u32| {
             let (experiment, model) = ("support-size", self.buyers.model());
             let setting =
                 Setting { experiment, workload: workload.into(), draw, size, model, seed };
-            sweep.samples.push(Sample { x: size.into(), setting, cell });
-        }
-        Ok(())
+            let (graph, valuations) = (graph.clone(), valuations.clone());
+            CellTask { x: size.into(), setting, graph, valuations }
+        };
+        self.sizes.iter().map(cell).collect()
     }
 }
 
@@ -80,26 +79,36 @@ impl Study<'_> {
     /// valuations; the size and the seed of the subject's own sampling are not used.
     pub fn support_size(&self, subject: &Subject, plan: &SizePlan) -> Result<Report, Error> {
         let &largest = plan.sizes.last().ok_or(Error::Empty("size"))?;
-        let mut tasks = self.start(self.seeds.len() * plan.draws.len() * (1 + plan.sizes.len()))?;
-        let mut sweeps: Vec<_> = plan.draws.iter().map(|&draw| (draw, Sweep::default())).collect();
-        let mut conflict_times = Table::new(["support", "seed", "conflict sets"]);
-        let mut first_graph = None;
+        let mut supports = Vec::new();
         for &seed in &self.seeds {
-            let sampling = subject.sampling.clone().size(largest as usize).seed(seed);
-            let mut fixed = None;
-            for (draw, sweep) in &mut sweeps {
-                let (graph, seconds) = tasks.hypergraph(subject, *draw, &sampling)?;
-                conflict_times.row([draw.name(), &seed.to_string(), &table::seconds(seconds)]);
-                let valuations = match &fixed {
-                    Some(valuations) => valuations,
-                    None => fixed.insert(plan.buyers.valuations(&graph, seed)?),
-                };
-                plan.restrict(&mut tasks, (&subject.name, *draw, seed), &graph, valuations, sweep)?;
-                first_graph.get_or_insert(graph);
-            }
+            let size = largest as usize;
+            supports.extend(plan.draws.iter().map(|&draw| GraphTask { subject, draw, size, seed }));
         }
+        let mut tasks = Tasks::start(self, supports.len() * (1 + plan.sizes.len()))?;
+        let mut graphs = tasks.hypergraphs(&supports)?;
+        keep_common_edges(&mut graphs);
+        let first = &graphs[0].0.hypergraph;
+        let buyers = plan.buyers.remaining(&subject.workload, first)?;
+
+        let (mut cells, mut fixed) = (Vec::new(), Valuations::new([])?);
+        let mut conflict_times = Table::new(["support", "seed", "conflict sets"]);
+        for (&GraphTask { draw, seed, .. }, (graph, seconds)) in supports.iter().zip(&graphs) {
+            conflict_times.row([draw.name(), &seed.to_string(), &table::seconds(*seconds)]);
+            if draw == Draw::Random {
+                fixed = buyers.valuations(&graph.hypergraph, seed)?;
+            }
+            cells.extend(plan.cells((&subject.name, draw, seed), graph, &fixed));
+        }
+        let mut samples = tasks.cells(cells)?;
+        let sweep = |&draw: &Draw| {
+            let samples = samples.extract_if(.., |sample| sample.setting.draw == draw).collect();
+            (draw, Sweep { samples })
+        };
+        let sweeps: Vec<_> = plan.draws.iter().map(sweep).collect();
 
         let mut report = Report::new(format!("Revenue against support size: {}", subject.name));
+        report.index = tasks.index;
+        report.note_left_out(&subject.workload, first);
         report.push(Block::Heading("Revenue".into()));
         report.push(Block::Text(format!(
             "With {}, which stay the same at every size. {}",
@@ -109,11 +118,24 @@ impl Study<'_> {
         describe(&mut report, &sweeps);
         let caption = format!("Time for the conflict sets of {} neighbours", table::count(largest));
         report.timing(Block::Table(caption, conflict_times));
-        if let Some(graph) = &first_graph {
-            let cell = &sweeps[0].1.samples[plan.sizes.len() - 1].cell;
-            report.show(&[Detail::new(&subject.name, graph, &plan.buyers, self.seeds[0], cell)?]);
-        }
+        let cell = &sweeps[0].1.samples[plan.sizes.len() - 1].cell;
+        report.show(&[Detail::new(&subject.name, first, &buyers, self.seeds[0], cell)?]);
         Ok(report)
+    }
+}
+
+/// A query that passes a limit on one support only is left out of all, so that the curves compare.
+fn keep_common_edges(graphs: &mut [(Graph, f64)]) {
+    let names = graphs.iter().map(|(graph, _)| edge_names(&graph.hypergraph));
+    let common = names.reduce(|a, b| &a & &b).unwrap_or_default();
+    let common: HashSet<String> = common.into_iter().map(str::to_owned).collect();
+    for (Graph { hypergraph, .. }, _) in graphs {
+        if hypergraph.edges().len() > common.len() {
+            let edges = hypergraph.edges().iter().filter(|edge| common.contains(&edge.name));
+            let fewer = Hypergraph::new(hypergraph.items(), edges.cloned().collect());
+            let origin = hypergraph.origin().cloned();
+            *hypergraph = Arc::new(origin.into_iter().fold(fewer, Hypergraph::with_origin));
+        }
     }
 }
 

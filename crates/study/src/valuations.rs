@@ -1,13 +1,15 @@
 //! Revenue against the parameter of a valuation model.
 
+use std::sync::Arc;
+
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Model;
 
 use crate::measurement::Setting;
 use crate::report::{Block, Detail, Figure};
-use crate::study::Tasks;
 use crate::subject::Draw;
-use crate::sweep::{Sample, Sweep, describe_seeds};
+use crate::sweep::{Sweep, describe_seeds};
+use crate::tasks::{CellTask, Graph, Tasks};
 use crate::{Buyers, Error, Report, Study};
 
 /// The models that `text` lists, as in `zipf:a=1.5,2,2.5`. A name alone, such as `zipf`, stands
@@ -43,9 +45,11 @@ impl Study<'_> {
         graph: &Hypergraph,
         models: &[Model],
     ) -> Result<Report, Error> {
-        let mut tasks = self.start(models.len() * self.seeds.len())?;
-        let families = sweep_models(&mut tasks, name, graph, models)?;
+        let mut tasks = Tasks::start(self, models.len() * self.seeds.len())?;
+        let shared = Graph { hypergraph: Arc::new(graph.clone()), seed: None };
+        let families = sweep_models(&mut tasks, name, &shared, models)?;
         let mut report = Report::new(format!("Revenue against valuations: {name}"));
+        report.index = tasks.index;
         report.push(Block::Heading("Revenue".into()));
         report.push(Block::Text(describe_seeds(&self.seeds)));
         let figure = |family: &Family| Figure {
@@ -74,32 +78,41 @@ impl Study<'_> {
 pub fn sweep_models(
     tasks: &mut Tasks,
     workload: &str,
-    graph: &Hypergraph,
+    graph: &Graph,
     models: &[Model],
 ) -> Result<Vec<Family>, Error> {
-    let mut families: Vec<Family> = Vec::new();
+    let mut cells = Vec::new();
     for (index, &model) in models.iter().enumerate() {
         if models[..index].contains(&model) {
             continue;
         }
+        for &seed in &tasks.study.seeds {
+            let setting = Setting {
+                experiment: "valuations",
+                workload: workload.to_owned(),
+                draw: Draw::Random,
+                size: graph.hypergraph.items(),
+                model: Some(model),
+                seed,
+            };
+            let valuations = model.sample(&graph.hypergraph, seed)?;
+            cells.push(CellTask {
+                x: model.parameter(),
+                setting,
+                graph: graph.clone(),
+                valuations,
+            });
+        }
+    }
+    let mut families: Vec<Family> = Vec::new();
+    for sample in tasks.cells(cells)? {
+        let model = sample.setting.model.expect("each cell above has a model");
         let known = families.iter().position(|family| family.name == model.name());
         let family = known.unwrap_or_else(|| {
             families.push(Family::of(model));
             families.len() - 1
         });
-        for &seed in &tasks.study.seeds {
-            let task = format!("{workload}: {model}, seed {seed}");
-            let cell = tasks.cell(&task, graph, &model.sample(graph, seed)?)?;
-            let setting = Setting {
-                experiment: "valuations",
-                workload: workload.to_owned(),
-                draw: Draw::Random,
-                size: graph.items(),
-                model: Some(model),
-                seed,
-            };
-            families[family].sweep.samples.push(Sample { x: model.parameter(), setting, cell });
-        }
+        families[family].sweep.samples.push(sample);
     }
     if families.is_empty() { Err(Error::Empty("valuation model")) } else { Ok(families) }
 }

@@ -11,8 +11,8 @@ use indicatif::ProgressBar;
 use qprice::study::{Progress, Report, Study, Subject};
 use qprice::{Observer, Scenario};
 
-use super::conflicts::EngineArgs;
 use super::price::PricingArgs;
+use crate::engine_flags::{EngineArgs, hint_at_skipping};
 use crate::reporter::Reporter;
 use crate::{command_line, output, progress};
 
@@ -85,7 +85,8 @@ impl StudyArgs {
             .seeds(seeds.map(|offset| self.seed.wrapping_add(offset.into())))
             .keep_in(out.join("cells"))
             .progress(&bar);
-        let report = experiment(study)?;
+        let report = experiment(study)
+            .map_err(|error| hint_at_skipping(error.into(), &self.engine.options()))?;
         bar.0.finish_and_clear();
         report.notes().iter().for_each(output::note);
         let page = report.write(out, &command_line::current())?;
@@ -104,6 +105,10 @@ impl Progress for Bar {
         self.0.set_length(total as u64);
         self.0.set_position(done as u64);
         self.0.set_message(task.to_owned());
+    }
+
+    fn warn(&self, message: &str) {
+        output::warn(message);
     }
 }
 

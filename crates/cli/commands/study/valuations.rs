@@ -56,6 +56,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let scenario = inputs.open(&args.out, &Reporter::default())?;
     let subject = args.study.subject(&scenario)?;
     args.study.conduct(&args.out, |study| {
-        study.valuations(subject.name(), &study.hypergraph(&subject)?, &models)
+        let graph = study.hypergraph(&subject)?;
+        let mut report = study.valuations(subject.name(), &graph, &models)?;
+        report.note_left_out(scenario.workload(), &graph);
+        Ok(report)
     })
 }

@@ -4,14 +4,16 @@ mod published;
 mod revenue;
 mod tables;
 
+use std::sync::Arc;
+
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Model;
 
 use crate::report::{Block, Detail};
-use crate::study::Tasks;
 use crate::subject::Draw;
 use crate::sweep::{Sample, Sweep, describe_seeds};
 use crate::table::count;
+use crate::tasks::{Graph, GraphTask, Tasks};
 use crate::valuations::{Family, sweep_models};
 use crate::{Buyers, Error, Report, SizePlan, Study, Subject};
 use published::{Published, WORKLOADS};
@@ -33,7 +35,7 @@ pub fn paper_models() -> Vec<Model> {
 /// All that was measured on one workload.
 struct Measured {
     published: &'static Published,
-    graph: Hypergraph,
+    graph: Arc<Hypergraph>,
     conflict_seconds: f64,
     families: Vec<Family>,
     /// Revenue by support size, for the workloads on which the paper varies it.
@@ -65,12 +67,18 @@ impl Study<'_> {
             let cells = (models.len() + plan.sizes().len()) * self.seeds.len();
             1 + cells + timed_sizes(published, plan).len()
         };
-        let mut tasks = self.start(found.iter().map(count_tasks).sum())?;
+        let mut tasks = Tasks::start(self, found.iter().map(count_tasks).sum())?;
+        let supports = Vec::from_iter(found.iter().map(|(_, subject, _)| GraphTask::of(subject)));
         let mut measured = Vec::new();
-        for (published, subject, plan) in &found {
-            measured.push(measure(&mut tasks, published, subject, plan, &models)?);
+        for ((published, subject, plan), graph) in found.iter().zip(tasks.hypergraphs(&supports)?) {
+            measured.push(measure(&mut tasks, published, subject, graph, plan, &models)?);
         }
-        self.report_paper(&measured)
+        let mut report = self.report_paper(&measured)?;
+        report.index = tasks.index;
+        for ((_, subject, _), measured) in found.iter().zip(&measured) {
+            report.note_left_out(&subject.workload, &measured.graph);
+        }
+        Ok(report)
     }
 
     fn report_paper(&self, measured: &[Measured]) -> Result<Report, Error> {
@@ -119,23 +127,24 @@ fn measure(
     tasks: &mut Tasks,
     published: &'static Published,
     subject: &Subject,
+    (graph, conflict_seconds): (Graph, f64),
     plan: &SizePlan,
     models: &[Model],
 ) -> Result<Measured, Error> {
     let name = published.workload;
-    let (graph, conflict_seconds) = tasks.hypergraph(subject, Draw::Random, &subject.sampling)?;
     let families = sweep_models(tasks, name, &graph, models)?;
-    let mut sizes = Sweep::default();
+    let mut cells = Vec::new();
     for &seed in &tasks.study.seeds {
-        let valuations = Model::default().sample(&graph, seed)?;
-        plan.restrict(tasks, (name, Draw::Random, seed), &graph, &valuations, &mut sizes)?;
+        let valuations = Model::default().sample(&graph.hypergraph, seed)?;
+        cells.extend(plan.cells((name, Draw::Random, seed), &graph, &valuations));
     }
-    let mut conflict_seconds_by_size = Vec::new();
-    for &size in timed_sizes(published, plan) {
-        let sampling = subject.sampling.clone().size(size as usize);
-        conflict_seconds_by_size
-            .push((size, tasks.hypergraph(subject, Draw::Random, &sampling)?.1));
-    }
+    let sizes = Sweep { samples: tasks.cells(cells)? };
+    let timed = timed_sizes(published, plan);
+    let support = |&size: &u32| GraphTask { size: size as usize, ..GraphTask::of(subject) };
+    let graphs = tasks.hypergraphs(&Vec::from_iter(timed.iter().map(support)))?;
+    let conflict_seconds_by_size =
+        timed.iter().zip(graphs).map(|(&size, it)| (size, it.1)).collect();
+    let graph = graph.hypergraph;
     Ok(Measured { published, graph, conflict_seconds, families, sizes, conflict_seconds_by_size })
 }
 

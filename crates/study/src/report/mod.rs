@@ -12,15 +12,17 @@ mod prices;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use qprice_db::Workload;
 use qprice_files::write_whole;
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Comparison;
 
 use crate::cell::Cell;
 use crate::figure::Palette;
+use crate::index::{self, Index};
 use crate::measurement::Setting;
 use crate::store::create_folder;
-use crate::subject::Draw;
+use crate::subject::{Draw, edge_names};
 use crate::sweep::{Sample, Sweep};
 use crate::table::Table;
 use crate::{Buyers, Error, Measurement};
@@ -46,6 +48,7 @@ pub struct Report {
     prices: Vec<PricedQuery>,
     notes: Notes,
     pub(crate) palette: Palette,
+    pub(crate) index: Index,
 }
 
 #[derive(Clone)]
@@ -79,6 +82,9 @@ impl Report {
     /// The files that [`Report::write`] may replace, besides those in `figures/`.
     pub const FILES: [&str; 5] = [PAGE, RESULTS, PRICES, TIMINGS_PAGE, TIMINGS];
 
+    /// The file in which an experiment lists the hypergraph and the valuations of each cell.
+    pub const INDEX: &str = index::FILE;
+
     /// The report of one comparison, which was made with `buyers.valuations(graph, seed)`.
     pub fn of_prices(
         name: &str,
@@ -109,8 +115,19 @@ impl Report {
         self.notes.lines()
     }
 
+    /// Notes the buyers of `workload` that `graph` has no edge for, as a query passed a limit.
+    pub fn note_left_out(&mut self, workload: &Workload, graph: &Hypergraph) {
+        let kept = edge_names(graph);
+        let names = workload.edges().iter().map(|bundle| bundle.name.as_str());
+        let left_out = Vec::from_iter(names.filter(|name| !kept.contains(name))).join(", ");
+        if !left_out.is_empty() {
+            self.notes.push(format!("left out for passing a limit on time or memory: {left_out}"));
+        }
+    }
+
     /// Writes `report.html`, `results.csv`, `prices.csv` and `figures/*.svg` into `folder`, and
-    /// for an experiment also `timings.html` and `timings.csv`. Returns the path of the first.
+    /// for an experiment also `timings.html`, `timings.csv`, and `index.csv` with the `hypergraphs/`
+    /// and `valuations/` that it lists. Returns the path of the first.
     ///
     /// The page quotes `command` as the way to make it again.
     pub fn write(&self, folder: impl AsRef<Path>, command: &str) -> Result<PathBuf, Error> {
@@ -125,6 +142,7 @@ impl Report {
         }
         write_whole(folder.join(RESULTS), |out| export::results(&self.measurements, out))?;
         write_whole(folder.join(PRICES), |out| export::prices(&self.prices, out))?;
+        self.index.write(folder)?;
         if !self.timings.is_empty() {
             write_whole(folder.join(TIMINGS), |out| export::timings(&self.measurements, out))?;
             let page = Page { title: &format!("Times. {}", self.title), blocks: &self.timings };
@@ -150,6 +168,10 @@ impl Report {
             Block::Link { file: RESULTS, about: "a row for each measurement" },
             Block::Link { file: PRICES, about: "a row for each query" },
         ]);
+        if !self.index.is_empty() {
+            let about = "the hypergraph and the valuations behind each measurement";
+            blocks.push(Block::Link { file: Self::INDEX, about });
+        }
         if !self.timings.is_empty() {
             blocks.push(Block::Link { file: TIMINGS_PAGE, about: "how long each algorithm took" });
         }
@@ -157,8 +179,9 @@ impl Report {
     }
 
     pub(crate) fn new(title: String) -> Self {
-        let (blocks, timings, headlines, measurements, prices, notes, palette) = Default::default();
-        Self { title, blocks, timings, headlines, measurements, prices, notes, palette }
+        let (blocks, timings, headlines, measurements, prices, notes, palette, index) =
+            Default::default();
+        Self { title, blocks, timings, headlines, measurements, prices, notes, palette, index }
     }
 
     pub(crate) fn push(&mut self, block: Block) {

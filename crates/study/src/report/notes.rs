@@ -7,6 +7,8 @@ use crate::table;
 #[derive(Default)]
 pub struct Notes {
     lines: Vec<String>,
+    /// Those that name no cell.
+    general: Vec<String>,
     kinds: Vec<Kind>,
 }
 
@@ -21,11 +23,17 @@ struct Kind {
 impl Notes {
     /// The notes of a report that has one cell, and so need not say which.
     pub fn of_only_cell(notes: &[String]) -> Self {
-        Self { lines: notes.to_vec(), kinds: Vec::new() }
+        Self { lines: notes.to_vec(), general: notes.to_vec(), kinds: Vec::new() }
     }
 
     pub fn lines(&self) -> &[String] {
         &self.lines
+    }
+
+    /// Adds a note that holds for every cell.
+    pub fn push(&mut self, note: String) {
+        self.lines.insert(self.general.len(), note.clone());
+        self.general.push(note);
     }
 
     pub fn add(&mut self, setting: &Setting, notes: &[String]) {
@@ -39,7 +47,8 @@ impl Notes {
                 }
             }
         }
-        self.lines = self.kinds.iter().map(Kind::line).collect();
+        self.lines =
+            self.general.iter().cloned().chain(self.kinds.iter().map(Kind::line)).collect();
     }
 }
 
