@@ -48,7 +48,9 @@ pub use schema::{
 pub use sqlite::{PrivateCopy, configure_sqlite, is_clock_word, scratch_connection};
 pub use sum::{ExactSum, SumOverflow};
 pub use value::Value;
-pub use workload::{Bundle, Statement, Workload};
+#[doc(hidden)]
+pub use workload::script;
+pub use workload::{Bundle, Dialect, Statement, Workload};
 
 /// Writes `name` as an SQL identifier.
 pub fn quote_name(name: &str) -> String {
