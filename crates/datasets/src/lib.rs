@@ -37,5 +37,5 @@ pub use error::Error;
 pub use generate::{Benchmark, Ddl, Scale};
 pub use import::{DateOrder, ImportOptions, import, is_importable};
 pub use new_database::{Summary, TableSummary};
-pub use template::{Expansion, expand_templates};
+pub use template::{Expansion, expand_templates, expand_templates_in};
 pub use world::{WORLD_URL, fetch_world, import_world};

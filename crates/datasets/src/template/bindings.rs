@@ -1,8 +1,8 @@
 //! Putting parameters' values into SQL, so that text stays text wherever it lands.
 
-use qprice_db::Value;
+use qprice_db::script::{Key, Kind, Tag, pieces};
+use qprice_db::{Dialect, Value};
 
-use super::lex::{Kind, pieces};
 use super::parse::is_name;
 
 /// Parameters with their values. A later one hides an earlier one of the same name.
@@ -16,25 +16,27 @@ impl<'a> Bindings<'a> {
 
     /// `sql` with each `{name}` replaced: by a literal in code, and by escaped text within quotes.
     /// Braces within quotes that name no parameter stay, as they may be JSON.
-    pub fn in_sql(&self, sql: &str) -> Result<String, String> {
+    pub fn in_sql(&self, sql: &str, dialect: Dialect) -> Result<String, String> {
         let mut filled = String::new();
-        for piece in pieces(sql) {
+        for piece in pieces(sql, dialect) {
+            let doubling = |characters: &[char]| {
+                let double = |text: String, &it: &char| text.replace(it, &format!("{it}{it}"));
+                self.fill(piece.text, |value| characters.iter().fold(plain(value), double)).0
+            };
             filled += &match piece.kind {
-                Kind::Code => self.fill_all(piece.text, literal)?,
-                Kind::Quoted(']') | Kind::Comment | Kind::Semicolon => piece.text.to_owned(),
-                Kind::Quoted(quote) => {
-                    let doubled = format!("{quote}{quote}");
-                    self.fill(piece.text, |value| plain(value).replace(quote, &doubled)).0
-                }
+                Kind::Code => self.fill_all(piece.text, |value| literal(value, dialect))?,
+                Kind::Quoted(quote) => doubling(&[quote]),
+                Kind::Escaped(quote) => doubling(&[quote, '\\']),
+                _ => piece.text.to_owned(),
             };
         }
         Ok(filled)
     }
 
     /// The text of a tag. Values in a `name` are reduced to words, to be easy to type.
-    pub fn in_tag(&self, key: &str, text: &str) -> Result<String, String> {
-        self.fill_all(text, |value| match key {
-            "name" => {
+    pub fn in_tag(&self, tag: &Tag<'_>) -> Result<String, String> {
+        self.fill_all(tag.text, |value| match tag.key {
+            Key::Name => {
                 let text = plain(value);
                 let words = text.split(|c: char| !c.is_alphanumeric() && !"._-".contains(c));
                 words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-")
@@ -75,9 +77,12 @@ impl<'a> Bindings<'a> {
 }
 
 /// A negative number is bracketed, since `1-{x}` would otherwise start a comment.
-fn literal(value: &Value) -> String {
-    let literal = value.to_string();
-    if literal.starts_with('-') { format!("({literal})") } else { literal }
+fn literal(value: &Value, dialect: Dialect) -> String {
+    match value.to_string() {
+        negative if negative.starts_with('-') => format!("({negative})"),
+        literal if dialect == Dialect::Mysql => literal.replace('\\', r"\\"),
+        literal => literal,
+    }
 }
 
 fn plain(value: &Value) -> String {

@@ -1,15 +1,16 @@
 //! Reading a file of templates.
 
-use super::lex::{Kind, Piece, pieces};
+use qprice_db::Dialect;
+use qprice_db::script::{Comment, Entry, Script, Tag};
 
 /// A statement with the loops and tags in the comments above it.
 #[derive(Debug, Default)]
 pub(super) struct Template<'a> {
     pub loops: Vec<Loop>,
-    /// Each tag's key and text.
-    pub tags: Vec<(&'static str, &'a str)>,
+    pub tags: Vec<Tag<'a>>,
     pub sql: &'a str,
     pub line: usize,
+    pub dialect: Dialect,
 }
 
 /// A `-- for:` line, with those that continue it.
@@ -35,48 +36,39 @@ pub(super) fn is_name(text: &str) -> bool {
 }
 
 /// The templates of a file. Loops that no statement follows come last, with empty SQL.
-pub(super) fn templates(text: &str) -> Vec<Template<'_>> {
-    let (mut templates, mut template) = (Vec::new(), Template::default());
-    let (mut line, mut start, mut last_loop_line) = (1, None, 0);
-    for piece in pieces(text) {
-        if piece.kind == Kind::Semicolon {
-            if start.take().is_some() {
-                templates.push(std::mem::take(&mut template));
-            }
-        } else if piece.is_sql() {
-            if start.is_none() {
-                let blank = &piece.text[..piece.text.len() - piece.text.trim_start().len()];
-                template.line = line + blank.matches('\n').count();
-            }
-            let start = *start.get_or_insert(piece.offset);
-            template.sql = text[start..piece.offset + piece.text.len()].trim();
-        } else if start.is_none() && template.take_comment(piece, line, last_loop_line) {
-            last_loop_line = line;
-        }
-        line += piece.text.matches('\n').count();
-    }
-    if start.is_some() || !template.loops.is_empty() {
-        templates.push(template);
-    }
-    templates
+pub(super) fn templates<'a>(script: &Script<'a>) -> Vec<Template<'a>> {
+    let template = |entry: &Entry<'a>| Template {
+        loops: loops(&entry.above),
+        tags: entry.tags.clone(),
+        sql: entry.sql,
+        line: entry.line,
+        dialect: entry.dialect,
+    };
+    let last = Template { loops: loops(&script.rest), ..Template::default() };
+    script
+        .entries
+        .iter()
+        .map(template)
+        .chain(Some(last).filter(|it| !it.loops.is_empty()))
+        .collect()
 }
 
-impl<'a> Template<'a> {
-    /// Takes in a comment above the statement, and says whether it belongs to a loop.
-    fn take_comment(&mut self, piece: Piece<'a>, line: usize, last_loop_line: usize) -> bool {
-        let Some(comment) = piece.text.strip_prefix("--") else { return false };
-        let (key, text) = comment.split_once(':').unwrap_or_default();
-        let is = |wanted: &str| key.trim().eq_ignore_ascii_case(wanted);
-        if is("for") {
-            self.loops.push(Loop { text: text.trim().to_owned(), line });
-            return true;
+/// The loops among the comments above a statement.
+fn loops(comments: &[Comment<'_>]) -> Vec<Loop> {
+    let (mut loops, mut last_line) = (Vec::<Loop>::new(), 0);
+    for comment in comments.iter().filter(|comment| !comment.is_tag()) {
+        let Some(body) = comment.text.strip_prefix("--") else { continue };
+        let (key, text) = body.split_once(':').unwrap_or_default();
+        let continues =
+            (body.starts_with("  ") || body.starts_with('\t')) && comment.line == last_line + 1;
+        match loops.last_mut() {
+            _ if key.trim().eq_ignore_ascii_case("for") => {
+                loops.push(Loop { text: text.trim().to_owned(), line: comment.line });
+            }
+            Some(last) if continues => last.text.extend([" ", body.trim()]),
+            _ => continue,
         }
-        if let Some(key) = ["name", "value", "bundle"].into_iter().find(|key| is(key)) {
-            self.tags.push((key, text.trim()));
-            return false;
-        }
-        let is_indented = comment.starts_with("  ") || comment.starts_with('\t');
-        let continued = self.loops.last_mut().filter(|_| is_indented && line == last_loop_line + 1);
-        continued.map(|last| last.text.extend([" ", comment.trim()])).is_some()
+        last_line = comment.line;
     }
+    loops
 }

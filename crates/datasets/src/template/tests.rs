@@ -78,3 +78,39 @@ fn all_faults_are_listed_with_their_lines() {
         assert!(fault.starts_with(&format!("w.sql, {start}")), "{fault}");
     }
 }
+
+#[test]
+fn a_tag_behind_a_template_is_that_templates() {
+    let text = "-- for: i in 1..2\nselect {i}; -- value: {i}\nselect 3; -- name: last";
+    assert_eq!(
+        statements(text),
+        ["-- value: 1\nselect 1;", "-- value: 2\nselect 2;", "-- name: last\nselect 3;"]
+    );
+}
+
+#[test]
+fn templates_and_their_loops_are_translated() {
+    let text = "-- dialect: postgres\n-- for: n in select a / 2.0 from t where b like 'x'\n\
+                -- for: day in date '2024-01-31' + 1\n-- name: on-{day}\n\
+                select {n} + .01, date {day} - interval '1' month;\n\
+                -- dialect: mysql\n-- for: s in 'a\\\\''b'\nselect {s}, '{s}\\';';";
+    assert_eq!(
+        statements(text),
+        [
+            "-- dialect: sqlite",
+            "-- name: on-2024-02-01\nSELECT 0.51, '2024-01-01 00:00:00';",
+            r"SELECT 'a\''b', 'a\''b'';';"
+        ]
+    );
+    let fault =
+        expand("-- dialect: postgres\n-- for: i in 1..2\nselect {i},\n  now()").unwrap_err();
+    assert!(fault.starts_with("w.sql, line 4: now() is not deterministic"), "{fault}");
+}
+
+#[test]
+fn a_warning_is_given_once_for_a_template() {
+    let notes = expand("\n-- for: i in 1..3\nselect cast({i} as date)").unwrap().notes;
+    assert!(
+        matches!(&notes[..], [note] if note.starts_with("w.sql, line 3: in SQLite a cast to DATE"))
+    );
+}
