@@ -14,11 +14,24 @@ type Source = Box<dyn Read + Send>;
 const BUFFER: usize = 1 << 18;
 
 /// Files that people pass for text by mistake, by their first bytes.
-const NOT_TEXT: [(&[u8], &str); 8] = [
+const NOT_TEXT: [(&[u8], &str); 21] = [
     (b"SQLite format 3\0", "a SQLite database"),
     (b"PK\x03\x04", "a ZIP archive or a workbook (unpack it, or save it as CSV)"),
     (b"\xD0\xCF\x11\xE0", "an Excel or Word document (save it as CSV or plain text)"),
     (b"PAR1\x15", "a Parquet file"),
+    (b"ARROW1", "an Arrow or Feather file (save it as Parquet or CSV)"),
+    (b"Obj\x01", "an Avro file (save it as Parquet or CSV)"),
+    (b"\x89HDF", "an HDF5 file (save it as Parquet or CSV)"),
+    (b"<stata_dta>", "a Stata file (save it as CSV)"),
+    (b"$FL2", "an SPSS file (save it as CSV)"),
+    (b"X\n\0\0\0", "an R data file (save it as CSV)"),
+    (b"RDX3\n", "an R data file (save it as CSV)"),
+    (b"\x80\x04\x95", "a Python pickle (save it as Parquet or CSV)"),
+    (b"\x80\x05\x95", "a Python pickle (save it as Parquet or CSV)"),
+    (b"\x93NUMPY", "a NumPy array (save it as CSV)"),
+    (b"PGDMP", "a pg_dump archive (make it a script with `pg_restore -f dump.sql`)"),
+    (b"BZh91AY", "a bzip2 archive (unpack it first)"),
+    (b"7z\xBC\xAF", "a 7-Zip archive (unpack it first)"),
     (b"%PDF-", "a PDF document"),
     (b"\xFD7zXZ\0", "an xz archive (unpack it first)"),
     (b"\x28\xB5\x2F\xFD", "a Zstandard archive (unpack it first)"),
@@ -45,7 +58,7 @@ impl ByteReader {
             source = Box::new(MultiGzDecoder::new(Cursor::new(head).chain(source)));
             head = read_head(&mut source).map_err(&failed)?;
         }
-        if let Some(&(_, kind)) = NOT_TEXT.iter().find(|(magic, _)| head.starts_with(magic)) {
+        if let Some(kind) = binary_format(&head) {
             return Err(Error::NotText { path: path.to_owned(), kind });
         }
         let (marked, mark_length) = encoding_rs::Encoding::for_bom(&head).unzip();
@@ -82,8 +95,18 @@ impl BufRead for ByteReader {
 
 fn read_head(source: &mut Source) -> io::Result<Vec<u8>> {
     let mut head = Vec::new();
-    source.take(256).read_to_end(&mut head)?;
+    source.take(512).read_to_end(&mut head)?;
     Ok(head)
+}
+
+fn binary_format(head: &[u8]) -> Option<&'static str> {
+    let holds = |offset: usize, magic| head.get(offset..).is_some_and(|it| it.starts_with(magic));
+    if holds(257, b"ustar\0".as_slice()) || holds(257, b"ustar  \0") {
+        return Some("a tar archive (unpack it first)");
+    } else if holds(8, b"DUCK") && head.contains(&0) {
+        return Some("a DuckDB database (export it as Parquet)");
+    }
+    NOT_TEXT.iter().find(|(magic, _)| holds(0, magic)).map(|&(_, kind)| kind)
 }
 
 /// In UTF-16 every other byte of Latin text is zero.

@@ -63,6 +63,24 @@ pub enum Setting {
     Delimiter,
     /// Which line names its columns.
     Header,
+    /// How its quotes are read.
+    Quoting,
+}
+
+/// A guess about a file that may be wrong.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What was assumed, and where.
+    pub doubt: String,
+    /// The setting that would leave nothing to guess.
+    pub settled_by: Setting,
+}
+
+impl Warning {
+    pub(crate) fn new(doubt: String, settled_by: Setting) -> Self {
+        Self { doubt, settled_by }
+    }
 }
 
 impl Error {

@@ -31,9 +31,9 @@ mod spreadsheet;
 mod text;
 
 pub use bytes::ByteReader;
-pub use csv::{CsvOptions, CsvReader, Header, Row};
+pub use csv::{CsvOptions, CsvReader, Header, Quoting, Row};
 pub use encoding::{Encoding, UnknownEncoding};
-pub use error::{Error, Setting};
+pub use error::{Error, Setting, Warning};
 pub use interrupt::clean_up_on_interrupt;
 pub use number::{DecimalEvidence, DecimalMark};
 pub use output::{StagedFile, check_output, write_whole};

@@ -47,6 +47,11 @@ impl DecimalMark {
     }
 }
 
+/// Whether `text` is a number with either mark.
+pub(crate) fn is_number(text: &str) -> bool {
+    [DecimalMark::Point, DecimalMark::Comma].iter().any(|mark| mark.normalise(text).is_some())
+}
+
 fn is_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
@@ -77,19 +82,29 @@ pub struct DecimalEvidence {
     only_comma: u64,
     /// The first cell, such as `1,250`, whose comma could be either.
     doubtful_comma: Option<String>,
+    /// The first cell, such as `1.250`, whose point could be either.
+    doubtful_point: Option<String>,
+    /// Whether such a cell ends in 0, and whether any cell is a bare `90` or `900`.
+    has_trailing_zero: bool,
+    has_bare_tens: bool,
 }
 
 impl DecimalEvidence {
     /// Takes one cell into account. Cells that are not numbers say nothing.
     pub fn observe(&mut self, cell: &str) {
         if !cell.contains(['.', ',']) {
+            self.has_bare_tens |= (2..=3).contains(&cell.len()) && is_digits(cell);
             return;
         }
         match (DecimalMark::Point.normalise(cell), DecimalMark::Comma.normalise(cell)) {
             (Some(_), None) => self.only_point += 1,
             (None, Some(_)) => self.only_comma += 1,
-            (Some(_), Some(_)) if cell.contains(',') && self.doubtful_comma.is_none() => {
-                self.doubtful_comma = Some(cell.to_owned());
+            (Some(_), Some(_)) if cell.contains(',') => {
+                self.doubtful_comma.get_or_insert_with(|| cell.to_owned());
+            }
+            (Some(_), Some(_)) => {
+                self.doubtful_point.get_or_insert_with(|| cell.to_owned());
+                self.has_trailing_zero |= cell.ends_with('0');
             }
             _ => {}
         }
@@ -113,6 +128,16 @@ impl DecimalEvidence {
             (None, Some(cell)) if delimiter != ',' => Err(cell),
             (None, _) => Ok(DecimalMark::Point),
         }
+    }
+
+    /// A cell such as `1.250` that [`mark`](Self::mark) reads as a fraction, but that may well be
+    /// in thousands.
+    ///
+    /// Files that commas separate nearly always have decimal points. There it takes `1.250` beside
+    /// `900`, since a program that pads fractions with zeros would have written `900.000`.
+    pub fn doubtful_point(&self, delimiter: char) -> Option<&str> {
+        let is_likely = delimiter != ',' || self.has_trailing_zero && self.has_bare_tens;
+        self.doubtful_point.as_deref().filter(|_| is_likely && self.proven().is_none())
     }
 }
 
