@@ -264,3 +264,66 @@ fn edges_that_share_a_name_are_not_written() {
     assert!(graph.write(&path).unwrap_err().to_string().contains("both called \"a\""));
     assert!(graph.export(&path, Format::Hif).is_err() && !path.exists());
 }
+
+#[test]
+fn every_symmetry_of_a_real_matrix_is_read() {
+    let cases = [
+        ("coordinate integer skew-symmetric\n3 3 1\n3 1 -4", "3 q1[2] q2[] q3[0]"),
+        ("array real skew-symmetric\n3 3\n0\n-4\n0", "3 q1[2] q2[] q3[0]"),
+        ("coordinate real hermitian\n2 2 1\n2 1 5", "2 q1[1] q2[0]"),
+    ];
+    for (text, expected) in cases {
+        assert_eq!(outline(&read(format!("%%MatrixMarket matrix {text}")).unwrap()), expected);
+    }
+}
+
+#[test]
+fn whole_numbers_may_be_written_as_reals() {
+    for text in [
+        r#"{"items": 2.0, "edges": [{"items": [1.0]}]}"#,
+        r#"{"nodes": [{"node": 0.0}, {"node": 1}], "incidences": [{"edge": "q1", "node": 1e0}]}"#,
+        "%%MatrixMarket matrix coordinate pattern general\n1.0 2.0 1.0\n1.0 2.000e+00",
+        "1 2.0\n2.0",
+    ] {
+        assert_eq!(outline(&read(text).unwrap()), "2 q1[1]", "{text}");
+    }
+    let error = read(r#"{"edges": [{"items": [1.5]}]}"#).unwrap_err();
+    assert!(error.contains("1.5") && error.contains("expected a whole number"), "{error}");
+}
+
+#[test]
+fn the_copies_of_a_hif_valuation_must_agree() {
+    let edge =
+        |fields| read(format!(r#"{{"edges": [{{"edge": "a", {fields}}}], "incidences": []}}"#));
+    let error = edge(r#""attrs": {"value": 3, "weight": 8}"#).unwrap_err();
+    assert!(error.contains("attrs.value (3) and attrs.weight (8) disagree"), "{error}");
+    let error = edge(r#""weight": 3, "attrs": {"value": "8"}"#).unwrap_err();
+    assert!(error.contains("weight (3) and attrs.value (8) disagree"), "{error}");
+    let agreeing = edge(r#""weight": 3, "attrs": {"value": 3.0, "weight": "heavy"}"#);
+    assert_eq!(outline(&agreeing.unwrap()), "0 a=3[]");
+}
+
+#[test]
+fn no_damage_to_an_export_panics() {
+    const PIECES: [&str; 12] =
+        ["", "0", "-1", "1e308", "99999", ".5", "\n", "%", "\"", "[", "}", "é"];
+    let edges = vec![Edge::new("a", [0, 2].into()), Edge::new("b", [1].into())];
+    let graph = Hypergraph::new(3, edges).with_values(&[1.5, 2.0]);
+    let (mut accepted, mut refused) = (0, 0);
+    for format in FORMATS {
+        let export = exported(&graph, format).0.into_bytes();
+        for seed in 0..400_u64 {
+            let draw = |nth: u8, below: usize| {
+                xxhash_rust::xxh3::xxh3_64_with_seed(&[nth], seed) as usize % below
+            };
+            let (mut file, start) = (export.clone(), draw(0, export.len()));
+            let end = export.len().min(start + draw(1, 4));
+            file.splice(start..end, PIECES[draw(2, PIECES.len())].bytes());
+            match read(file) {
+                Ok(_) => accepted += 1,
+                Err(message) => refused += usize::from(message.starts_with("FILE")),
+            }
+        }
+    }
+    assert!(accepted > 100 && accepted + refused == 2000, "{accepted} and {refused}");
+}

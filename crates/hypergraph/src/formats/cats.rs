@@ -5,6 +5,7 @@
 use std::io::{self, BufRead, Write};
 
 use super::lines::{self, Lines};
+use super::whole::Whole;
 use super::{Loss, MAX_EDGES, MAX_ITEMS, check_count};
 use crate::error::Fault;
 use crate::{Hypergraph, ItemSet};
@@ -32,7 +33,7 @@ pub fn read(mut lines: Lines<impl BufRead>) -> Result<Hypergraph, Fault> {
     let mut sets = Vec::new();
     for bid in 1..=bids {
         let mut line = lines.expect(format_args!("bid {bid} of {bids}"))?;
-        line.parse::<u64>("the bid's number")?;
+        line.parse::<Whole>("the bid's number")?;
         let price = line.valuation("the bid's price")?;
         let mut set = ItemSet::new();
         while line.peek().ok_or_else(|| line.fault("a bid must end with #"))? != "#" {

@@ -8,10 +8,11 @@ use std::fmt;
 use std::io::{self, Write};
 
 use serde::Deserialize;
-use serde::de::{self, Visitor};
+use serde::de::{self, Unexpected, Visitor};
 use serde_json::{Value, json};
 
 use super::records::write_list;
+use super::whole::exact_integer;
 use super::{Loss, MAX_EDGES, MAX_ITEMS, check_count, check_value};
 use crate::{Edge, Hypergraph, ItemSet, Origin};
 
@@ -86,10 +87,20 @@ impl Network {
         self.node(node).map(drop)
     }
 
-    pub fn add_edge(&mut self, id: Id, weight: Option<f64>, attrs: &Value) -> Result<(), String> {
+    pub fn add_edge(
+        &mut self,
+        id: Id,
+        weight: Option<f64>,
+        value: Option<f64>,
+        attrs: &Value,
+    ) -> Result<(), String> {
         let edge = self.edge(id)?;
-        let value = weight.or(attrs["value"].as_f64()).or(attrs["weight"].as_f64());
-        let value = value.map(check_value).transpose();
+        let value = valuation(&[
+            ("weight", &json!(weight)),
+            ("value", &json!(value)),
+            ("attrs.value", &attrs["value"]),
+            ("attrs.weight", &attrs["weight"]),
+        ]);
         let value = value.map_err(|problem| format!("edge {:?}: {problem}", edge.name))?;
         // HIF lets an edge be listed twice.
         if edge.value.zip(value).is_some_and(|(old, new)| old != new) {
@@ -154,6 +165,22 @@ impl Network {
     }
 }
 
+/// The valuation on which an edge's `fields` agree. An export repeats it, and an edit may not.
+fn valuation(fields: &[(&str, &Value)]) -> Result<Option<f64>, String> {
+    let mut agreed: Option<(&str, f64)> = None;
+    for &(field, given) in fields {
+        // Other tools may use these names for labels.
+        let Some(value) = given.as_f64().or_else(|| given.as_str()?.parse().ok()) else { continue };
+        let (first, expected) = *agreed.get_or_insert((field, check_value(value)?));
+        if value != expected {
+            return Err(format!(
+                "{first} ({expected}) and {field} ({value}) disagree; make them equal or remove one"
+            ));
+        }
+    }
+    Ok(agreed.map(|(_, value)| value))
+}
+
 impl fmt::Display for Id {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -184,6 +211,11 @@ impl Visitor<'_> for IdVisitor {
 
     fn visit_i64<E>(self, number: i64) -> Result<Id, E> {
         Ok(Id::Number(number.into()))
+    }
+
+    fn visit_f64<E: de::Error>(self, real: f64) -> Result<Id, E> {
+        let number = exact_integer(real).map(|number| Id::Number(number.into()));
+        number.ok_or_else(|| E::invalid_value(Unexpected::Float(real), &self))
     }
 
     fn visit_str<E>(self, name: &str) -> Result<Id, E> {

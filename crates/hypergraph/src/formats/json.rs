@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use super::hif::{Id, Network};
 use super::records::{Each, write_list};
+use super::whole::Whole;
 use super::{Loss, MAX_EDGES, MAX_ITEMS, Names, check_count, check_value, default_name};
 use crate::error::Fault;
 use crate::{Edge, Hypergraph, ItemSet};
@@ -53,7 +54,7 @@ pub fn read(input: impl BufRead) -> Result<Hypergraph, Fault> {
 #[derive(Deserialize)]
 struct EdgeRecord {
     name: Option<Id>,
-    items: Option<Vec<u64>>,
+    items: Option<Vec<Whole>>,
     value: Option<f64>,
     edge: Option<Id>,
     weight: Option<f64>,
@@ -106,7 +107,7 @@ impl<'de> Visitor<'de> for Document {
 }
 
 impl Document {
-    fn set_items(&mut self, count: u64) -> Result<(), String> {
+    fn set_items(&mut self, Whole(count): Whole) -> Result<(), String> {
         self.items = Some(check_count(count, MAX_ITEMS, "items")?);
         self.edges.iter().flatten().try_for_each(|edge| {
             edge.items.max().map_or(Ok(()), |last| self.item(&edge.name, last.into()).map(drop))
@@ -115,14 +116,14 @@ impl Document {
 
     fn add_edge(&mut self, record: EdgeRecord) -> Result<(), String> {
         if let Some(id) = record.edge {
-            return self.network.add_edge(id, record.weight, &record.attrs);
+            return self.network.add_edge(id, record.weight, record.value, &record.attrs);
         }
         let position = self.edges.as_ref().map_or(0, Vec::len);
         check_count(position as u64 + 1, MAX_EDGES, "edges")?;
         let name = record.name.map_or_else(|| default_name(position), |id| id.to_string());
         self.names.add(&name)?;
         let items = record.items.ok_or_else(|| format!("edge {name:?} has no \"items\""))?;
-        let items: Result<ItemSet, _> = items.iter().map(|&item| self.item(&name, item)).collect();
+        let items: Result<ItemSet, _> = items.iter().map(|item| self.item(&name, item.0)).collect();
         let value = record.value.map(check_value).transpose();
         let value = value.map_err(|problem| format!("edge {name:?}: {problem}"))?;
         self.edges.get_or_insert_default().push(Edge { value, ..Edge::new(name, items?) });

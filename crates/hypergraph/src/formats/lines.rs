@@ -9,6 +9,7 @@ use std::str::SplitAsciiWhitespace;
 
 use qprice_files::Encoding;
 
+use super::whole::Whole;
 use super::{Names, check_count, check_value, default_name};
 use crate::error::Fault;
 use crate::{Edge, ItemSet};
@@ -184,13 +185,13 @@ impl<'a> Line<'a> {
 
     /// The number of `things` in the file, which may be at most `limit`.
     pub fn count(&mut self, limit: u32, things: &str) -> Result<u32, Fault> {
-        let count = self.parse(&format!("the number of {things}"))?;
+        let Whole(count) = self.parse(&format!("the number of {things}"))?;
         check_count(count, limit, things).map_err(|problem| self.fault(problem))
     }
 
     /// One of `count` things that the file numbers from `first`, as a number from 0.
     pub fn index(&mut self, first: u64, count: u32, what: &str) -> Result<u32, Fault> {
-        let number: u64 = self.parse(what)?;
+        let Whole(number) = self.parse(what)?;
         match number.checked_sub(first).filter(|&index| index < count.into()) {
             Some(index) => Ok(index as u32),
             None => Err(self.fault(format!(

@@ -8,6 +8,7 @@ mod lines;
 mod mtx;
 mod qph;
 mod records;
+mod whole;
 
 use std::collections::HashMap;
 use std::fmt;

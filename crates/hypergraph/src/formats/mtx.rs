@@ -5,6 +5,7 @@
 use std::io::{self, BufRead, Write};
 
 use super::lines::{self, Lines};
+use super::whole::Whole;
 use super::{Loss, MAX_EDGES, MAX_ITEMS};
 use crate::error::Fault;
 use crate::{Hypergraph, ItemSet};
@@ -30,23 +31,26 @@ struct Layout {
     numeric: bool,
     /// Only the lower triangle is listed. SciPy does this unasked whenever it can.
     symmetric: bool,
+    /// The matrix is skew-symmetric, so its diagonal is zero and is not listed either.
+    skew: bool,
 }
 
 impl Layout {
     fn parse(banner: &str) -> Option<Self> {
         let words: Vec<_> = banner.split_ascii_whitespace().collect();
         let ["matrix", storage, field, symmetry] = words[..] else { return None };
-        let known = matches!(
-            (storage, field, symmetry),
-            ("coordinate", "pattern", "general" | "symmetric")
-                | (
-                    "coordinate" | "array",
-                    "integer" | "unsigned-integer" | "real" | "double",
-                    "general" | "symmetric"
-                )
-        );
-        let (dense, numeric) = (storage == "array", field != "pattern");
-        known.then_some(Self { dense, numeric, symmetric: symmetry == "symmetric" })
+        let known =
+            matches!(
+                (storage, field),
+                ("coordinate", "pattern")
+                    | ("coordinate" | "array", "integer" | "unsigned-integer" | "real" | "double")
+            ) && matches!(symmetry, "general" | "symmetric" | "skew-symmetric" | "hermitian");
+        known.then_some(Self {
+            dense: storage == "array",
+            numeric: field != "pattern",
+            symmetric: symmetry != "general",
+            skew: symmetry == "skew-symmetric",
+        })
     }
 }
 
@@ -55,7 +59,7 @@ pub fn read(
     mut lines: Lines<impl BufRead>,
 ) -> Result<Hypergraph, Fault> {
     let layout = Layout::parse(banner).ok_or_else(|| {
-        let expected = "expected a general or symmetric matrix of a pattern, integers or reals, \
+        let expected = "expected a matrix of a pattern, integers or reals, \
                         such as `%%MatrixMarket matrix coordinate pattern general`";
         Fault::at(*banner_line, expected)
     })?;
@@ -66,13 +70,14 @@ pub fn read(
         return Err(header.fault("a symmetric matrix must be square"));
     }
     let entries = match (layout.dense, layout.symmetric) {
-        (false, _) => header.parse("the number of entries")?,
+        (false, _) => header.parse::<Whole>("the number of entries")?.0,
         (true, false) => u64::from(rows) * u64::from(columns),
+        (true, true) if layout.skew => u64::from(rows) * u64::from(rows.saturating_sub(1)) / 2,
         (true, true) => u64::from(rows) * u64::from(rows + 1) / 2,
     };
     header.finish()?;
 
-    let top = |column| if layout.symmetric { column } else { 0 };
+    let top = |column| if layout.symmetric { column + u32::from(layout.skew) } else { 0 };
     let mut positions =
         (0..columns).flat_map(|column| (top(column)..rows).map(move |row| (row, column)));
     let mut sets = vec![ItemSet::new(); rows as usize];
