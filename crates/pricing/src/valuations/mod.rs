@@ -43,7 +43,7 @@ impl Valuations {
             names.entry(canonical(&edge.name)).or_default().0.push(at);
         }
         let mut values = vec![None; graph.edges().len()];
-        for entry in columns::read(path, ["name", "value"])? {
+        for entry in columns::read_rows(path, ["name", "value"])? {
             let refuse = |problem| fault(path, Some(entry.line), problem);
             let unguarded = canonical(without_spreadsheet_guard(&entry.key));
             let name =
