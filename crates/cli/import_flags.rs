@@ -1,8 +1,8 @@
 //! The flags that settle what the importer cannot detect.
 
 use clap::ValueEnum;
-use qprice_datasets::{DateOrder, ImportOptions};
-use qprice_files::{DecimalMark, Encoding, Header};
+use qprice_datasets::{DateOrder, ImportOptions, ScriptDialect};
+use qprice_files::{DecimalMark, Encoding, Header, Quoting};
 
 #[derive(clap::Args)]
 pub struct ImportFlags {
@@ -13,6 +13,10 @@ pub struct ImportFlags {
     /// What separates a CSV file's fields: one character, or `tab`
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     delimiter: Option<char>,
+
+    /// How quotes are read in CSV files
+    #[arg(long, value_name = "STYLE")]
+    quotes: Option<Quotes>,
 
     /// The decimal mark in CSV files
     #[arg(long, value_name = "MARK")]
@@ -26,13 +30,38 @@ pub struct ImportFlags {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     header_line: Option<u64>,
 
-    /// CSV files have no header; their columns become column_1, column_2 and so on
+    /// CSV files have no header; without a schema, their columns become column_1 and so on
     #[arg(long, conflicts_with = "header_line")]
     no_header: bool,
 
-    /// The primary key of a table from a CSV file; may be repeated
+    /// Keep rows of CSV files that look like totals, footers, comments or repeated headers
+    #[arg(long)]
+    keep_rows: bool,
+
+    /// The system that SQL scripts and dumps were written for
+    #[arg(long, value_name = "SYSTEM")]
+    script_dialect: Option<System>,
+
+    /// The primary key of a table from a CSV or Parquet file; may be repeated
     #[arg(long, value_name = "TABLE=COLUMN,...", value_parser = key)]
     key: Vec<(String, Vec<String>)>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Quotes {
+    /// "a ""quoted"" word"
+    Doubled,
+    /// "a \"quoted\" word"
+    Backslash,
+    /// Quotes are ordinary text
+    None,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum System {
+    Sqlite,
+    Postgres,
+    Mysql,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -72,6 +101,17 @@ impl ImportFlags {
             Dates::MonthFirst => DateOrder::MonthFirst,
             Dates::Unchanged => DateOrder::Unchanged,
         });
+        options.csv.quoting = self.quotes.map(|quotes| match quotes {
+            Quotes::Doubled => Quoting::Doubled,
+            Quotes::Backslash => Quoting::Backslash,
+            Quotes::None => Quoting::None,
+        });
+        options.script_dialect = self.script_dialect.map(|system| match system {
+            System::Sqlite => ScriptDialect::Sqlite,
+            System::Postgres => ScriptDialect::Postgres,
+            System::Mysql => ScriptDialect::Mysql,
+        });
+        options.keep_rows = self.keep_rows;
         options.keys = self.key.clone();
         options
     }

@@ -9,7 +9,7 @@ use qprice_files::Setting;
 #[non_exhaustive]
 pub enum Error {
     /// A file could not be read or written.
-    #[error("{0}{flag}", flag = flag_for(.0))]
+    #[error("{0}{flag}", flag = remedy(.0))]
     File(qprice_files::Error),
     /// SQLite could not build the new database, as when the disk is full.
     #[error("cannot write {}: {cause}", path.display())]
@@ -46,6 +46,9 @@ pub enum Error {
     /// Templates that do not expand: each fault, with its file and line.
     #[error("{}", .0.join("\n"))]
     Templates(Vec<String>),
+    /// The caller's flag was set. No output was written.
+    #[error("cancelled")]
+    Cancelled,
 }
 
 impl Error {
@@ -68,12 +71,25 @@ impl From<qprice_files::Error> for Error {
     }
 }
 
-fn flag_for(error: &qprice_files::Error) -> &'static str {
-    let qprice_files::Error::Content { settled_by: Some(setting), .. } = error else { return "" };
+/// The flags of the command line that state `setting`.
+pub(crate) fn flag(setting: Setting) -> &'static str {
     match setting {
-        Setting::Encoding => ", or name its encoding with `dataset import --encoding`",
-        Setting::Delimiter => ", or name the separator with `dataset import --delimiter`",
-        Setting::Header => ", or use `dataset import` with --no-header or --header-line",
-        _ => "",
+        Setting::Encoding => "--encoding",
+        Setting::Delimiter => "--delimiter",
+        Setting::Header => "--no-header or --header-line",
+        Setting::Quoting => "--quotes",
+        _ => "the import's flags",
     }
+}
+
+fn remedy(error: &qprice_files::Error) -> String {
+    let qprice_files::Error::Content { settled_by: Some(setting), .. } = error else {
+        return String::new();
+    };
+    let schema = if *setting == Setting::Header {
+        ", or import a schema that declares its table"
+    } else {
+        ""
+    };
+    format!(", or use {}{schema}", flag(*setting))
 }

@@ -1,8 +1,8 @@
 //! Databases and workloads for qprice: benchmark data, imports and workload templates.
 //!
 //! - [`Benchmark::generate`] makes TPC-H and the Star Schema Benchmark at any [`Scale`].
-//! - [`import`] takes CSV files and MySQL dumps; [`fetch_world`] and [`import_world`] take MySQL's
-//!   `world` sample.
+//! - [`import`] takes CSV, `.tbl` and Parquet files, and MySQL's, PostgreSQL's and SQLite's scripts.
+//! - [`fetch_world`] and [`import_world`] take MySQL's `world` sample.
 //! - [`expand_templates`] turns statements with parameters into a workload.
 //!
 //! Every database appears whole or not at all, and the same input gives the same bytes.
@@ -26,6 +26,7 @@
 //! ```
 
 mod calendar;
+mod cancel;
 mod error;
 mod generate;
 mod import;
@@ -35,7 +36,7 @@ mod world;
 
 pub use error::Error;
 pub use generate::{Benchmark, Ddl, Scale};
-pub use import::{DateOrder, ImportOptions, import, is_importable};
+pub use import::{DateOrder, ImportOptions, ScriptDialect, import, is_importable};
 pub use new_database::{Summary, TableSummary};
 pub use template::{Expansion, expand_templates, expand_templates_in};
 pub use world::{WORLD_URL, fetch_world, import_world};

@@ -6,9 +6,12 @@ mod tpch;
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use rusqlite::{Connection, Statement};
 
+use crate::cancel::Cancel;
 use crate::new_database::{NewDatabase, insert_sql};
 use crate::{Error, Summary};
 
@@ -34,7 +37,18 @@ pub struct Ddl<'a> {
 impl Benchmark {
     /// Writes the benchmark's database to `output`.
     pub fn generate(self, scale: Scale, ddl: Ddl<'_>, output: &Path) -> Result<Summary, Error> {
-        let database = NewDatabase::create(output)?;
+        self.generate_cancellable(scale, ddl, output, Arc::default())
+    }
+
+    /// As [`generate`](Self::generate), but ends with [`Error::Cancelled`] once `cancel` is set.
+    pub fn generate_cancellable(
+        self,
+        scale: Scale,
+        ddl: Ddl<'_>,
+        output: &Path,
+        cancel: Arc<AtomicBool>,
+    ) -> Result<Summary, Error> {
+        let database = NewDatabase::create(output, Cancel(Some(cancel)))?;
         database.execute(ddl.tables)?;
         let fill = match self {
             Self::Tpch => tpch::fill,

@@ -1,47 +1,45 @@
-//! A database from CSV files and MySQL dumps.
+//! A database from SQL scripts and data files.
+//!
+//! Scripts come first, and declare tables. Each data file then fills the declared table of its
+//! name, or else becomes a table of its own. Indexes are built last.
 
 mod csv;
+mod data_files;
+mod dbgen;
+mod decimal;
+mod declared;
+mod dump;
+#[cfg(test)]
+mod fuzz_tests;
 mod mysql;
+mod options;
+mod parquet;
+mod postgres;
+mod radix;
+mod scripts;
+mod sniff;
 mod sources;
+mod sqlite;
 #[cfg(test)]
 mod trial;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::Path;
 
 pub use csv::DateOrder;
-use qprice_files::{CsvOptions, DecimalMark};
+pub use options::{ImportOptions, ScriptDialect};
 pub use sources::is_importable;
 use sources::{Kind, Source};
 
+use crate::cancel::Cancel;
 use crate::new_database::NewDatabase;
 use crate::{Error, Summary};
 
-/// What is known of the sources. The rest is detected.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ImportOptions {
-    /// How CSV files are laid out. Its encoding also overrules the one that a dump declares.
-    pub csv: CsvOptions,
-    /// The decimal mark in CSV files.
-    pub decimal_mark: Option<DecimalMark>,
-    /// How to read dates in CSV files.
-    pub date_order: Option<DateOrder>,
-    /// Primary keys for tables from CSV files: a table's name, and its key's columns.
-    pub keys: Vec<(String, Vec<String>)>,
-}
-
-impl ImportOptions {
-    fn key_of(&self, table: &str) -> &[String] {
-        let found = self.keys.iter().find(|(name, _)| name.eq_ignore_ascii_case(table));
-        found.map_or(&[], |(_, columns)| columns)
-    }
-}
-
-/// Writes a database to `output` from CSV and TSV files, MySQL dumps, and folders of them.
+/// Writes a database to `output` from CSV, `.tbl` and Parquet files, from MySQL's, PostgreSQL's and
+/// SQLite's scripts, and from folders of these.
 ///
-/// A CSV file becomes a table named after it. Dumps are read in order, as one script. Any source
-/// may be gzipped, and none is held in memory.
+/// Scripts are read in order, as one. A data file fills the table of its name if a script declares
+/// one, and otherwise becomes that table. Text may be gzipped, and no source is held in memory.
 ///
 /// ```
 /// use qprice_datasets::{ImportOptions, import};
@@ -65,42 +63,27 @@ pub fn import(
     let sources =
         sources::find(&sources.iter().map(AsRef::as_ref).collect::<Vec<_>>(), &mut notes)?;
     qprice_files::check_output(output, sources.iter().map(|source| &source.path))?;
-    let (dumps, tables): (Vec<_>, Vec<_>) = sources.iter().partition(|it| it.kind == Kind::Dump);
-    check_names(&tables, options, output)?;
-
-    let database = NewDatabase::create(output)?;
-    let dumps: Vec<_> = dumps.iter().map(|dump| dump.path.as_path()).collect();
-    let dumped = mysql::import(&dumps, options.csv.encoding, &database, &mut notes)?;
-    if let (0, Some(dump)) = (dumped, dumps.first()) {
-        // A folder of CSV files may well hold its workload too.
-        if tables.is_empty() {
-            return Err(Error::in_file(dump, "it has no CREATE TABLE; is it a MySQL dump?"));
-        }
-        notes.push(format!("skipped {}, which has no CREATE TABLE", dump.display()));
-    }
-    for table in tables {
-        csv::import(&table.path, &table.table_name(), options, &database, &mut notes)?;
-    }
-    database.finish(notes)
+    let cancel = Cancel(options.cancel.clone());
+    let database = NewDatabase::create(output, cancel.clone())?;
+    // An interrupted statement may have been blamed on its source.
+    load(sources, options, database, notes).or_else(|error| cancel.check().and(Err(error)))
 }
 
-/// Checks, before any long work, that tables' names differ and that each key has its table.
-fn check_names(tables: &[&Source], options: &ImportOptions, output: &Path) -> Result<(), Error> {
-    let mut files = HashMap::new();
-    for table in tables {
-        let name = table.table_name();
-        if let Some(other) = files.insert(name.to_ascii_lowercase(), &table.path) {
-            let problem = format!("{} also gives a table `{name}`; rename one", other.display());
-            return Err(Error::in_file(&table.path, problem));
-        }
-    }
-    match options.keys.iter().find(|(name, _)| !files.contains_key(&name.to_ascii_lowercase())) {
-        Some((name, _)) => Err(Error::in_file(
-            output,
-            format!("--key names `{name}`, but no CSV file gives that table"),
-        )),
-        None => Ok(()),
-    }
+fn load(
+    sources: Vec<Source>,
+    options: &ImportOptions,
+    mut database: NewDatabase,
+    mut notes: Vec<String>,
+) -> Result<Summary, Error> {
+    let (scripts, files): (Vec<_>, Vec<_>) =
+        sources.into_iter().partition(|source| source.kind == Kind::Script);
+    let mut declarations = scripts::run(&scripts, &files, options, &mut database, &mut notes)?;
+    dbgen::declare_benchmark(&files, options, &database, &mut declarations, &mut notes)?;
+    data_files::load(&files, options, &database, &declarations, &mut notes)?;
+    database.prepare_for_indexes()?;
+    declarations.indexes.iter().try_for_each(|sql| database.execute(sql))?;
+    database.count_orphans(&mut notes)?;
+    database.finish(notes)
 }
 
 /// `name`, or `name_2` and so on if it is `taken` in any case. Takes the result.

@@ -39,7 +39,7 @@ impl Storage {
                 mark.normalise(trimmed).and_then(|plain| plain.parse().ok()).map(Value::Integer)
             }
             Self::Real(mark) => mark.parse(trimmed).map(Value::Real),
-            Self::Date(order) => order.to_iso(trimmed).map(|iso| Value::Text(iso.into())),
+            Self::Date(order) => order.rewrite(trimmed).map(|iso| Value::Text(iso.into())),
             Self::Boolean => Some(Value::Text(trimmed.to_ascii_lowercase().into())),
             Self::Text => None,
         };

@@ -1,4 +1,4 @@
-//! MySQL's character sets.
+//! The character sets of dumps, by MySQL's names for them.
 
 use std::borrow::Cow;
 
@@ -14,7 +14,7 @@ const MAC_CE: &str = "ÄĀāÉĄÖÜáąČäčĆćéŹźĎíďĒēĖóėôöõú
 
 /// How the bytes of a string spell its text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Charset {
+pub enum Charset {
     /// Nothing is declared, or `binary` is.
     Undeclared,
     /// One byte a character. Editors re-save such dumps as UTF-8 and leave the declaration, and
@@ -80,13 +80,13 @@ impl Charset {
         }
     }
 
-    /// Tells the first byte of a pair whose second may look like a backslash or a backtick.
-    pub fn leads_a_pair(self) -> fn(u8) -> bool {
-        let Self::Exact(encoding) = self else { return |_| false };
+    /// Whether `byte` starts a pair whose second byte may look like a backslash or a backtick.
+    pub fn is_lead_byte(self, byte: u8) -> bool {
+        let Self::Exact(encoding) = self else { return false };
         match encoding.name() {
-            "Shift_JIS" => |byte| matches!(byte, 0x81..=0x9F | 0xE0..=0xFC),
-            "GBK" | "gb18030" | "Big5" => |byte| matches!(byte, 0x81..=0xFE),
-            _ => |_| false,
+            "Shift_JIS" => matches!(byte, 0x81..=0x9F | 0xE0..=0xFC),
+            "GBK" | "gb18030" | "Big5" => matches!(byte, 0x81..=0xFE),
+            _ => false,
         }
     }
 }

@@ -1,11 +1,34 @@
 //! A column's definition.
 
+use super::Dialect;
 use super::charset::Charset;
 use super::token::{Cursor, Token};
+use crate::import::{mysql, postgres};
 
-/// A column as MySQL declares it.
+/// The words that may follow a column's default.
+const AFTER_DEFAULT: [&str; 17] = [
+    "not",
+    "null",
+    "constraint",
+    "check",
+    "primary",
+    "unique",
+    "key",
+    "references",
+    "collate",
+    "generated",
+    "on",
+    "comment",
+    "auto_increment",
+    "invisible",
+    "first",
+    "after",
+    "character",
+];
+
+/// A column as the dump declares it.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Column {
+pub struct Column {
     /// Stays the same when the column is renamed, changed or moved.
     pub id: usize,
     pub name: String,
@@ -13,18 +36,29 @@ pub(super) struct Column {
     pub text: TextRules,
     pub not_null: bool,
     pub default: Option<Vec<Token>>,
+    /// The default when the column was added, which the rows already there were given.
+    pub first_default: Option<Vec<Token>>,
     pub auto_increment: bool,
     pub generated: Option<Vec<Token>>,
     /// Whether an INSERT without a list of columns passes over it.
     pub invisible: bool,
+    /// Its type in SQLite, where that says more than its kind does.
+    pub type_name: Option<&'static str>,
 }
 
-/// MySQL's types, by how their literals are read and stored.
+/// The servers' types, by how their literals are read and stored.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) enum Kind {
+pub enum Kind {
     Integer,
     /// Its strings are the bytes of a number.
     Bit,
+    Year,
+    Boolean,
+    /// With the places that it rounds to, if it does.
+    Decimal(Option<u16>),
+    /// `NUMERIC` alone in an unmarked script: whole in MySQL, and not in other systems.
+    Unscaled,
+    Money,
     Real,
     /// `CHAR`, which drops spaces at the end.
     Char,
@@ -32,17 +66,28 @@ pub(super) enum Kind {
     Text,
     Enum(Vec<String>),
     Set(Vec<String>),
-    /// A date or a time, kept as ISO text.
     Date,
-    DateTime,
-    Time,
-    Json,
-    Blob,
+    DateTime(Seconds),
+    /// A time with a zone, which is stored in UTC.
+    Instant(Seconds),
+    Time(Seconds),
+    /// Text that does not compare as text does: JSON, an array, an interval, an enum of PostgreSQL.
+    Opaque,
+    /// With the length to which it is padded.
+    Blob(u16),
+    Bytea,
+}
+
+/// The decimal places of a time's seconds, and whether trailing zeros are printed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Seconds {
+    Padded(u16),
+    Trimmed(u16),
 }
 
 /// How text is spelt and compared, as far as a column, a table or a database says.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct TextRules {
+pub struct TextRules {
     pub charset: Option<Charset>,
     pub is_case_sensitive: Option<bool>,
 }
@@ -87,35 +132,28 @@ impl TextRules {
 
 impl Column {
     /// Reads a name and a type.
-    pub fn parse(cursor: &mut Cursor<'_>) -> Result<Self, String> {
+    pub fn parse(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<Self, String> {
         let name = cursor.name()?;
-        cursor.eat("national");
-        let Some(Token::Word(type_name)) = cursor.next() else {
-            return Err(format!("the column `{name}` has no type"));
+        let typed = match dialect {
+            Dialect::Postgres => postgres::parse_type(cursor),
+            _ => mysql::parse_type(cursor, dialect),
         };
-        let mut type_name = type_name.to_ascii_lowercase();
-        if cursor.eat("varying") {
-            type_name = "varchar".into();
-        } else if type_name == "long" && cursor.eat("varbinary") {
-            type_name = "blob".into();
-        }
-        cursor.eat("precision");
-        let kind = Kind::named(&type_name, cursor.brackets().map_or(&[], |inside| inside.0));
-        let is_serial = type_name == "serial";
-        Ok(Self { name, kind, not_null: is_serial, auto_increment: is_serial, ..Self::default() })
+        Ok(Self {
+            name: name.clone(),
+            ..typed.map_err(|_| format!("the column `{name}` has no type"))?
+        })
     }
 
     /// Reads one attribute that concerns this column alone, or passes over an unknown word.
-    pub fn parse_attribute(&mut self, cursor: &mut Cursor<'_>) {
-        if self.text.parse(cursor) {
+    pub fn parse_attribute(&mut self, cursor: &mut Cursor<'_>, dialect: Dialect) {
+        if dialect != Dialect::Postgres && self.text.parse(cursor) {
         } else if cursor.eat("not null") {
             self.not_null = true;
-        } else if cursor.eat("default") {
-            self.default = Some(operand(cursor).to_vec());
-        } else if cursor.eat_any(&["on update", "comment"]) {
-            operand(cursor);
-        } else if cursor.eat("auto_increment") {
+        } else if cursor.eat_any(&["auto_increment", "as identity", "by default as identity"]) {
             self.auto_increment = true;
+        } else if cursor.eat("default") {
+            self.auto_increment |= dialect == Dialect::Postgres && cursor.at(&["nextval"]);
+            self.default = Some(default_value(cursor).to_vec()).filter(|_| !self.auto_increment);
         } else if cursor.eat("as") {
             self.generated = cursor.brackets().map(|expression| expression.0.to_vec());
         } else if cursor.eat("binary") {
@@ -123,59 +161,43 @@ impl Column {
         } else if cursor.eat("invisible") {
             self.invisible = true;
         } else {
+            cursor.eat_any(&["on update", "comment"]);
             cursor.skip();
         }
     }
 
     /// Its type and collation in SQLite.
     pub fn sqlite_type(&self) -> &'static str {
-        match self.kind {
-            Kind::Integer | Kind::Bit => "INTEGER",
-            Kind::Real => "REAL",
-            Kind::Blob => "BLOB",
-            Kind::Date | Kind::DateTime | Kind::Time | Kind::Json => "TEXT",
-            _ if self.text.is_case_sensitive == Some(true) => "TEXT",
+        self.type_name.unwrap_or(match self.kind {
+            Kind::Boolean => "BOOLEAN",
+            Kind::Decimal(None | Some(1..)) | Kind::Money | Kind::Real => "REAL",
+            Kind::Blob(_) | Kind::Bytea => "BLOB",
+            _ if self.kind.is_numeric() => "INTEGER",
+            _ if self.kind.is_temporal() || self.kind == Kind::Opaque => "TEXT",
+            _ if self.text.is_case_sensitive == Some(true) => "TEXT COLLATE BINARY",
             _ => "TEXT COLLATE NOCASE",
-        }
+        })
     }
 }
 
 impl Kind {
-    fn named(name: &str, arguments: &[Token]) -> Self {
-        let labels = || arguments.iter().filter_map(Token::name).collect();
-        match name {
-            "tinyint" | "smallint" | "mediumint" | "middleint" | "int" | "integer" | "bigint"
-            | "int1" | "int2" | "int3" | "int4" | "int8" | "serial" | "bool" | "boolean"
-            | "year" => Self::Integer,
-            "bit" => Self::Bit,
-            "decimal" | "numeric" | "dec" | "fixed" | "number" => match arguments {
-                [_, _, Token::Number(scale)] if scale != "0" => Self::Real,
-                _ => Self::Integer,
-            },
-            "float" | "double" | "real" | "float4" | "float8" => Self::Real,
-            "char" | "character" | "nchar" => Self::Char,
-            "enum" => Self::Enum(labels()),
-            "set" => Self::Set(labels()),
-            "date" => Self::Date,
-            "datetime" | "timestamp" => Self::DateTime,
-            "time" => Self::Time,
-            "json" => Self::Json,
-            "binary" | "varbinary" | "tinyblob" | "blob" | "mediumblob" | "longblob" | "vector"
-            | "geometry" | "point" | "linestring" | "polygon" | "multipoint"
-            | "multilinestring" | "multipolygon" | "geometrycollection" | "geomcollection" => {
-                Self::Blob
-            }
-            _ => Self::Text,
-        }
+    pub fn is_numeric(&self) -> bool {
+        use Kind::{Bit, Boolean, Decimal, Integer, Money, Real, Unscaled, Year};
+        matches!(self, Integer | Bit | Year | Boolean | Decimal(_) | Unscaled | Money | Real)
+    }
+
+    pub fn is_temporal(&self) -> bool {
+        matches!(self, Self::Date | Self::DateTime(_) | Self::Instant(_) | Self::Time(_))
     }
 }
 
-/// Reads a literal, a call or an expression in brackets.
-pub(super) fn operand<'a>(cursor: &mut Cursor<'a>) -> &'a [Token] {
+fn default_value<'a>(cursor: &mut Cursor<'a>) -> &'a [Token] {
     let start = *cursor;
-    cursor.eat_any(&["-", "+"]);
-    if cursor.brackets().is_none() && matches!(cursor.next(), Some(Token::Word(_))) {
-        cursor.brackets();
+    cursor.skip();
+    while !cursor.0.is_empty() && !cursor.at(&AFTER_DEFAULT) {
+        // The type in `'a'::character varying` starts with one of those words.
+        cursor.eat("::");
+        cursor.skip();
     }
     cursor.since(start)
 }

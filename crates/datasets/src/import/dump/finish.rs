@@ -5,52 +5,36 @@ use std::collections::HashSet;
 use qprice_db::{Value, quote_name};
 use rusqlite::Connection;
 
+use super::column::Kind;
 use super::table::Check;
 use super::target::{Target, Targets, compile_beside, names};
 use super::translate::translate;
 use crate::Error;
+use crate::import::declared::Declarations;
 use crate::import::unused;
 use crate::new_database::create_table_sql;
 
 impl Targets<'_> {
-    pub fn finish(&self, notes: &mut Vec<String>) -> Result<(), Error> {
+    pub fn finish(&self, notes: &mut Vec<String>) -> Result<Declarations, Error> {
         let views = self.catalog.views.iter().map(|view| self.own_name(&view.name));
         let names = self.all().map(|target| target.name.clone()).chain(views);
         let mut taken = names.map(|name| name.to_lowercase()).collect();
+        let mut declarations = Declarations::default();
         for target in self.all() {
-            self.create_indexes(target, &mut taken)?;
+            let (table, name) = (target.table, &target.name);
+            declarations.indexes.extend(index_sql(target, &mut taken));
+            let dated = table
+                .columns
+                .iter()
+                .filter(|it| it.kind.is_temporal() && !matches!(it.kind, Kind::Time(_)));
+            declarations.dates.extend(dated.map(|column| (name.clone(), column.name.clone())));
             self.add_checks(target, notes)?;
-            self.count_orphans(target, notes)?;
-            notes.extend(target.table.skipped.iter().map(|index| {
-                format!(
-                    "skipped the full-text, spatial or functional index `{index}` of `{}`",
-                    target.name
-                )
+            notes.extend(table.skipped_indexes.iter().map(|index| {
+                format!("skipped the index `{index}` of `{name}`, which is not of plain columns")
             }));
         }
-        self.create_views(notes)
-    }
-
-    fn create_indexes(
-        &self,
-        target: &Target<'_>,
-        taken: &mut HashSet<String>,
-    ) -> Result<(), Error> {
-        let table = target.table;
-        let mut made: Vec<_> = table.unique_keys().chain([&table.primary_key]).collect();
-        let declared = table.indexes.iter().map(|index| &index.columns);
-        // MySQL indexes every foreign key of its own accord.
-        for columns in declared.chain(table.foreign_keys.iter().map(|key| &key.columns)) {
-            if made.iter().any(|other| other.starts_with(columns)) {
-                continue;
-            }
-            made.push(columns);
-            let list = names(table, columns);
-            let name = format!("{}_{}", target.name, list.replace('"', "").replace(", ", "_"));
-            let (name, table) = (quote_name(&unused(name, taken)), quote_name(&target.name));
-            self.database.execute(&format!("CREATE INDEX {name} ON {table} ({list})"))?;
-        }
-        Ok(())
+        self.create_views(notes)?;
+        Ok(declarations)
     }
 
     /// Adds the checks that the rows pass: MySQL before 8.0.16 read them and enforced none.
@@ -83,31 +67,19 @@ impl Targets<'_> {
         target: &Target<'_>,
         check: &Check,
     ) -> Result<Result<String, String>, Error> {
-        let counted =
-            self.database.attempt(translate(&check.condition, self.catalog), |db, condition| {
-                compile_beside(db, target.table, &format!("CHECK ({condition})"))?;
-                let count = format!(
-                    "SELECT count(*) FROM {} WHERE NOT ({condition})",
-                    quote_name(&target.name)
-                );
-                Ok((db.query_row(&count, [], |row| row.get::<_, i64>(0))?, condition))
-            })?;
+        let condition = translate(&check.condition, self.catalog, Some(target.table));
+        let counted = self.database.attempt(condition.map(|part| part.sql), |db, condition| {
+            compile_beside(db, target.table, &format!("CHECK ({condition})"))?;
+            let count = format!(
+                "SELECT count(*) FROM {} WHERE NOT ({condition})",
+                quote_name(&target.name)
+            );
+            Ok((db.query_row(&count, [], |row| row.get::<_, i64>(0))?, condition))
+        })?;
         Ok(counted.and_then(|(failing, condition)| match failing {
             0 => Ok(condition),
             _ => Err(format!("{failing} rows do not satisfy {condition}")),
         }))
-    }
-
-    fn count_orphans(&self, target: &Target<'_>, notes: &mut Vec<String>) -> Result<(), Error> {
-        let sql = "SELECT count(*) FROM pragma_foreign_key_check(?)";
-        let orphans = self.database.connection.query_row(sql, [&target.name], |row| row.get(0));
-        if let orphans @ 1_i64.. = orphans.map_err(|cause| self.database.failure(&cause))? {
-            notes.push(format!(
-                "`{}` has {orphans} references to rows that do not exist",
-                target.name
-            ));
-        }
-        Ok(())
     }
 
     /// A view may read one that comes later, so those that fail are tried again after the others.
@@ -117,9 +89,10 @@ impl Targets<'_> {
             let mut failed = Vec::new();
             for &view in &waiting {
                 let name = self.own_name(&view.name);
-                let definition = translate(&view.definition, self.catalog);
-                let outcome =
-                    self.database.attempt(definition, |db, sql| create_view(db, &name, &sql))?;
+                let definition = translate(&view.definition, self.catalog, None);
+                let outcome = self
+                    .database
+                    .attempt(definition, |db, part| create_view(db, &name, &part.sql))?;
                 failed.extend(
                     outcome.err().map(|why| (view, format!("skipped the view `{name}`: {why}"))),
                 );
@@ -131,6 +104,24 @@ impl Targets<'_> {
             waiting = failed.into_iter().map(|(view, _)| view).collect();
         }
     }
+}
+
+/// The statements that index a table as it declares and, as MySQL does unasked, by each foreign key.
+fn index_sql(target: &Target<'_>, taken: &mut HashSet<String>) -> Vec<String> {
+    let (table, mut statements) = (target.table, Vec::new());
+    let mut made: Vec<_> = table.unique_keys().chain([&table.primary_key]).collect();
+    let declared = table.indexes.iter().map(|index| &index.columns);
+    for columns in declared.chain(table.foreign_keys.iter().map(|key| &key.columns)) {
+        if made.iter().any(|other| other.starts_with(columns)) {
+            continue;
+        }
+        made.push(columns);
+        let list = names(table, columns);
+        let name = format!("{}_{}", target.name, list.replace('"', "").replace(", ", "_"));
+        let (name, table) = (quote_name(&unused(name, taken)), quote_name(&target.name));
+        statements.push(format!("CREATE INDEX {name} ON {table} ({list})"));
+    }
+    statements
 }
 
 /// Creates a view, unless SQLite cannot read it.

@@ -6,24 +6,34 @@ use std::path::{Path, PathBuf};
 use qprice_files::ByteReader;
 
 use crate::Error;
+use crate::cancel::Cancel;
 
 /// More than the longest stretch that the lexer has to see at once.
-const LOOKAHEAD: usize = 64;
+const LOOKAHEAD: usize = 128;
 const CHUNK: u64 = 1 << 18;
 
-pub(super) struct Input {
+pub struct Input {
     path: PathBuf,
     source: ByteReader,
     buffer: Vec<u8>,
     position: usize,
     is_exhausted: bool,
     line: u64,
+    cancel: Cancel,
 }
 
 impl Input {
-    pub fn open(path: &Path) -> Result<Self, Error> {
+    pub fn open(path: &Path, cancel: Cancel) -> Result<Self, Error> {
         let (path, source) = (path.to_owned(), ByteReader::open(path, None)?);
-        Ok(Self { path, source, buffer: Vec::new(), position: 0, is_exhausted: false, line: 1 })
+        Ok(Self {
+            path,
+            source,
+            buffer: Vec::new(),
+            position: 0,
+            is_exhausted: false,
+            line: 1,
+            cancel,
+        })
     }
 
     pub fn is_utf8(&self) -> bool {
@@ -38,9 +48,14 @@ impl Input {
         Error::at(&self.path, line, problem)
     }
 
+    pub fn never_closed(&self, line: u64, what: &str) -> Error {
+        self.error(line, format!("{what} is never closed; the file may have been cut short"))
+    }
+
     /// The bytes that come next: at least [`LOOKAHEAD`] of them, unless the file ends sooner.
     pub fn ahead(&mut self) -> Result<&[u8], Error> {
         if self.buffer.len() - self.position < LOOKAHEAD && !self.is_exhausted {
+            self.cancel.check()?;
             self.buffer.drain(..self.position);
             self.position = 0;
             let read = self.source.by_ref().take(CHUNK).read_to_end(&mut self.buffer);

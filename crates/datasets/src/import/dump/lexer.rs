@@ -1,100 +1,117 @@
-//! Streaming the tokens of a dump, as the `mysql` client and the server would cut them.
-
-use std::path::Path;
+//! Streaming the tokens of a dump, as the server and its command-line client would cut them.
 
 use qprice_files::Encoding;
 
+use super::Dialect;
 use super::charset::Charset;
 use super::input::Input;
 use super::token::{Text, Token};
 use crate::Error;
+use crate::import::{mysql, postgres};
 
 /// Longest first, so that `<=` is not read as `<`.
-const SYMBOLS: [&str; 31] = [
-    ",", "(", ")", "<=>", "->>", "<=", ">=", "<>", "!=", ":=", "||", "&&", "<<", ">>", "->", ".",
-    ";", "=", "<", ">", "+", "-", "*", "/", "%", "&", "|", "^", "~", "!", "\\",
+const SYMBOLS: [&str; 34] = [
+    ",", "(", ")", "<=>", "->>", "<=", ">=", "<>", "!=", ":=", "::", "||", "&&", "<<", ">>", "->",
+    ".", ";", "=", "<", ">", "+", "-", "*", "/", "%", "&", "|", "^", "~", "!", "\\", "[", "]",
 ];
+
+/// How a dump program's first comment starts, and how its last does.
+const BANNERS: [(&str, &str); 3] = [
+    ("-- MySQL dump ", "-- Dump completed"),
+    ("-- MariaDB dump ", "-- Dump completed"),
+    ("-- PostgreSQL database dump", "-- PostgreSQL database dump complete"),
+];
+
+/// Reads the escape that follows a backslash into a string, and returns the escape's length.
+pub type Unescape = fn(&[u8], &mut Vec<u8>) -> usize;
 
 /// What the lexer finds next.
 #[derive(Debug)]
-pub(super) enum Lexeme {
+pub enum Lexeme {
     Token(Token),
     /// The delimiter that ends a statement.
     Delimiter,
     EndOfFile,
 }
 
-pub(super) struct Lexer {
+pub struct Lexer {
     pub input: Input,
-    /// The character set that the file marks or the user names, which overrules the dump's word.
-    imposed: Option<Charset>,
-    charset: Charset,
-    pub backslash_escapes: bool,
-    /// Whether double quotes hold names, as under `ANSI_QUOTES`, and not strings.
-    ansi_quotes: bool,
-    delimiter: Vec<u8>,
+    pub dialect: Dialect,
+    /// The character set that the file marks or the user names, which overrules the dump's own.
+    pub imposed: Option<Charset>,
+    pub charset: Charset,
+    /// The escapes of a plain string, if it has any.
+    pub escapes: Option<Unescape>,
+    /// Whether double quotes hold names, and not strings.
+    pub ansi_quotes: bool,
+    pub delimiter: Vec<u8>,
     /// Inside `/*!50003 ... */`, whose content is SQL.
-    in_versioned_comment: bool,
-    /// Whether mysqldump's opening comment has been seen, and its closing one has not.
-    pub awaits_last_line: bool,
+    pub in_versioned_comment: bool,
+    /// The comment with which the dump program will end, if the file is whole.
+    awaited_comment: Option<&'static str>,
+    /// The first line with an escape other than for a quote.
+    first_escape: Option<u64>,
 }
 
 impl Lexer {
-    pub fn open(path: &Path, encoding: Option<Encoding>) -> Result<Self, Error> {
-        let input = Input::open(path)?;
+    pub fn new(input: Input, dialect: Dialect, encoding: Option<Encoding>) -> Self {
         let imposed = input.is_utf8().then_some(Encoding::UTF_8).or(encoding).map(Charset::Exact);
-        Ok(Self {
+        Self {
             input,
+            dialect,
             imposed,
             charset: imposed.unwrap_or(Charset::Undeclared),
-            backslash_escapes: true,
-            ansi_quotes: false,
+            escapes: (dialect != Dialect::Postgres).then_some(mysql::unescape),
+            ansi_quotes: dialect == Dialect::Postgres,
             delimiter: b";".to_vec(),
             in_versioned_comment: false,
-            awaits_last_line: false,
-        })
+            awaited_comment: None,
+            first_escape: None,
+        }
     }
 
     pub fn declare_charset(&mut self, charset: Charset) {
         self.charset = self.imposed.unwrap_or(charset);
     }
 
-    /// Call before a new table's name. `--compact` leaves out the `SET sql_mode` that declares
-    /// `ANSI_QUOTES`, but a name in double quotes always shows it.
-    pub fn notice_ansi_quotes(&mut self) -> Result<(), Error> {
-        self.skip_blanks()?;
-        self.ansi_quotes |= self.input.ahead()?.starts_with(b"\"");
-        Ok(())
-    }
-
-    /// Reads the rest of a `DELIMITER` line.
-    pub fn change_delimiter(&mut self) -> Result<(), Error> {
-        if let Some(delimiter) = self.input.rest_of_line()?.split_whitespace().next() {
-            self.delimiter = delimiter.into();
-        }
-        Ok(())
+    /// What to tell the user once the file has been read. Each follows the file's name.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let truncated = self
+            .awaited_comment
+            .map(|comment| format!("lacks the line `{comment}`, so it may be cut short"));
+        let escape = self.first_escape.filter(|_| self.dialect == Dialect::Unmarked).map(|line| {
+            format!(
+                "is read as MySQL's, so the backslash on line {line} is an escape; if that is \
+                 wrong, use --script-dialect"
+            )
+        });
+        truncated.into_iter().chain(escape)
     }
 
     pub fn next(&mut self) -> Result<Lexeme, Error> {
         self.skip_blanks()?;
-        let ahead = self.input.ahead()?;
-        if ahead.starts_with(&self.delimiter) {
+        if self.input.ahead()?.starts_with(&self.delimiter) {
             self.input.advance(self.delimiter.len());
             return Ok(Lexeme::Delimiter);
         }
+        let special =
+            if self.dialect == Dialect::Postgres { postgres::token } else { mysql::token };
+        if let Some(token) = special(self)? {
+            return Ok(Lexeme::Token(token));
+        }
+        let ahead = self.input.ahead()?;
         Ok(Lexeme::Token(match *ahead {
             [] => return Ok(Lexeme::EndOfFile),
-            [b'"', ..] if self.ansi_quotes => Token::Name(self.text()?.lossy()),
-            [b'\'' | b'"', ..] => Token::Text(self.text()?),
-            [b'`', ..] => Token::Name(self.text()?.lossy()),
-            [b'x' | b'X' | b'b' | b'B', b'\'', ..] => self.quoted_digits()?,
+            [b'"', ..] if self.ansi_quotes => Token::Name(self.quoted(None)?.lossy()),
+            [b'\'' | b'"', ..] => Token::Text(self.string(self.escapes)?),
             [b'n' | b'N', b'\'', ..] => {
                 self.input.advance(1);
-                Token::Text(self.text()?)
+                Token::Text(self.string(self.escapes)?)
             }
-            [b'@', ..] => self.variable()?,
             [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => self.number()?,
-            [first, ..] if is_in_word(first) => self.word_or_introduced()?,
+            [first, ..] if is_in_word(first) => {
+                Token::Word(Text { bytes: self.word()?, charset: self.charset }.lossy())
+            }
             _ => {
                 let symbol =
                     SYMBOLS.into_iter().find(|symbol| ahead.starts_with(symbol.as_bytes()));
@@ -106,123 +123,123 @@ impl Lexer {
 
     /// Passes over white space and comments, and into or out of a versioned comment.
     pub fn skip_blanks(&mut self) -> Result<(), Error> {
+        let is_mysql = self.dialect != Dialect::Postgres;
         loop {
             match *self.input.ahead()? {
                 [0..=b' ', ..] => drop(self.input.advance(1)),
                 // Dumps that were joined together have byte-order marks in the middle.
                 [0xEF, 0xBB, 0xBF, ..] => drop(self.input.advance(3)),
-                [b'#', ..] | [b'-', b'-', ..] | [b'`', b'`', b'`', b's' | b'\r' | b'\n', ..] => {
+                [b'#', ..] if is_mysql => self.line_comment()?,
+                [b'-', b'-', ..] | [b'`', b'`', b'`', b's' | b'\r' | b'\n', ..] => {
                     self.line_comment()?;
                 }
                 [b'*', b'/', ..] if self.in_versioned_comment => {
                     self.input.advance(2);
                     self.in_versioned_comment = false;
                 }
-                [b'/', b'*', ..] => self.block_comment()?,
+                [b'/', b'*', ..] => {
+                    if !(is_mysql && mysql::enter_versioned_comment(self)?) {
+                        self.block_comment()?;
+                    }
+                }
                 _ => return Ok(()),
             }
         }
     }
 
-    fn line_comment(&mut self) -> Result<(), Error> {
-        let comment = self.input.rest_of_line()?;
-        if comment.starts_with("-- MySQL dump ") || comment.starts_with("-- MariaDB dump ") {
-            self.awaits_last_line = true;
-        } else if comment.starts_with("-- Dump completed") {
-            self.awaits_last_line = false;
-        }
-        Ok(())
-    }
-
-    fn block_comment(&mut self) -> Result<(), Error> {
-        let line = self.input.line();
-        self.input.advance(2);
-        let ahead = self.input.ahead()?;
-        if let Some(versioned) = ahead.strip_prefix(b"!").or_else(|| ahead.strip_prefix(b"M!"))
-            // MariaDB hides a command for its client behind a version that no server has.
-            && !versioned.starts_with(b"999999")
-        {
-            let digits = versioned.iter().take(6).take_while(|byte| byte.is_ascii_digit()).count();
-            let length = ahead.len() - versioned.len() + digits;
-            self.input.advance(length);
-            self.in_versioned_comment = true;
-            return Ok(());
-        }
+    /// Reads a string, joined with any that follow it directly.
+    pub fn string(&mut self, escapes: Option<Unescape>) -> Result<Text, Error> {
+        let mut text = self.quoted(escapes)?;
         loop {
+            self.skip_blanks()?;
             match self.input.ahead()? {
-                [] => return Err(self.input.error(line, "a comment is never closed")),
-                [b'*', b'/', ..] => break,
-                _ => self.input.advance(1),
-            };
+                [b'"', ..] if self.ansi_quotes => return Ok(text),
+                [b'\'' | b'"', ..] => text.bytes.extend(self.quoted(escapes)?.bytes),
+                _ => return Ok(text),
+            }
         }
-        self.input.advance(2);
-        Ok(())
     }
 
     /// Reads a string or a name, from its opening quote.
-    fn text(&mut self) -> Result<Text, Error> {
+    pub fn quoted(&mut self, escapes: Option<Unescape>) -> Result<Text, Error> {
         let (line, quote) = (self.input.line(), self.input.advance(1)[0]);
-        let escapes =
-            self.backslash_escapes && quote != b'`' && !(quote == b'"' && self.ansi_quotes);
-        let (mut bytes, leads_a_pair) = (Vec::new(), self.charset.leads_a_pair());
+        let mut bytes = Vec::new();
         loop {
-            let is_plain = |byte| byte != quote && byte != b'\\' && byte < 0x80;
-            self.input.take_while(&mut bytes, is_plain)?;
-            let length = match *self.input.ahead()? {
-                [] => {
-                    let problem = "a string is never closed; the file may have been cut short";
-                    return Err(self.input.error(line, problem));
+            self.text_until(|byte| byte == quote, escapes, &mut bytes)?;
+            match *self.input.ahead()? {
+                [] => return Err(self.input.never_closed(line, "a string")),
+                [_, second, ..] if second == quote => bytes.push(self.input.advance(2)[0]),
+                _ => break,
+            }
+        }
+        self.input.advance(1);
+        Ok(Text { bytes, charset: self.charset })
+    }
+
+    /// Moves text to `bytes`, up to the first byte that `is_end` and is no part of an escape or of
+    /// a double-byte character.
+    pub fn text_until(
+        &mut self,
+        is_end: impl Fn(u8) -> bool,
+        escapes: Option<Unescape>,
+        bytes: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        loop {
+            self.input.take_while(bytes, |byte| !is_end(byte) && byte != b'\\' && byte < 0x80)?;
+            let line = self.input.line();
+            let length = match (self.input.ahead()?, escapes) {
+                ([], _) => return Ok(()),
+                (&[first, ..], _) if is_end(first) => return Ok(()),
+                ([b'\\', escape @ ..], Some(unescape)) if !escape.is_empty() => {
+                    self.first_escape = self.first_escape.or((escape[0] != b'\'').then_some(line));
+                    1 + unescape(escape, bytes)
                 }
-                [first, second, ..] if first == quote && second == quote => {
-                    bytes.push(quote);
-                    2
-                }
-                [first, ..] if first == quote => break,
-                [b'\\', escaped, ..] if escapes => {
-                    unescape(escaped, &mut bytes);
-                    2
-                }
-                [first, second @ 0x40..=0xFE, ..] if leads_a_pair(first) => {
+                (&[first, second @ 0x40..=0xFE, ..], _) if self.charset.is_lead_byte(first) => {
                     bytes.extend([first, second]);
                     2
                 }
-                [first, ..] => {
+                (&[first, ..], _) => {
                     bytes.push(first);
                     1
                 }
             };
             self.input.advance(length);
         }
-        self.input.advance(1);
-        Ok(Text { bytes, charset: self.charset })
     }
 
-    /// Reads `x'1F'` or `b'101'`.
-    fn quoted_digits(&mut self) -> Result<Token, Error> {
-        let base = self.input.advance(1)[0].to_ascii_lowercase();
-        let digits = self.text()?.bytes;
-        let problem = "a hexadecimal or bit string holds something other than its digits";
-        bytes_literal(base, &digits).ok_or_else(|| self.input.error(self.input.line(), problem))
+    fn line_comment(&mut self) -> Result<(), Error> {
+        let comment = self.input.rest_of_line()?;
+        if BANNERS.iter().any(|(_, last)| comment.starts_with(last)) {
+            self.awaited_comment = None;
+        } else if let Some((_, last)) = BANNERS.iter().find(|it| comment.starts_with(it.0)) {
+            self.awaited_comment = Some(last);
+        }
+        Ok(())
     }
 
-    fn variable(&mut self) -> Result<Token, Error> {
-        self.input.advance(1);
-        let mut name = Vec::new();
-        self.input.take_while(&mut name, |byte| is_in_word(byte) || b"@.".contains(&byte))?;
-        Ok(Token::Variable(String::from_utf8_lossy(&name).to_lowercase()))
+    fn block_comment(&mut self) -> Result<(), Error> {
+        let (line, mut depth) = (self.input.line(), 0);
+        loop {
+            let (length, change) = match self.input.ahead()? {
+                [] => return Err(self.input.never_closed(line, "a comment")),
+                [b'/', b'*', ..] if depth == 0 || self.dialect == Dialect::Postgres => (2, 1),
+                [b'*', b'/', ..] => (2, -1),
+                _ => (1, 0),
+            };
+            self.input.advance(length);
+            depth += change;
+            if depth == 0 {
+                return Ok(());
+            }
+        }
     }
 
-    /// Reads a number, `0x1F`, `0b101`, or a name that starts with a digit.
+    /// Reads a number, or a name that starts with a digit.
     fn number(&mut self) -> Result<Token, Error> {
         let mut text = self.word()?;
         if text.iter().all(u8::is_ascii_digit) && self.input.ahead()?.starts_with(b".") {
             text.extend_from_slice(self.input.advance(1));
             text.extend(self.word()?);
-        }
-        if let [b'0', base @ (b'x' | b'b'), digits @ ..] = &text[..]
-            && let Some(literal) = bytes_literal(*base, digits)
-        {
-            return Ok(literal);
         }
         if matches!(text.last(), Some(b'e' | b'E'))
             && matches!(self.input.ahead()?, [b'+' | b'-', b'0'..=b'9', ..])
@@ -234,30 +251,8 @@ impl Lexer {
         Ok(if text.parse::<f64>().is_ok() { Token::Number(text) } else { Token::Word(text) })
     }
 
-    /// Reads a word, or a literal after its character set, as in `_binary 'abc'`.
-    fn word_or_introduced(&mut self) -> Result<Token, Error> {
-        let word = Text { bytes: self.word()?, charset: self.charset }.lossy();
-        let Some(charset) = word.strip_prefix('_').and_then(Charset::named) else {
-            return Ok(Token::Word(word));
-        };
-        self.skip_blanks()?;
-        let literal = match self.input.ahead()? {
-            [b'\'' | b'"', ..] => Token::Text(self.text()?),
-            [b'x' | b'X' | b'b' | b'B', b'\'', ..] => self.quoted_digits()?,
-            [b'0', b'x' | b'b', ..] => self.number()?,
-            _ => Token::Word(word),
-        };
-        Ok(match literal {
-            Token::Text(Text { bytes, .. }) => {
-                Token::Text(Text { bytes, charset: self.imposed.unwrap_or(charset) })
-            }
-            Token::Bytes(bytes, _) => Token::Bytes(bytes, Some(charset)),
-            other => other,
-        })
-    }
-
     /// Reads up to the end of a word, or to a delimiter such as `$$` that could be part of it.
-    fn word(&mut self) -> Result<Vec<u8>, Error> {
+    pub fn word(&mut self) -> Result<Vec<u8>, Error> {
         let (mut word, stop) = (Vec::new(), self.delimiter[0]);
         loop {
             self.input.take_while(&mut word, |byte| is_in_word(byte) && byte != stop)?;
@@ -272,33 +267,6 @@ impl Lexer {
     }
 }
 
-fn is_in_word(byte: u8) -> bool {
+pub fn is_in_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..)
-}
-
-fn unescape(escaped: u8, bytes: &mut Vec<u8>) {
-    // These two keep their backslash, for LIKE.
-    if matches!(escaped, b'%' | b'_') {
-        bytes.push(b'\\');
-    }
-    bytes.push(match escaped {
-        b'0' => 0,
-        b'b' => 8,
-        b't' => b'\t',
-        b'n' => b'\n',
-        b'r' => b'\r',
-        b'Z' => 26,
-        other => other,
-    });
-}
-
-/// The bytes that hexadecimal (`base` is `x`) or binary `digits` spell, padded on the left.
-fn bytes_literal(base: u8, digits: &[u8]) -> Option<Token> {
-    let (radix, per_byte) = if base == b'x' { (16, 2) } else { (2, 8) };
-    let byte = |digits: &[u8]| {
-        let add = |sum, &digit| Some(sum * radix + char::from(digit).to_digit(radix)?);
-        digits.iter().try_fold(0, add).map(|sum| sum as u8)
-    };
-    let bytes = digits.rchunks(per_byte).rev().map(byte).collect::<Option<_>>()?;
-    Some(Token::Bytes(bytes, None))
 }

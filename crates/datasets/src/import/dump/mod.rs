@@ -1,22 +1,30 @@
-//! MySQL dumps, as mysqldump, MariaDB, phpMyAdmin and people write them.
+//! MySQL's and PostgreSQL's dumps. What only one of the two has is in `mysql` and `postgres`.
 //!
 //! A dump may add a table's keys after its rows, and SQLite cannot. So it is streamed twice: once
 //! to learn how every table ends up, and once to put the rows into tables of that final shape.
 //! Nothing but the schema and the current row is held in memory.
+//!
+//! This is no emulator. A statement whose rows it cannot reproduce is refused; a view, a check or
+//! an index that it cannot reproduce is skipped by name.
 
-mod catalog;
-mod charset;
-mod column;
+mod alter;
+pub mod catalog;
+pub mod charset;
+pub mod column;
+mod compute;
+mod create;
 mod finish;
 mod input;
-mod lexer;
+pub mod lexer;
+pub mod literal;
+mod operand;
+mod other;
 mod rows;
-mod script;
-mod table;
+pub mod script;
+pub mod table;
 mod target;
-#[cfg(test)]
-mod tests;
-mod token;
+mod time;
+pub mod token;
 mod translate;
 mod value;
 
@@ -29,61 +37,85 @@ use script::Script;
 use target::Targets;
 use token::Token;
 
+use super::declared::Declarations;
 use crate::Error;
 use crate::new_database::NewDatabase;
 
 /// After this many skipped statements of one file, the rest are only counted.
-const MOST_LISTED: usize = 50;
+const MAX_LISTED: usize = 50;
 
-/// Adds the tables of `dumps`, which are read in order as one script, and counts them.
-pub(super) fn import(
+/// What to do about a statement that only the server can run.
+const USE_THE_SERVER: &str = "run the script on its server and import a dump";
+
+/// Whose rules a dump is read by.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    #[default]
+    Mysql,
+    /// MySQL's, for want of any sign. Where other systems would store other values, it says so.
+    Unmarked,
+    Postgres,
+}
+
+/// Adds the tables of `dumps`, which are read in order as one script.
+pub fn import(
     dumps: &[&Path],
+    dialect: Dialect,
     encoding: Option<Encoding>,
     database: &NewDatabase,
     notes: &mut Vec<String>,
-) -> Result<usize, Error> {
-    let mut last = replay(dumps, encoding, &mut Vec::new(), |_, _, _| Ok(Outcome::Done))?;
+) -> Result<Declarations, Error> {
+    let replay = Replay { dumps, dialect, encoding, database };
+    let mut last = replay.run(&mut Vec::new(), |_, _, _| Ok(()))?;
     last.keep_users_tables(notes);
     let targets = Targets::create(database, &last, notes)?;
     let mut loader = Loader::new(&targets);
-    replay(dumps, encoding, notes, |statement, script, now| loader.run(statement, script, now))?;
-
-    notes.extend(loader.notes);
-    targets.finish(notes)?;
-    Ok(targets.all().count())
+    replay.run(notes, |statement, script, now| loader.run(statement, script, now))?;
+    notes.extend(loader.notes());
+    targets.finish(notes)
 }
 
-/// Follows the schema through `dumps`, and hands each statement that changes rows to `change`.
-fn replay(
-    dumps: &[&Path],
+/// One pass over the dumps.
+struct Replay<'a> {
+    dumps: &'a [&'a Path],
+    dialect: Dialect,
     encoding: Option<Encoding>,
-    notes: &mut Vec<String>,
-    mut change: impl FnMut(&[Token], &mut Script, &Catalog) -> Result<Outcome, Error>,
-) -> Result<Catalog, Error> {
-    let mut catalog = Catalog::default();
-    for path in dumps {
-        let (mut script, mut skipped, file) = (Script::open(path, encoding)?, 0, path.display());
-        catalog.current = None;
-        while let Some(statement) = script.next_statement()? {
-            let outcome = if statement[0].is_any(&CHANGES_ROWS) {
-                change(&statement, &mut script, &catalog)?
-            } else {
-                catalog.apply(&statement).map_err(|problem| script.error(problem))?
-            };
-            if let Outcome::Skipped(what) = outcome {
-                skipped += 1;
-                if skipped <= MOST_LISTED {
-                    notes.push(format!("{file}, line {}: skipped {what}", script.statement_line()));
+    database: &'a NewDatabase,
+}
+
+impl Replay<'_> {
+    /// Follows the schema, and hands each statement that changes rows to `change`.
+    fn run(
+        &self,
+        notes: &mut Vec<String>,
+        mut change: impl FnMut(&[Token], &mut Script, &Catalog) -> Result<(), Error>,
+    ) -> Result<Catalog, Error> {
+        let mut catalog = Catalog::new(self.dialect);
+        for path in self.dumps {
+            let cancel = self.database.cancel.clone();
+            let mut script = Script::open(path, self.dialect, self.encoding, cancel)?;
+            let (mut skipped, file) = (0, path.display());
+            catalog.current = None;
+            while let Some(statement) = script.next_statement()? {
+                if statement[0].is_any(&CHANGES_ROWS) || script.has_copy_rows() {
+                    change(&statement, &mut script, &catalog)?;
+                } else if let Outcome::Skipped(what) =
+                    catalog.apply(&statement).map_err(|problem| script.error(problem))?
+                {
+                    skipped += 1;
+                    if skipped <= MAX_LISTED {
+                        notes.push(format!(
+                            "{file}, line {}: skipped {what}",
+                            script.statement_line
+                        ));
+                    }
                 }
             }
+            if skipped > MAX_LISTED {
+                notes.push(format!("{file}: skipped {} more statements", skipped - MAX_LISTED));
+            }
+            notes.extend(script.lexer.warnings().map(|warning| format!("{file} {warning}")));
         }
-        if skipped > MOST_LISTED {
-            notes.push(format!("{file}: skipped {} more statements", skipped - MOST_LISTED));
-        }
-        if script.seems_cut_short() {
-            notes
-                .push(format!("{file} lacks the line `-- Dump completed`, so it may be cut short"));
-        }
+        Ok(catalog)
     }
-    Ok(catalog)
 }

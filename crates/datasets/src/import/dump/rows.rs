@@ -1,49 +1,68 @@
-//! The statements that change rows.
+//! INSERT and COPY.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use qprice_db::{Value, quote_name};
+use qprice_db::Value;
 use rusqlite::params_from_iter;
 
-use super::catalog::{Catalog, Outcome};
-use super::column::{Column, Kind};
+use super::catalog::Catalog;
+use super::column::Column;
+use super::literal::Literal;
 use super::script::Script;
 use super::table::Table;
 use super::target::{Target, Targets};
 use super::token::{Cursor, Token};
-use super::translate::{CLOCK, translate};
-use super::value::{epoch, implicit_default, literal};
+use super::value::{Converter, implicit_default};
+use super::{Dialect, USE_THE_SERVER};
 use crate::Error;
-use crate::new_database::{insert_sql, sqlite_message};
+use crate::import::mysql;
+use crate::new_database::insert_sql;
 
-/// The first words of the statements that [`Loader::run`] takes.
-pub(super) const CHANGES_ROWS: [&str; 5] = ["insert", "replace", "update", "delete", "truncate"];
+/// The first words of the statements that [`Loader::run`] takes, apart from COPY.
+pub const CHANGES_ROWS: [&str; 5] = ["insert", "replace", "update", "delete", "truncate"];
 
 /// Puts rows into the new tables.
-pub(super) struct Loader<'a> {
-    targets: &'a Targets<'a>,
+pub struct Loader<'a> {
+    pub targets: &'a Targets<'a>,
     /// For each table, the largest value so far in its `AUTO_INCREMENT` column.
-    last_automatic: HashMap<usize, i64>,
-    /// The values that could not be kept as they are.
-    pub notes: BTreeSet<String>,
+    pub counters: HashMap<usize, i64>,
+    /// What happened to values that were not kept as written, and in which tables and columns.
+    caveats: BTreeMap<&'static str, BTreeSet<(usize, usize)>>,
+}
+
+/// The table that a statement changes, and where in the dump that statement is.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub target: &'a Target<'a>,
+    /// The table as it stands at this statement.
+    pub table: &'a Table,
+    pub catalog: &'a Catalog,
 }
 
 /// What all rows of one INSERT share.
-struct Insert<'a> {
-    target: &'a Target<'a>,
-    /// The table as it stands at this statement.
-    table: &'a Table,
+pub struct Insert<'a> {
+    pub subject: Subject<'a>,
     sql: String,
     /// How many values a row has.
     width: usize,
     /// For each stored column, which of a row's values it takes.
-    sources: Vec<Option<usize>>,
+    positions: Vec<Option<usize>>,
     keeps_zero: bool,
 }
 
 impl<'a> Loader<'a> {
     pub fn new(targets: &'a Targets<'a>) -> Self {
-        Self { targets, last_automatic: HashMap::new(), notes: BTreeSet::new() }
+        Self { targets, counters: HashMap::new(), caveats: BTreeMap::new() }
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let name = |&(table, column): &(usize, usize)| {
+            let table = self.targets.get(table)?.table;
+            Some(format!("`{}`.`{}`", table.name.name, table.column(column)?.name))
+        };
+        self.caveats.iter().map(move |(caveat, columns)| {
+            format!("{}: {caveat}", columns.iter().filter_map(name).collect::<Vec<_>>().join(", "))
+        })
     }
 
     /// Runs `statement`, at whose place in the dump the tables are as in `now`.
@@ -52,200 +71,179 @@ impl<'a> Loader<'a> {
         statement: &[Token],
         script: &mut Script,
         now: &Catalog,
-    ) -> Result<Outcome, Error> {
-        let mut cursor = Cursor(&statement[1..]);
+    ) -> Result<(), Error> {
+        let (verb, mut cursor) = (&statement[0], Cursor(&statement[1..]));
         while cursor.eat_any(&["low_priority", "high_priority", "delayed", "quick"]) {}
         let ignores = cursor.eat("ignore");
         cursor.eat_any(&["into", "from", "table"]);
+        cursor.eat("only");
         let name = cursor.qualified_name(&now.current).map_err(|problem| script.error(problem))?;
 
         // A file of rows may come before the file that creates their tables.
-        let table = now.find(&name).or_else(|| self.targets.catalog.find(&name));
-        let Some(table) = table else {
-            let problem =
-                format!("there is no table `{}`; import the file that creates it too", name.name);
-            return Err(script.error(problem));
-        };
-        // The table is dropped later, or is the server's own.
-        let Some(target) = self.targets.get(table.id) else { return Ok(Outcome::Done) };
-        let verb = match &statement[0] {
-            verb if verb.is("replace") => "INSERT OR REPLACE",
-            verb if verb.is("insert") && ignores => "INSERT OR IGNORE",
-            verb if verb.is("insert") => "INSERT",
-            verb if verb.is("update") => return self.delegate("UPDATE", target, cursor),
-            verb => {
-                if verb.is("truncate") {
-                    self.last_automatic.remove(&table.id);
-                }
-                return self.delegate("DELETE FROM", target, cursor);
-            }
-        };
-        self.insert(verb, target, table, cursor, script)
-    }
-
-    /// Has SQLite run a statement that only scripts written by hand hold: an UPDATE, a DELETE or an
-    /// INSERT from a SELECT. `rest` is what follows the table's name.
-    fn delegate(
-        &self,
-        verb: &str,
-        target: &Target<'_>,
-        rest: Cursor<'_>,
-    ) -> Result<Outcome, Error> {
-        let (database, table) = (self.targets.database, quote_name(&target.name));
-        let result = database
-            .attempt(translate(rest.0, self.targets.catalog), |connection, rest| {
-                connection.execute(&format!("{verb} {table} {rest}"), [])
-            })?;
-        Ok(match result {
-            Ok(_) => Outcome::Done,
-            Err(reason) => Outcome::Skipped(format!("{verb} `{}`: {reason}", target.name)),
-        })
-    }
-
-    fn insert(
-        &mut self,
-        verb: &str,
-        target: &Target<'_>,
-        table: &Table,
-        rest: Cursor<'_>,
-        script: &mut Script,
-    ) -> Result<Outcome, Error> {
-        let mut cursor = rest;
-        let listed = cursor.brackets();
-        let prepare = |names: &[Cursor<'_>]| {
-            Insert::new(verb, target, table, names, script).map_err(|problem| script.error(problem))
-        };
-        if cursor.eat("set") {
-            // Each item is `name = value`.
-            let items: Vec<_> = cursor.items().collect();
-            let values = items.iter().map(|item| Cursor(item.0.get(2..).unwrap_or_default()));
-            let stored = self.put(&prepare(&items)?, &values.collect::<Vec<_>>(), script)?;
-            stored.map(|()| Outcome::Done).map_err(|problem| script.error(problem))
-        } else if cursor.at(&["values", "value"]) {
-            let insert = prepare(&listed.into_iter().flat_map(Cursor::items).collect::<Vec<_>>())?;
-            self.put_rows(&insert, script).map(|()| Outcome::Done)
-        } else {
-            self.delegate(&format!("{verb} INTO"), target, rest)
+        let catalog = if now.find(&name).is_some() { now } else { self.targets.catalog };
+        let named = &catalog.tables[catalog.require(&name).map_err(|it| script.error(it))?];
+        let table = catalog.root(named);
+        // The server's own tables have no target.
+        let Some(target) = self.targets.get(table.id) else { return Ok(()) };
+        let subject = Subject { target, table, catalog };
+        if !verb.is_any(&["insert", "replace", "copy"]) {
+            let problem = format!("`{}` is a partition; {USE_THE_SERVER}", name.name);
+            let whole =
+                (named.id == table.id).then_some(subject).ok_or_else(|| script.error(problem))?;
+            return self.edit(verb, whole, cursor, script);
         }
+        let is_query = Cursor(cursor.0).eat_any(&["( select", "( with"]);
+        let mut names = if is_query { None } else { cursor.brackets() };
+        cursor.eat_any(&["overriding system value", "overriding user value"]);
+        let assigns = cursor.eat("set");
+        if assigns {
+            names = Some(cursor);
+        }
+        let insert = Insert::new(verb, ignores, subject, named, names, script);
+        let insert = insert.map_err(|problem| script.error(problem))?;
+        if script.has_copy_rows() {
+            self.copy(&insert, script)
+        } else if assigns || cursor.eat("default values") {
+            // Each item is `name = value`.
+            let values = cursor.items().map(|item| item.0.get(2..).unwrap_or_default());
+            self.put_tokens(&insert, values, script, script.statement_line)
+        } else if cursor.at(&["values", "value"]) {
+            self.put_values(&insert, script)
+        } else {
+            self.put_selected(&insert, cursor, script)
+        }
+    }
+
+    fn copy(&mut self, insert: &Insert<'_>, script: &mut Script) -> Result<(), Error> {
+        let mut row = Vec::new();
+        while let Some(line) = script.next_copy_row(&mut row)? {
+            self.put(insert, &row, script, line)?;
+        }
+        Ok(())
     }
 
     /// Streams the rows that follow VALUES.
-    fn put_rows(&mut self, insert: &Insert<'_>, script: &mut Script) -> Result<(), Error> {
+    fn put_values(&mut self, insert: &Insert<'_>, script: &mut Script) -> Result<(), Error> {
         let mut tokens = Vec::new();
         while let Some(line) = script.next_row(&mut tokens)? {
-            let values: Vec<_> = Cursor(&tokens).items().collect();
-            self.put(insert, &values, script)?.map_err(|problem| script.error_at(line, problem))?;
+            self.put_tokens(insert, Cursor(&tokens).items().map(|item| item.0), script, line)?;
         }
         // No row met a duplicate, or it would have failed, so ON DUPLICATE KEY has nothing to do.
-        if tokens.is_empty() || Cursor(&tokens).at(&["on", "as"]) {
+        if tokens.is_empty() || Cursor(&tokens).at(&["on", "as", "returning"]) {
             return Ok(());
         }
         Err(script.error("something other than a row follows VALUES; is a semicolon missing?"))
     }
 
-    /// Stores a row. The inner error says what is wrong with it.
-    fn put(
+    fn put_tokens<'t>(
         &mut self,
         insert: &Insert<'_>,
-        values: &[Cursor<'_>],
-        script: &Script,
-    ) -> Result<Result<(), String>, Error> {
-        self.targets.database.attempt(self.row(insert, values, script), |connection, row| {
-            connection.prepare_cached(&insert.sql)?.execute(params_from_iter(row)).map(drop)
-        })
-    }
-
-    fn row(
-        &mut self,
-        insert: &Insert<'_>,
-        values: &[Cursor<'_>],
-        script: &Script,
-    ) -> Result<Vec<Value>, String> {
-        if values.len() != insert.width && !values.is_empty() {
-            let (found, name) = (values.len(), &insert.target.name);
-            return Err(format!(
-                "the row has {found} values for {} columns of `{name}`",
-                insert.width
-            ));
-        }
-        let cell = |(&column, source): (&&Column, &Option<usize>)| {
-            let given = source.and_then(|source| values.get(source)).map(|value| value.0);
-            let given = given.filter(|tokens| !matches!(tokens, [word] if word.is("default")));
-            let value = match given.or(column.default.as_deref()) {
-                Some(tokens) => self.evaluate(tokens, insert.target, column, script)?,
-                None if column.not_null && !column.auto_increment => implicit_default(column),
-                None => Value::Null,
-            };
-            match value {
-                value if column.auto_increment => Ok(self.number(insert, column, value)),
-                // SQLite would make up a value for an integer key.
-                Value::Null if insert.target.table.primary_key == [column.id] => {
-                    Err(format!("the key `{}` has no value", column.name))
-                }
-                value => Ok(value),
-            }
+        values: impl Iterator<Item = &'t [Token]>,
+        script: &'t Script,
+        line: u64,
+    ) -> Result<(), Error> {
+        let evaluate = |(position, tokens)| {
+            self.evaluate(tokens, insert.subject, script).map_err(|reason| {
+                let mut columns = insert.subject.target.stored.iter().zip(&insert.positions);
+                let column = columns.find(|(_, taken)| **taken == Some(position));
+                script.error_at(line, cannot_evaluate(column.map(|(column, _)| *column), &reason))
+            })
         };
-        insert.target.stored.iter().zip(&insert.sources).map(cell).collect()
+        let row: Vec<_> = values.enumerate().map(evaluate).collect::<Result<_, _>>()?;
+        self.put(insert, &row, script, line)
     }
 
-    fn evaluate(
+    /// Stores a row. An empty one takes all its columns' defaults.
+    pub fn put(
         &mut self,
-        tokens: &[Token],
-        target: &Target<'_>,
+        insert: &Insert<'_>,
+        row: &[Literal<'_>],
+        script: &Script,
+        line: u64,
+    ) -> Result<(), Error> {
+        let (Subject { target, .. }, found, width) = (insert.subject, row.len(), insert.width);
+        let values = if found == width || found == 0 {
+            let columns = target.stored.iter().zip(&insert.positions);
+            let given = |position: &Option<usize>| position.and_then(|position| row.get(position));
+            columns
+                .map(|(column, position)| self.cell(insert, column, given(position), script))
+                .collect()
+        } else {
+            Err(format!(
+                "the row has {found} values for {width} columns of `{}`",
+                target.table.name.name
+            ))
+        };
+        let stored = self.targets.database.attempt(values, |connection, values: Vec<_>| {
+            connection.prepare_cached(&insert.sql)?.execute(params_from_iter(values))
+        })?;
+        stored.map(drop).map_err(|problem| script.error_at(line, problem))
+    }
+
+    fn cell(
+        &mut self,
+        insert: &Insert<'_>,
         column: &Column,
+        given: Option<&Literal<'_>>,
         script: &Script,
     ) -> Result<Value, String> {
-        let mut note =
-            |what: &str| self.notes.insert(format!("`{}`.`{}`: {what}", target.name, column.name));
-        let tokens = match tokens {
-            [Token::Variable(name)] => {
-                script.variable(name).ok_or(format!("@{name} has no value"))?
+        let Subject { target, table, .. } = insert.subject;
+        let current = table.column(column.id);
+        let default = current.map_or(&column.first_default, |current| &current.default);
+        let value = match (given.filter(|given| !matches!(given, Literal::Default)), default) {
+            (Some(given), _) => self.convert(given, insert.subject, column)?,
+            (None, Some(default)) => {
+                let default = self.evaluate(default, insert.subject, script);
+                let default = default.map_err(|reason| cannot_evaluate(Some(column), &reason))?;
+                self.convert(&default, insert.subject, column)?
             }
-            tokens => tokens,
+            (None, None) if column.auto_increment || table.dialect == Dialect::Postgres => {
+                Value::Null
+            }
+            (None, None) if current.unwrap_or(column).not_null => implicit_default(column),
+            (None, None) => Value::Null,
         };
-        if let Some(value) = literal(tokens, column)? {
-            if matches!((&column.kind, &value), (Kind::Integer | Kind::Bit, Value::Real(x)) if x.abs() >= i64::MAX as f64)
-            {
-                note("whole numbers of more than 63 bits are rounded");
+        if column.auto_increment {
+            let keeps_zero = insert.keeps_zero || current.is_some_and(|it| !it.auto_increment);
+            return Ok(self.next_id(table, value, keeps_zero));
+        } else if value == Value::Null && target.table.primary_key == [column.id] {
+            // SQLite would make up a value for an integer key.
+            return Err(format!("the key `{}` has no value", column.name));
+        }
+        Ok(value)
+    }
+
+    /// `literal` as `column` stores it now, and then as it does if its type changes later.
+    pub fn convert(
+        &mut self,
+        literal: &Literal<'_>,
+        subject: Subject<'_>,
+        column: &Column,
+    ) -> Result<Value, String> {
+        let mut step = |literal: &Literal<'_>, column: &Column| {
+            let mut converter = Converter::new(column);
+            let value = converter.convert(literal);
+            if let Some(caveat) = converter.caveat {
+                self.caveats.entry(caveat).or_default().insert((subject.table.id, column.id));
             }
-            return Ok(value);
+            value
+        };
+        match subject.table.column(column.id).filter(|current| current.kind != column.kind) {
+            Some(current) => step(literal, current).and_then(|value| step(&value.into(), column)),
+            None => step(literal, column),
         }
-        if tokens.iter().any(|token| token.is_any(&CLOCK)) {
-            note("the time of loading is stored as 1970-01-01, so that imports repeat");
-            return Ok(epoch(&column.kind));
-        }
-        if let [Token::Word(function), _, Token::Text(shape), ..] = tokens
-            && function.to_ascii_lowercase().ends_with("fromtext")
-        {
-            note("shapes are stored as their well-known text");
-            return Ok(shape.lossy().as_str().into());
-        }
-        let computed = translate(tokens, self.targets.catalog).and_then(|sql| {
-            let connection = &self.targets.database.connection;
-            let value = connection.query_row(&format!("SELECT {sql}"), [], |row| row.get(0));
-            value.map_err(|error| sqlite_message(&error))
-        });
-        computed.map_err(|reason| {
-            format!(
-                "cannot work out a value of `{}`: {reason}; write it out, or run the script in MySQL \
-                 and import a dump",
-                column.name
-            )
-        })
     }
 
     /// The value of an `AUTO_INCREMENT` column that is `given` one.
-    fn number(&mut self, insert: &Insert<'_>, column: &Column, given: Value) -> Value {
-        let is_automatic_yet =
-            insert.table.columns.iter().any(|it| it.id == column.id && it.auto_increment);
-        let last = self.last_automatic.entry(insert.table.id).or_default();
+    fn next_id(&mut self, table: &Table, given: Value, keeps_zero: bool) -> Value {
+        let last = self.counters.entry(table.id).or_default();
         match given {
-            Value::Integer(number) if number != 0 || insert.keeps_zero || !is_automatic_yet => {
-                *last = number.max(*last);
+            Value::Integer(id) if id != 0 || keeps_zero => {
+                *last = id.max(*last);
                 given
             }
             Value::Integer(_) | Value::Null => {
-                *last = last.saturating_add(1).max(insert.table.first_automatic);
+                *last = last.saturating_add(1).max(table.auto_increment_start);
                 Value::Integer(*last)
             }
             other => other,
@@ -254,27 +252,51 @@ impl<'a> Loader<'a> {
 }
 
 impl<'a> Insert<'a> {
-    /// Each of `names` starts with a column's name. Without any, a row fills the table's columns.
+    /// Each item of `names` starts with a column's name. Without any, a row fills the columns of
+    /// the `named` table, which is the subject or a partition of it.
     fn new(
-        verb: &str,
-        target: &'a Target<'a>,
-        table: &'a Table,
-        names: &[Cursor<'_>],
+        verb: &Token,
+        ignores: bool,
+        subject: Subject<'a>,
+        named: &Table,
+        names: Option<Cursor<'_>>,
         script: &Script,
     ) -> Result<Self, String> {
-        let id = |name: &Cursor<'_>| Ok(table.columns[table.position(&name.clone().name()?)?].id);
-        let mut given = names.iter().map(id).collect::<Result<Vec<_>, String>>()?;
-        if given.is_empty() {
-            given.extend(table.columns.iter().filter(|it| !it.invisible).map(|column| column.id));
+        let Subject { target, table, .. } = subject;
+        let names = names.into_iter().flat_map(Cursor::items).map(|mut item| item.name());
+        let mut names = names.collect::<Result<Vec<_>, _>>()?;
+        if names.is_empty() {
+            let is_given = |column: &&Column| {
+                !(column.invisible || verb.is("copy") && column.generated.is_some())
+            };
+            names.extend(named.columns.iter().filter(is_given).map(|column| column.name.clone()));
         }
-        let source = |column: &&Column| given.iter().position(|&id| id == column.id);
+        let ids = names.iter().map(|name| Ok(table.columns[table.position(name)?].id));
+        let ids = ids.collect::<Result<Vec<_>, String>>()?;
+
+        let keys = |table: &'a Table| table.unique_keys().chain([&table.primary_key]);
+        let is_kept = |key: &Vec<usize>| key.is_empty() || keys(target.table).any(|it| it == key);
+        if (ignores || verb.is("replace")) && !keys(table).all(is_kept) {
+            return Err(format!(
+                "its rows depend on a key that is dropped later; {USE_THE_SERVER}"
+            ));
+        }
+        let action = if verb.is("replace") { "INSERT OR REPLACE" } else { "INSERT" };
+        // `OR IGNORE` would also drop a row for a NULL, where MySQL keeps it.
+        let conflict = if ignores { " ON CONFLICT DO NOTHING" } else { "" };
+        let position = |column: &&Column| ids.iter().position(|&id| id == column.id);
         Ok(Self {
-            target,
-            table,
-            sql: insert_sql(verb, &target.name, target.stored.len()),
-            width: given.len(),
-            sources: target.stored.iter().map(source).collect(),
-            keeps_zero: script.has_mode("NO_AUTO_VALUE_ON_ZERO"),
+            subject,
+            sql: insert_sql(action, &target.name, target.stored.len()) + conflict,
+            width: ids.len(),
+            positions: target.stored.iter().map(position).collect(),
+            keeps_zero: table.dialect == Dialect::Postgres
+                || mysql::has_mode(script, "NO_AUTO_VALUE_ON_ZERO"),
         })
     }
+}
+
+fn cannot_evaluate(column: Option<&Column>, reason: &str) -> String {
+    let of = column.map_or(String::new(), |column| format!(" of `{}`", column.name));
+    format!("cannot work out a value{of}: {reason}; write it out, or {USE_THE_SERVER}")
 }

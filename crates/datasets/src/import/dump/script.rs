@@ -1,64 +1,83 @@
-//! A dump as a stream of statements, with the settings that change how it is read.
+//! A dump as a stream of statements and rows.
 
 use std::collections::HashMap;
 use std::path::Path;
 
 use qprice_files::Encoding;
 
-use super::charset::Charset;
+use super::Dialect;
+use super::input::Input;
 use super::lexer::{Lexeme, Lexer};
+use super::literal::Literal;
 use super::token::{Cursor, Token};
 use crate::Error;
+use crate::cancel::Cancel;
+use crate::import::{mysql, postgres};
 
 /// A longer statement, other than an INSERT's rows, is not SQL, and must not fill the memory.
-const MOST_TOKENS: usize = 2_000_000;
+const MAX_TOKENS: usize = 2_000_000;
 
 /// Code that the server stores. Its body may hold semicolons.
-pub(super) const ROUTINES: [&str; 5] = ["trigger", "procedure", "function", "event", "package"];
+pub const ROUTINES: [&str; 5] = ["trigger", "procedure", "function", "event", "package"];
 
-/// Reads statements, and acts itself on `SET` and `DELIMITER`.
-pub(super) struct Script {
-    lexer: Lexer,
-    /// The values of variables, by [`Token::Variable`]'s names.
-    variables: HashMap<String, Vec<Token>>,
-    /// Whether the current statement has tokens left.
-    is_open: bool,
-    statement_line: u64,
+pub struct Script {
+    pub lexer: Lexer,
+    /// The values of MySQL's variables, by [`Token::Variable`]'s names.
+    pub variables: HashMap<String, Vec<Token>>,
+    pub statement_line: u64,
+    /// What the current statement has left to read.
+    pending: Pending,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pending {
+    Nothing,
+    Tokens,
+    CopyRows,
 }
 
 impl Script {
-    pub fn open(path: &Path, encoding: Option<Encoding>) -> Result<Self, Error> {
-        let lexer = Lexer::open(path, encoding)?;
-        Ok(Self { lexer, variables: HashMap::new(), is_open: false, statement_line: 1 })
+    pub fn open(
+        path: &Path,
+        dialect: Dialect,
+        encoding: Option<Encoding>,
+        cancel: Cancel,
+    ) -> Result<Self, Error> {
+        let lexer = Lexer::new(Input::open(path, cancel)?, dialect, encoding);
+        Ok(Self { lexer, variables: HashMap::new(), statement_line: 1, pending: Pending::Nothing })
     }
 
-    /// The next statement. An INSERT stops after VALUES, and [`next_row`](Self::next_row) goes on.
+    /// The next statement, which is never empty. An INSERT stops after VALUES, and
+    /// [`next_row`](Self::next_row) goes on. Settings that change how the file is read take effect.
     pub fn next_statement(&mut self) -> Result<Option<Vec<Token>>, Error> {
-        loop {
-            while self.next_token()?.is_some() {}
+        let is_postgres = self.lexer.dialect == Dialect::Postgres;
+        while self.next_token()?.is_some() {}
+        if self.has_copy_rows() {
+            postgres::skip_copy_rows(&mut self.lexer, self.statement_line)?;
+            self.pending = Pending::Nothing;
+        }
+        let first = loop {
             self.lexer.skip_blanks()?;
             self.statement_line = self.line();
-            let first = match self.lexer.next()? {
+            match self.lexer.next()? {
                 Lexeme::EndOfFile => return Ok(None),
-                Lexeme::Token(token) if !token.is(";") => token,
-                _ => continue,
-            };
-            if first.is("delimiter") {
-                self.lexer.change_delimiter()?;
-            } else if first.is("source") {
-                return Ok(Some(vec![first, Token::Name(self.lexer.input.rest_of_line()?)]));
-            } else if first.is("use") {
-                // The client lets this one go without a semicolon.
-                let Lexeme::Token(database) = self.lexer.next()? else { continue };
-                return Ok(Some(vec![first, database]));
-            } else {
-                let statement = self.read_statement(first)?;
-                if !statement[0].is("set") {
-                    return Ok(Some(statement));
-                }
-                Cursor(&statement[1..]).items().try_for_each(|assignment| self.set(assignment))?;
+                Lexeme::Token(token) if !token.is(";") => break token,
+                _ => {}
             }
+        };
+        let command = if is_postgres { postgres::client_command } else { mysql::client_command };
+        let statement = match command(&first, &mut self.lexer)? {
+            Some(statement) => statement,
+            None => self.read_statement(first)?,
+        };
+        if statement[0].is("set") {
+            let set = if is_postgres { postgres::set } else { mysql::set };
+            set(Cursor(&statement[1..]), self).map_err(|problem| self.error(problem))?;
+        } else if is_postgres && postgres::has_copy_rows(&statement).map_err(|it| self.error(it))? {
+            self.lexer.input.rest_of_line()?;
+            self.pending = Pending::CopyRows;
         }
+        Ok(Some(statement))
     }
 
     /// Reads the next row of an INSERT, without its brackets, and returns its line.
@@ -66,16 +85,16 @@ impl Script {
     /// When the rows end, `tokens` holds whatever follows them in the statement.
     pub fn next_row(&mut self, tokens: &mut Vec<Token>) -> Result<Option<u64>, Error> {
         tokens.clear();
-        let mut is_promised = false;
+        let mut follows_comma = false;
         loop {
             match self.next_token()? {
-                None if is_promised => {
+                None if follows_comma => {
                     let problem = "no row follows the last comma; the file may have been cut short";
                     return Err(self.error_at(self.line(), problem));
                 }
                 None => return Ok(None),
                 Some(token) if token.is("(") => break,
-                Some(token) if token.is_any(&[",", "row"]) => is_promised = true,
+                Some(token) if token.is_any(&[",", "row"]) => follows_comma = true,
                 Some(token) => {
                     *tokens = self.read_statement(token)?;
                     return Ok(None);
@@ -83,30 +102,28 @@ impl Script {
             }
         }
         let (line, mut depth) = (self.line(), 1);
-        while let Some(token) = self.next_token()?.filter(|_| tokens.len() < MOST_TOKENS) {
+        while let Some(token) = self.next_token()?.filter(|_| tokens.len() < MAX_TOKENS) {
             depth += token.nesting();
             if depth == 0 {
                 return Ok(Some(line));
             }
             tokens.push(token);
         }
-        Err(self
-            .error_at(line, "a row's bracket is never closed; the file may have been cut short"))
+        Err(self.lexer.input.never_closed(line, "a row's bracket"))
     }
 
-    /// Whether `SET sql_mode` has named `mode`.
-    pub fn has_mode(&self, mode: &str) -> bool {
-        let modes = self.variables.get("@sql_mode").into_iter().flatten().filter_map(Token::name);
-        modes.map(|modes| modes.to_ascii_uppercase()).any(|modes| modes.contains(mode))
+    /// Whether the current statement is a COPY whose rows follow it.
+    pub fn has_copy_rows(&self) -> bool {
+        self.pending == Pending::CopyRows
     }
 
-    /// Whether it opened as mysqldump does, and has not closed as mysqldump does.
-    pub fn seems_cut_short(&self) -> bool {
-        self.lexer.awaits_last_line
-    }
-
-    pub fn statement_line(&self) -> u64 {
-        self.statement_line
+    /// Reads the next row of a COPY, and returns its line.
+    pub fn next_copy_row(&mut self, row: &mut Vec<Literal<'_>>) -> Result<Option<u64>, Error> {
+        let line = postgres::copy_row(&mut self.lexer, self.statement_line, row)?;
+        if line.is_none() {
+            self.pending = Pending::Nothing;
+        }
+        Ok(line)
     }
 
     pub fn error(&self, problem: impl Into<String>) -> Error {
@@ -124,93 +141,73 @@ impl Script {
     fn read_statement(&mut self, first: Token) -> Result<Vec<Token>, Error> {
         let (is_insert, is_create) = (first.is_any(&["insert", "replace"]), first.is("create"));
         let (mut tokens, mut depth) = (vec![first], 0);
-        self.is_open = true;
+        self.pending = Pending::Tokens;
         while let Some(token) = self.next_token()? {
             depth += token.nesting();
-            // `value` may also be the table's name.
-            let is_table = tokens.last().is_some_and(|last| last.is_any(&["into", "."]));
+            // `value` may also be the table's name, or end `OVERRIDING SYSTEM VALUE`.
+            let is_other = tokens.last().is_some_and(|last| last.is_any(&["into", "."]))
+                || token.is("value") && self.lexer.dialect == Dialect::Postgres;
             let starts_rows =
-                is_insert && depth == 0 && !is_table && token.is_any(&["values", "value"]);
+                is_insert && depth == 0 && !is_other && token.is_any(&["values", "value"]);
+            let precedes_name = is_create && depth == 0 && token.is_any(&["table", "exists"]);
             tokens.push(token);
             if starts_rows && !tokens.iter().any(|token| token.is_any(&["select", "set"])) {
-                return Ok(tokens);
-            }
-            if is_create && depth == 0 && tokens[tokens.len() - 1].is_any(&["table", "exists"]) {
-                self.lexer.notice_ansi_quotes()?;
-            }
-            if is_create && tokens.len() < 12 && is_routine(&tokens) {
-                tokens.extend(self.routine_name()?);
-            }
-            if tokens.len() > MOST_TOKENS {
-                return Err(self.error("the statement does not end; is this a MySQL dump?"));
+                break;
+            } else if precedes_name {
+                // `--compact` leaves out the `SET sql_mode` that declares `ANSI_QUOTES`.
+                self.lexer.skip_blanks()?;
+                self.lexer.ansi_quotes |= self.lexer.input.ahead()?.starts_with(b"\"");
+            } else if is_create && tokens.len() < 12 && is_routine(&tokens) {
+                tokens.extend(self.skip_routine()?);
+            } else if tokens.len() > MAX_TOKENS {
+                return Err(self.error("the statement does not end; is this an SQL script?"));
             }
         }
         Ok(tokens)
     }
 
-    /// Passes over the rest of a routine, semicolons and all, and keeps its first few tokens.
-    fn routine_name(&mut self) -> Result<Vec<Token>, Error> {
-        let mut head = Vec::new();
-        while let Lexeme::Token(token) = self.lexer.next()? {
-            head.extend(Some(token).filter(|_| head.len() < 6));
+    /// Passes over the rest of a routine, and returns its first few tokens, which name it.
+    ///
+    /// MySQL's scripts change the delimiter so that a body may hold semicolons. PostgreSQL's put
+    /// the body in a string, in brackets, or between BEGIN ATOMIC and END.
+    fn skip_routine(&mut self) -> Result<Vec<Token>, Error> {
+        let (mut head, mut depth, mut is_atomic) = (Vec::new(), 0, false);
+        loop {
+            match self.lexer.next()? {
+                Lexeme::Token(token) => {
+                    is_atomic |= token.is("atomic");
+                    let opens = is_atomic && token.is_any(&["atomic", "case"]);
+                    let closes = is_atomic && token.is("end");
+                    depth += token.nesting() + isize::from(opens) - isize::from(closes);
+                    head.extend(Some(token).filter(|_| head.len() < 6));
+                }
+                Lexeme::Delimiter if depth > 0 && self.lexer.dialect == Dialect::Postgres => {}
+                Lexeme::EndOfFile if depth > 0 => {
+                    return Err(self.lexer.input.never_closed(self.statement_line, "a routine"));
+                }
+                _ => break,
+            }
         }
-        self.is_open = false;
+        self.pending = Pending::Nothing;
         Ok(head)
     }
 
     /// The next token of the current statement.
     fn next_token(&mut self) -> Result<Option<Token>, Error> {
-        if self.is_open
-            && let Lexeme::Token(token) = self.lexer.next()?
-            && !token.is(";")
-        {
-            return Ok(Some(token));
+        if self.pending != Pending::Tokens {
+            return Ok(None);
         }
-        self.is_open = false;
+        match self.lexer.next()? {
+            Lexeme::Token(token) if !token.is(";") => return Ok(Some(token)),
+            _ => self.pending = Pending::Nothing,
+        }
         Ok(None)
     }
-
-    /// The tokens that a variable was last set to.
-    pub fn variable(&self, name: &str) -> Option<&[Token]> {
-        self.variables.get(&plain_variable(name)).map(Vec::as_slice)
-    }
-
-    fn set(&mut self, mut assignment: Cursor<'_>) -> Result<(), Error> {
-        assignment.eat_any(&["session", "local"]);
-        let name = match assignment.next() {
-            Some(Token::Variable(name)) => plain_variable(name),
-            Some(word) if word.is_any(&["names", "charset"]) => "@character_set_client".into(),
-            Some(word) if word.is("character") && assignment.eat("set") => {
-                "@character_set_client".into()
-            }
-            Some(Token::Word(name)) => format!("@{}", name.to_lowercase()),
-            _ => return Ok(()),
-        };
-        assignment.eat_any(&["=", ":="]);
-        let value = match assignment.0 {
-            [Token::Variable(other)] => self.variable(other).unwrap_or_default().to_vec(),
-            tokens => tokens.to_vec(),
-        };
-        if name == "@character_set_client" {
-            let declared = value.first().and_then(Token::name);
-            let declared = declared.filter(|name| !name.eq_ignore_ascii_case("default"));
-            let unknown = |name| self.error(format!("MySQL has no character set `{name}`"));
-            let charset = declared.map(|name| Charset::named(&name).ok_or_else(|| unknown(name)));
-            self.lexer.declare_charset(charset.transpose()?.unwrap_or(Charset::Undeclared));
-        }
-        self.variables.insert(name, value);
-        self.lexer.backslash_escapes = !self.has_mode("NO_BACKSLASH_ESCAPES");
-        Ok(())
-    }
 }
 
-fn plain_variable(name: &str) -> String {
-    name.replace("@session.", "@").replace("@local.", "@")
-}
-
-/// Whether a CREATE statement's last token so far shows it to make a routine.
+/// Whether a CREATE statement's last token so far shows it to make a routine or a rule.
 fn is_routine(tokens: &[Token]) -> bool {
-    let is_other_object =
-        |token: &Token| token.is_any(&["table", "view", "index", "database", "schema"]);
-    tokens.last().is_some_and(|last| last.is_any(&ROUTINES)) && !tokens.iter().any(is_other_object)
+    let other_objects = ["table", "view", "index", "database", "schema", "type", "domain"];
+    tokens.last().is_some_and(|last| last.is_any(&ROUTINES) || last.is("rule"))
+        && !tokens.iter().any(|token| token.is_any(&other_objects))
 }

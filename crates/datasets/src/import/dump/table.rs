@@ -1,17 +1,21 @@
-//! A table's definition, as CREATE TABLE and ALTER TABLE build it up.
+//! A table's definition, as CREATE TABLE gives it.
 
-use super::column::{Column, TextRules, operand};
+use super::Dialect;
+use super::column::{Column, TextRules};
 use super::token::{Cursor, QualifiedName, Token};
 
 /// The words that start a definition other than a column's.
-const CONSTRAINTS: [&str; 9] =
-    ["constraint", "primary", "unique", "key", "index", "fulltext", "spatial", "foreign", "check"];
+const CONSTRAINTS: [&str; 5] = ["constraint", "primary", "unique", "foreign", "check"];
+/// Those that do so in MySQL alone. In PostgreSQL they are names.
+const INDEXES: [&str; 7] =
+    ["key", "index", "fulltext", "spatial", "period for", "vector key", "vector index"];
 
-/// A table as MySQL declares it. Keys refer to columns by [`Column::id`].
+/// A table as the dump declares it. Keys refer to columns by [`Column::id`].
 #[derive(Clone, Debug, Default)]
-pub(super) struct Table {
+pub struct Table {
     /// Tells it from an earlier table of the same name that was dropped.
     pub id: usize,
+    pub dialect: Dialect,
     pub name: QualifiedName,
     pub text: TextRules,
     pub columns: Vec<Column>,
@@ -20,48 +24,50 @@ pub(super) struct Table {
     pub foreign_keys: Vec<ForeignKey>,
     pub checks: Vec<Check>,
     /// The lowest value that `AUTO_INCREMENT` may give.
-    pub first_automatic: i64,
-    /// The indexes that SQLite has no form for.
-    pub skipped: Vec<String>,
-    pub columns_made: usize,
+    pub auto_increment_start: i64,
+    /// The id of the table that takes its rows, if it is a partition.
+    pub partition_of: Option<usize>,
+    /// The names of the indexes that SQLite has no form for.
+    pub skipped_indexes: Vec<String>,
+    pub last_column_id: usize,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Index {
+pub struct Index {
     pub name: String,
     pub columns: Vec<usize>,
     pub is_unique: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct ForeignKey {
+pub struct ForeignKey {
     pub name: String,
     pub columns: Vec<usize>,
     pub parent: QualifiedName,
     /// Empty for the parent's primary key.
     pub parent_columns: Vec<String>,
+    /// Whether a change to the parent's rows changes this table's.
+    pub cascades: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Check {
+pub struct Check {
     pub name: String,
     pub condition: Vec<Token>,
 }
 
 impl Table {
     /// Reads the `definitions` in a CREATE TABLE's brackets and the `options` after them.
-    pub fn parse(
-        name: QualifiedName,
-        definitions: Cursor<'_>,
-        options: Cursor<'_>,
-        database: TextRules,
-    ) -> Result<Self, String> {
-        let mut table = Self { name, text: database, ..Self::default() };
-        table.set_options(options);
+    pub fn define(&mut self, definitions: Cursor<'_>, options: Cursor<'_>) -> Result<(), String> {
+        self.set_options(options);
         // A key may stand above the columns that it names.
-        let (constraints, columns): (Vec<_>, Vec<_>) = definitions.items().partition(is_constraint);
-        columns.into_iter().chain(constraints).try_for_each(|definition| table.add(definition))?;
-        Ok(table)
+        let (constraints, columns): (Vec<_>, Vec<_>) =
+            definitions.items().partition(|definition| self.is_constraint(*definition));
+        columns.into_iter().chain(constraints).try_for_each(|definition| self.add(definition))
+    }
+
+    pub fn column(&self, id: usize) -> Option<&Column> {
+        self.columns.iter().find(|column| column.id == id)
     }
 
     /// The position of the column called `name`, in any case.
@@ -77,60 +83,24 @@ impl Table {
         self.indexes.iter().filter(|index| index.is_unique).map(|index| &index.columns)
     }
 
-    /// Applies one clause of an ALTER TABLE.
-    pub fn alter(&mut self, mut clause: Cursor<'_>) -> Result<(), String> {
-        if clause.eat("add") {
-            clause.eat("column");
-            clause.eat("if not exists");
-            return clause.brackets().unwrap_or(clause).items().try_for_each(|it| self.add(it));
-        }
-        if clause.at(&["modify", "change"]) {
-            let renames = clause.next().is_some_and(|verb| verb.is("change"));
-            clause.eat("column");
-            let position = self.position(&clause.clone().name()?)?;
-            if renames {
-                clause.next();
-            }
-            return self.put_column(clause, Some(position));
-        }
-        if clause.eat("drop") {
-            return self.drop_part(clause);
-        }
-        if clause.eat("rename column") {
-            let position = self.position(&clause.name()?)?;
-            clause.eat("to");
-            self.columns[position].name = clause.name()?;
-        } else if clause.eat("alter") && !clause.at(&["index", "check", "constraint"]) {
-            clause.eat("column");
-            let position = self.position(&clause.name()?)?;
-            if clause.eat("set default") {
-                self.columns[position].default = Some(operand(&mut clause).to_vec());
-            } else if clause.eat("drop default") {
-                self.columns[position].default = None;
-            }
-        } else if clause.eat("convert to") {
-            self.text = TextRules::among(clause);
-            for column in &mut self.columns {
-                column.text.is_case_sensitive = self.text.is_case_sensitive;
-            }
-        } else {
-            self.set_options(clause);
-        }
-        Ok(())
-    }
-
-    /// Reads an index's type, name and columns. One on an expression is left out.
+    /// Reads an index's type, name and columns. One that is not of plain columns is left out.
     pub fn add_index(&mut self, mut cursor: Cursor<'_>, mut name: String) -> Result<(), String> {
         let is_unique = cursor.eat("unique");
-        let is_special = cursor.eat_any(&["fulltext", "spatial", "vector"]);
+        let is_special = cursor.eat_any(&["fulltext", "spatial", "vector", "exclude"])
+            || cursor.holds(&["where", "gin", "gist", "spgist", "brin"]);
         cursor.eat_any(&["key", "index"]);
+        cursor.eat("concurrently");
         cursor.eat("if not exists");
-        if !cursor.at(&["(", "using"]) {
+        if !cursor.at(&["(", "using", "on", "nulls"]) {
             name = cursor.name()?;
         }
         let parts = key_parts(&mut cursor)?;
-        if is_special || parts.items().any(|part| part.at(&["("])) {
-            self.skipped.push(name);
+        let is_expression = |part: Cursor<'_>| match self.dialect {
+            Dialect::Postgres => part.holds(&["("]),
+            _ => part.at(&["("]),
+        };
+        if is_special || parts.items().any(is_expression) {
+            self.skipped_indexes.push(name);
         } else {
             let columns = self.column_ids(parts)?;
             self.indexes.push(Index { name, columns, is_unique });
@@ -138,20 +108,20 @@ impl Table {
         Ok(())
     }
 
-    fn set_options(&mut self, options: Cursor<'_>) {
+    pub fn set_options(&mut self, options: Cursor<'_>) {
         self.text = TextRules::among(options).or(self.text);
         if let Some(at) = options.0.iter().position(|token| token.is("auto_increment")) {
             let mut value = Cursor(&options.0[at + 1..]);
             value.eat("=");
             if let Some(Token::Number(first)) = value.next() {
-                self.first_automatic = first.parse().unwrap_or(0);
+                self.auto_increment_start = first.parse().unwrap_or(0);
             }
         }
     }
 
     /// Adds a column or a constraint.
-    fn add(&mut self, mut definition: Cursor<'_>) -> Result<(), String> {
-        if !is_constraint(&definition) {
+    pub fn add(&mut self, mut definition: Cursor<'_>) -> Result<(), String> {
+        if !self.is_constraint(definition) {
             return self.put_column(definition, None);
         }
         let is_named = definition.eat("constraint") && !definition.at(&CONSTRAINTS);
@@ -164,6 +134,9 @@ impl Table {
             self.add_foreign_key(name, columns, &mut definition)?;
         } else if definition.eat("check") {
             self.add_check(name, &mut definition);
+        } else if definition.eat("not null") {
+            let position = self.position(&definition.name()?)?;
+            self.columns[position].not_null = true;
         } else if !definition.eat("period for") {
             self.add_index(definition, name)?;
         }
@@ -171,15 +144,15 @@ impl Table {
     }
 
     /// Adds a column, or redefines the one at `replacing`.
-    fn put_column(
+    pub fn put_column(
         &mut self,
         mut cursor: Cursor<'_>,
         replacing: Option<usize>,
     ) -> Result<(), String> {
-        let mut column = Column::parse(&mut cursor)?;
-        self.columns_made += 1;
-        column.id =
-            replacing.map_or(self.columns_made, |position| self.columns.remove(position).id);
+        let mut column = Column::parse(&mut cursor, self.dialect)?;
+        let replaced = replacing.map(|position| self.columns.remove(position));
+        self.last_column_id += 1;
+        column.id = replaced.as_ref().map_or(self.last_column_id, |old| old.id);
         if self.position(&column.name).is_ok() {
             return Err(format!("`{}` has two columns called `{}`", self.name.name, column.name));
         }
@@ -195,15 +168,20 @@ impl Table {
                 self.add_foreign_key(String::new(), only.clone(), &mut cursor)?;
             } else if cursor.eat("check") {
                 self.add_check(String::new(), &mut cursor);
+            } else if cursor.eat("constraint") {
+                if !cursor.at(&CONSTRAINTS) {
+                    cursor.next();
+                }
             } else if cursor.eat("first") {
                 position = 0;
             } else if cursor.eat("after") {
                 position = self.position(&cursor.name()?)? + 1;
             } else {
-                column.parse_attribute(&mut cursor);
+                column.parse_attribute(&mut cursor, self.dialect);
             }
         }
         column.text = column.text.or(self.text);
+        column.first_default = replaced.map_or(column.default.clone(), |old| old.first_default);
         self.columns.insert(position, column);
         Ok(())
     }
@@ -217,10 +195,13 @@ impl Table {
         let parent = cursor.qualified_name(&self.name.database)?;
         let listed = cursor.brackets().into_iter().flat_map(Cursor::items);
         let parent_columns = listed.map(|mut column| column.name()).collect::<Result<_, _>>()?;
+        let mut cascades = false;
+        cursor.eat_any(&["match full", "match simple"]);
         while cursor.eat_any(&["on delete", "on update"]) {
-            cursor.eat_any(&["cascade", "restrict", "no action", "set null", "set default"]);
+            cascades |= cursor.eat_any(&["cascade", "set null", "set default"]);
+            cursor.eat_any(&["restrict", "no action"]);
         }
-        self.foreign_keys.push(ForeignKey { name, columns, parent, parent_columns });
+        self.foreign_keys.push(ForeignKey { name, columns, parent, parent_columns, cascades });
         Ok(())
     }
 
@@ -232,40 +213,16 @@ impl Table {
         }
     }
 
-    /// Drops a key, a constraint or a column.
-    fn drop_part(&mut self, mut clause: Cursor<'_>) -> Result<(), String> {
-        if clause.eat("primary key") {
-            self.primary_key.clear();
-            return Ok(());
-        }
-        let kinds = ["index", "key", "foreign key", "check", "constraint", "column"];
-        let kind = kinds.into_iter().find(|kind| clause.eat(kind)).unwrap_or("column");
-        clause.eat("if exists");
-        let name = clause.name()?;
-        let stays = |other: &str, kinds: [&str; 2]| {
-            !(other.eq_ignore_ascii_case(&name) && (kind == "constraint" || kinds.contains(&kind)))
-        };
-        self.indexes.retain(|index| stays(&index.name, ["index", "key"]));
-        self.foreign_keys.retain(|key| stays(&key.name, ["foreign key"; 2]));
-        self.checks.retain(|check| stays(&check.name, ["check"; 2]));
-        if kind == "column" {
-            let id = self.columns.remove(self.position(&name)?).id;
-            self.primary_key.retain(|&column| column != id);
-            self.indexes.retain(|index| !index.columns.contains(&id));
-            self.foreign_keys.retain(|key| !key.columns.contains(&id));
-        }
-        Ok(())
+    fn is_constraint(&self, mut definition: Cursor<'_>) -> bool {
+        definition.at(&CONSTRAINTS)
+            || definition.eat_any(&["exclude using", "not null"])
+            || self.dialect != Dialect::Postgres && definition.eat_any(&INDEXES)
     }
 
     /// The columns of a key. A prefix's length is dropped: what is unique in part is so in whole.
     fn column_ids(&self, parts: Cursor<'_>) -> Result<Vec<usize>, String> {
         parts.items().map(|mut part| Ok(self.columns[self.position(&part.name()?)?].id)).collect()
     }
-}
-
-fn is_constraint(definition: &Cursor<'_>) -> bool {
-    definition.at(&CONSTRAINTS)
-        || definition.clone().eat_any(&["period for", "vector key", "vector index"])
 }
 
 /// Passes over a key's name and method, and returns its list of columns.

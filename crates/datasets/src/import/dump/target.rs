@@ -6,17 +6,19 @@ use qprice_db::{Value, quote_name};
 use rusqlite::Connection;
 
 use super::catalog::Catalog;
-use super::column::Column;
+use super::column::{Column, Kind};
+use super::literal::Literal;
+use super::operand::Type;
 use super::table::{ForeignKey, Table};
 use super::token::QualifiedName;
 use super::translate::translate;
-use super::value::literal;
+use super::value::Converter;
 use crate::Error;
 use crate::import::unused;
 use crate::new_database::{NewDatabase, create_table_sql};
 
 /// A table of the new database.
-pub(super) struct Target<'a> {
+pub struct Target<'a> {
     /// Its definition at the end of the dump.
     pub table: &'a Table,
     pub name: String,
@@ -24,10 +26,23 @@ pub(super) struct Target<'a> {
     pub stored: Vec<&'a Column>,
     /// Its columns and keys, in SQL.
     pub definitions: Vec<String>,
+    /// Whether the dump drops the table, whose rows are then kept only while it is read.
+    is_temporary: bool,
+}
+
+impl<'a> Target<'a> {
+    fn new(table: &'a Table, name: String) -> Self {
+        Self { table, name, stored: Vec::new(), definitions: Vec::new(), is_temporary: false }
+    }
+
+    /// Its name in SQL, where a common table expression of the same name cannot hide it.
+    pub fn qualified_name(&self) -> String {
+        format!("{}.{}", if self.is_temporary { "temp" } else { "main" }, quote_name(&self.name))
+    }
 }
 
 /// Makes the tables before their rows come, and the rest of the schema after.
-pub(super) struct Targets<'a> {
+pub struct Targets<'a> {
     pub database: &'a NewDatabase,
     pub catalog: &'a Catalog,
     /// By [`Table::id`].
@@ -50,11 +65,15 @@ impl<'a> Targets<'a> {
                     table.name.name
                 ));
             }
-            let target = Target { table, name, stored: Vec::new(), definitions: Vec::new() };
-            all.targets.insert(table.id, target);
+            all.targets.insert(table.id, Target::new(table, name));
         }
         for table in &catalog.tables {
             all.create_table(table, notes)?;
+        }
+        for table in &catalog.dropped {
+            let name = unused(format!("{} (dropped)", table.name.name), &mut taken);
+            all.targets.insert(table.id, Target { is_temporary: true, ..Target::new(table, name) });
+            all.create_table(table, &mut Vec::new())?;
         }
         Ok(all)
     }
@@ -82,7 +101,8 @@ impl<'a> Targets<'a> {
     }
 
     fn create_table(&mut self, table: &'a Table, notes: &mut Vec<String>) -> Result<(), Error> {
-        let name = self.targets[&table.id].name.clone();
+        let Target { name, is_temporary, .. } = &self.targets[&table.id];
+        let (name, is_temporary) = (name.clone(), *is_temporary);
         let (mut stored, mut definitions) = (Vec::new(), Vec::new());
         for column in &table.columns {
             let rest = self.generation(table, column, notes)?.unwrap_or_else(|| {
@@ -111,8 +131,10 @@ impl<'a> Targets<'a> {
                 }
             }
         }
-        self.database.execute(&create_table_sql(&name, &definitions))?;
-        self.targets.insert(table.id, Target { table, name, stored, definitions });
+        let verb = if is_temporary { "CREATE TEMP" } else { "CREATE" };
+        self.database
+            .execute(&create_table_sql(&name, &definitions).replacen("CREATE", verb, 1))?;
+        self.targets.insert(table.id, Target { table, name, stored, definitions, is_temporary });
         Ok(())
     }
 
@@ -126,7 +148,9 @@ impl<'a> Targets<'a> {
         let Some(tokens) = &column.generated else { return Ok(None) };
         let expression = match table.primary_key.contains(&column.id) {
             true => Err("SQLite computes no column of a primary key".into()),
-            false => translate(tokens, self.catalog),
+            false => translate(tokens, self.catalog, Some(table)).and_then(|part| {
+                as_stored(&part.sql, part.operand.unwrap_or(Type::Unknown), column)
+            }),
         };
         let clause = self.database.attempt(expression, |db, expression| {
             let clause = format!(" AS ({expression}) STORED");
@@ -159,12 +183,21 @@ impl<'a> Targets<'a> {
     }
 }
 
+/// An expression of type `found`, as `column` would store it.
+fn as_stored(sql: &str, found: Type, column: &Column) -> Result<String, String> {
+    // The inner rounding undoes the error of binary arithmetic, so that halves are seen as such.
+    let rounded = |scale| format!("round(round(({sql}) * 1e{scale}, 6)) / 1e{scale}");
+    match (found, Type::of(column), &column.kind) {
+        (Type::Real, _, Kind::Decimal(Some(scale))) => Ok(rounded(*scale)),
+        (Type::Real, Type::Integer, _) => Ok(rounded(0)),
+        (Type::Integer, Type::Real, _) => Ok(sql.into()),
+        (_, wanted, _) if found == wanted || found.is_text() && wanted.is_text() => Ok(sql.into()),
+        _ => Err("its value may be converted differently in SQLite".into()),
+    }
+}
+
 /// Tries whether SQLite takes `definition` beside the columns of `table`, and makes nothing.
-pub(super) fn compile_beside(
-    db: &Connection,
-    table: &Table,
-    definition: &str,
-) -> rusqlite::Result<()> {
+pub fn compile_beside(db: &Connection, table: &Table, definition: &str) -> rusqlite::Result<()> {
     let columns = table.columns.iter().map(|column| quote_name(&column.name));
     let definitions: Vec<_> = columns.chain([definition.to_owned()]).collect();
     db.prepare(&create_table_sql("", &definitions)).map(drop)
@@ -174,14 +207,16 @@ pub(super) fn compile_beside(
 fn constraints(table: &Table, column: &Column) -> String {
     let is_required =
         column.not_null && column.generated.is_none() || table.primary_key.contains(&column.id);
-    let default = column.default.as_ref().and_then(|tokens| literal(tokens, column).ok()?);
+    let default = column.default.as_deref().and_then(Literal::parse);
+    let default = default.filter(|literal| !matches!(literal, Literal::Now));
+    let default = default.and_then(|literal| Converter::new(column).convert(&literal).ok());
     let default =
         default.filter(|value| *value != Value::Null).map(|value| format!(" DEFAULT {value}"));
     let default = default.filter(|clause| !clause.contains('\0')).unwrap_or_default();
     format!("{}{default}", if is_required { " NOT NULL" } else { "" })
 }
 
-pub(super) fn names(table: &Table, ids: &[usize]) -> String {
-    let columns = ids.iter().filter_map(|&id| table.columns.iter().find(|column| column.id == id));
+pub fn names(table: &Table, ids: &[usize]) -> String {
+    let columns = ids.iter().filter_map(|&id| table.column(id));
     columns.map(|column| quote_name(&column.name)).collect::<Vec<_>>().join(", ")
 }

@@ -1,4 +1,4 @@
-//! The words of MySQL's SQL, and a cursor over a statement's.
+//! The tokens of a dump, and a cursor over those of one statement.
 
 use std::borrow::Cow;
 
@@ -7,10 +7,10 @@ use qprice_files::Encoding;
 use super::charset::Charset;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Token {
+pub enum Token {
     /// A keyword or a bare name.
     Word(String),
-    /// A name in backticks.
+    /// A quoted name.
     Name(String),
     Text(Text),
     Number(String),
@@ -23,7 +23,7 @@ pub(super) enum Token {
 
 /// A string literal, not yet decoded: it may be bound for a binary column.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Text {
+pub struct Text {
     pub bytes: Vec<u8>,
     pub charset: Charset,
 }
@@ -45,10 +45,10 @@ impl Text {
 }
 
 impl Token {
-    /// Whether it is the given keyword, in any case, or symbol.
+    /// Whether it is the given keyword, in any case, number or symbol.
     pub fn is(&self, wanted: &str) -> bool {
         match self {
-            Self::Word(word) => word.eq_ignore_ascii_case(wanted),
+            Self::Word(word) | Self::Number(word) => word.eq_ignore_ascii_case(wanted),
             Self::Symbol(symbol) => *symbol == wanted,
             _ => false,
         }
@@ -69,20 +69,24 @@ impl Token {
 
     /// How it changes the depth of brackets.
     pub fn nesting(&self) -> isize {
-        isize::from(self.is("(")) - isize::from(self.is(")"))
+        match self {
+            Self::Symbol("(" | "[") => 1,
+            Self::Symbol(")" | "]") => -1,
+            _ => 0,
+        }
     }
 }
 
-/// A table's or a view's name, with its database's if that is known.
+/// A table's or a view's name, with that of its MySQL database or PostgreSQL schema, if known.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct QualifiedName {
+pub struct QualifiedName {
     pub database: Option<String>,
     pub name: String,
 }
 
 /// The tokens of a statement that are still to be parsed.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cursor<'a>(pub &'a [Token]);
+pub struct Cursor<'a>(pub &'a [Token]);
 
 impl<'a> Cursor<'a> {
     pub fn next(&mut self) -> Option<&'a Token> {
@@ -105,6 +109,29 @@ impl<'a> Cursor<'a> {
 
     pub fn eat_any(&mut self, phrases: &[&str]) -> bool {
         phrases.iter().any(|phrase| self.eat(phrase))
+    }
+
+    /// Whether any of `words` is among the tokens that are left.
+    pub fn holds(&self, words: &[&str]) -> bool {
+        self.0.iter().any(|token| token.is_any(words))
+    }
+
+    /// Passes over everything up to the first of `words` outside brackets, and returns it.
+    pub fn until(&mut self, words: &[&str]) -> &'a [Token] {
+        let start = *self;
+        while !self.0.is_empty() && !self.at(words) {
+            self.skip();
+        }
+        self.since(start)
+    }
+
+    /// The numbers in the brackets that come next, as in `DECIMAL(8, 2)`.
+    pub fn numbers(&mut self) -> Vec<u16> {
+        let number = |item: Self| match item.0 {
+            [Token::Number(digits)] => digits.parse().ok(),
+            _ => None,
+        };
+        self.brackets().into_iter().flat_map(Self::items).filter_map(number).collect()
     }
 
     pub fn name(&mut self) -> Result<String, String> {

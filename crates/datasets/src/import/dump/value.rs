@@ -1,136 +1,215 @@
-//! A literal as MySQL would store it in a column.
+//! A literal as the server would store it in a column, or a refusal.
+
+use std::borrow::Cow;
 
 use qprice_db::Value;
 
 use super::charset::Charset;
 use super::column::{Column, Kind};
-use super::token::{Text, Token};
-use crate::calendar::Date;
+use super::literal::Literal;
+use super::time;
+use super::token::Text;
+use crate::import::{decimal, postgres};
 
-/// The value that `tokens` give `column`, or `None` if they are not a literal.
-pub(super) fn literal(tokens: &[Token], column: &Column) -> Result<Option<Value>, String> {
-    Ok(Some(match tokens {
-        [Token::Text(text)] => from_text(text, column)?,
-        [Token::Number(digits)] => from_number(digits, column),
-        [sign, Token::Number(digits)] if sign.is("-") => from_number(&format!("-{digits}"), column),
-        [word] if word.is("null") => Value::Null,
-        [backslash, n] if backslash.is("\\") && n.is("n") => Value::Null,
-        [word] if word.is("true") => from_number("1", column),
-        [word] if word.is("false") => from_number("0", column),
-        [Token::Bytes(bytes, charset)] => match column.kind {
-            Kind::Integer | Kind::Bit | Kind::Real => from_bits(bytes),
-            _ => {
-                let charset = charset.or(column.text.charset).unwrap_or(Charset::Undeclared);
-                from_text(&Text { bytes: bytes.clone(), charset }, column)?
+/// Converts literals for one column.
+pub struct Converter<'a> {
+    column: &'a Column,
+    /// What the user should know of a value that was not kept as it was written.
+    pub caveat: Option<&'static str>,
+}
+
+impl<'a> Converter<'a> {
+    pub fn new(column: &'a Column) -> Self {
+        Self { column, caveat: None }
+    }
+
+    pub fn convert(&mut self, literal: &Literal<'_>) -> Result<Value, String> {
+        let kind = &self.column.kind;
+        match literal {
+            Literal::Null | Literal::Default => Ok(Value::Null),
+            Literal::Now => {
+                self.caveat =
+                    Some("the time of loading is stored as 1970-01-01, so that imports repeat");
+                self.text(if matches!(kind, Kind::Time(_)) {
+                    "00:00:00"
+                } else {
+                    "1970-01-01 00:00:00"
+                })
             }
-        },
-        [kind, Token::Text(text)] if kind.is_any(&["date", "time", "timestamp"]) => {
-            from_text(text, column)?
+            Literal::Boolean(truth) => self.number(if *truth { "1" } else { "0" }),
+            Literal::Number(digits) => self.number(digits),
+            Literal::Real(real) => match kind {
+                Kind::Real => Ok(Value::Real(*real)),
+                // Arithmetic on decimals is exact on the server, and here to 15 digits.
+                _ if kind.is_numeric() => self.number(&format!("{real:.14e}")),
+                _ => Err(self.refusal(&real.to_string())),
+            },
+            Literal::Text(text) => self.string(text),
+            Literal::Bytes(bytes, _) if kind.is_numeric() => self.bits(bytes),
+            Literal::Bytes(bytes, _) if *kind == Kind::Bytea => Ok(Value::Blob(bytes.to_vec())),
+            Literal::Bytes(bytes, charset) => {
+                let charset = charset.or(self.column.text.charset).unwrap_or(Charset::Undeclared);
+                self.string(&Text { bytes: bytes.to_vec(), charset })
+            }
+            Literal::Shape(text) => {
+                self.caveat = Some("shapes are stored as their well-known text");
+                Ok(text.lossy().as_str().into())
+            }
         }
-        _ => return Ok(None),
-    }))
+    }
+
+    fn string(&mut self, text: &Text) -> Result<Value, String> {
+        match self.column.kind {
+            Kind::Blob(length) => {
+                let mut bytes = text.bytes.clone();
+                bytes.resize(bytes.len().max(length.into()), 0);
+                Ok(Value::Blob(bytes))
+            }
+            Kind::Bytea => postgres::bytea(&text.bytes)
+                .map(Value::Blob)
+                .ok_or_else(|| self.refusal(&text.lossy())),
+            Kind::Bit => self.bits(&text.bytes),
+            _ => self.text(&text.decode(self.column.text.charset).ok_or_else(|| {
+                format!(
+                    "a value of `{}` is not in the character set that the dump declares; \
+                     name the file's encoding with --encoding",
+                    self.column.name
+                )
+            })?),
+        }
+    }
+
+    fn text(&mut self, text: &str) -> Result<Value, String> {
+        let stored: Option<Cow<'_, str>> = match &self.column.kind {
+            Kind::Boolean => {
+                let truth = postgres::boolean(text).ok_or_else(|| self.refusal(text))?;
+                return Ok(Value::Integer(truth.into()));
+            }
+            Kind::Money => return self.number(&postgres::money(text)),
+            kind if kind.is_numeric() && text.trim().is_empty() => return Ok(Value::Integer(0)),
+            kind if kind.is_numeric() => return self.number(text.trim()),
+            Kind::Char => Some(text.trim_end_matches(' ').into()),
+            // MySQL stores the empty string for a label that it does not know.
+            Kind::Enum(labels) if !text.is_empty() => match position(labels, text) {
+                Some(index) => Some(labels[index].as_str().into()),
+                None => return self.number(text),
+            },
+            Kind::Set(labels) if !text.is_empty() => {
+                let members = text.split(',').map(|member| position(labels, member));
+                let members: Option<Vec<_>> = members.collect();
+                members.map(|members| set(labels, |index| members.contains(&index)).into())
+            }
+            kind if kind.is_temporal() && time::is_beyond_iso(text) => {
+                self.caveat =
+                    Some("dates before year 1 or after 9999 stay as written, and do not sort");
+                Some(text.into())
+            }
+            kind if kind.is_temporal() => time::normalise(text, kind).map(Cow::Owned),
+            _ => Some(text.into()),
+        };
+        stored.map(|stored| Value::from(&*stored)).ok_or_else(|| self.refusal(text))
+    }
+
+    fn number(&mut self, digits: &str) -> Result<Value, String> {
+        let real: f64 = digits.parse().map_err(|_| self.refusal(digits))?;
+        match (&self.column.kind, digits.parse::<u64>()) {
+            (Kind::Real | Kind::Decimal(_), _) if real.is_nan() => {
+                self.caveat = Some("NaN is stored as NULL");
+                Ok(Value::Null)
+            }
+            (Kind::Real, _) => Ok(Value::Real(real)),
+            (Kind::Decimal(None) | Kind::Money, _) => Ok(self.approximate(digits, real)),
+            (Kind::Decimal(Some(scale)), _) => Ok(self.decimal(digits, real, *scale)),
+            (Kind::Unscaled, _) if real.fract() != 0.0 => Err(format!(
+                "MySQL rounds {digits} in `{}`, which declares no decimal places, and other \
+                 systems do not",
+                self.column.name
+            )),
+            (Kind::Year, Ok(year @ 1..=99)) => {
+                Ok(Value::Integer(year as i64 + if year < 70 { 2000 } else { 1900 }))
+            }
+            (kind, _) if kind.is_numeric() && real.is_finite() => Ok(self.decimal(digits, real, 0)),
+            (Kind::Enum(labels), Ok(position)) if position <= labels.len() as u64 => {
+                let label = (position as usize).checked_sub(1).map(|index| &labels[index]);
+                Ok(label.map_or("", String::as_str).into())
+            }
+            (Kind::Set(labels), Ok(bits)) => {
+                Ok(set(labels, |index| index < 64 && bits >> index & 1 == 1).as_str().into())
+            }
+            (Kind::Enum(_) | Kind::Set(_), _) => Err(self.refusal(digits)),
+            // As text, a number is spelt the server's way: `007` becomes `7`.
+            (kind, _) if kind.is_numeric() || !is_canonical(digits) => Err(self.refusal(digits)),
+            _ => self.string(&Text { bytes: digits.into(), charset: Charset::Undeclared }),
+        }
+    }
+
+    fn decimal(&mut self, digits: &str, real: f64, scale: u16) -> Value {
+        let rounded = decimal::round(digits, scale.into());
+        if rounded.is_some() {
+            self.caveat = Some("some numbers are rounded to the places that its type declares");
+        }
+        let real = rounded.as_ref().and_then(|digits| digits.parse().ok()).unwrap_or(real);
+        let digits = rounded.as_deref().unwrap_or(digits);
+        // SQLite turns a whole real into an integer, if it fits and the column is for integers.
+        let integer = decimal::integer(digits).filter(|_| scale == 0);
+        integer.map_or_else(|| self.approximate(digits, real), Value::Integer)
+    }
+
+    fn approximate(&mut self, digits: &str, real: f64) -> Value {
+        if decimal::is_rounded(digits, real) {
+            self.caveat = Some(decimal::ROUNDED);
+        }
+        Value::Real(real)
+    }
+
+    fn bits(&mut self, bytes: &[u8]) -> Result<Value, String> {
+        let bits = bytes.iter().fold(0_u64, |bits, &byte| bits << 8 | u64::from(byte));
+        self.number(&bits.to_string())
+    }
+
+    fn refusal(&self, text: &str) -> String {
+        let (text, name) = (text.chars().take(40).collect::<String>(), &self.column.name);
+        let remedy = match &self.column.kind {
+            Kind::Boolean => "true or false",
+            Kind::Enum(_) | Kind::Set(_) => "a label of its type",
+            Kind::Bytea => "bytes as \\x00ff",
+            kind if kind.is_numeric() => "a plain number",
+            kind if kind.is_temporal() => {
+                "a date as 2024-01-31, and a time as 09:30:00 with the places of its type"
+            }
+            _ => "text in quotes",
+        };
+        format!("cannot tell what the server stores for `{text}` in `{name}`; write {remedy}")
+    }
 }
 
 /// What MySQL stores in a NOT NULL column that has no default and is given no value.
-pub(super) fn implicit_default(column: &Column) -> Value {
+pub fn implicit_default(column: &Column) -> Value {
     match &column.kind {
-        Kind::Integer | Kind::Bit | Kind::Real => Value::Integer(0),
+        kind if kind.is_numeric() => Value::Integer(0),
         Kind::Enum(labels) => labels.first().map_or("", String::as_str).into(),
         Kind::Date => "0000-00-00".into(),
-        Kind::DateTime => "0000-00-00 00:00:00".into(),
-        Kind::Time => "00:00:00".into(),
-        Kind::Blob => Value::Blob(Vec::new()),
+        Kind::DateTime(_) => "0000-00-00 00:00:00".into(),
+        Kind::Time(_) => "00:00:00".into(),
+        Kind::Blob(length) => Value::Blob(vec![0; usize::from(*length)]),
         _ => "".into(),
     }
 }
 
-/// The start of 1970, in a column of this kind.
-pub(super) fn epoch(kind: &Kind) -> Value {
-    match kind {
-        Kind::Integer | Kind::Real => Value::Integer(0),
-        Kind::Date => "1970-01-01".into(),
-        Kind::Time => "00:00:00".into(),
-        _ => "1970-01-01 00:00:00".into(),
-    }
+fn position(labels: &[String], text: &str) -> Option<usize> {
+    let folded =
+        || labels.iter().position(|it| it.to_lowercase() == text.trim_end().to_lowercase());
+    labels.iter().position(|label| label == text).or_else(folded)
 }
 
-fn from_text(text: &Text, column: &Column) -> Result<Value, String> {
-    match column.kind {
-        Kind::Blob => return Ok(Value::Blob(text.bytes.clone())),
-        Kind::Bit => return Ok(from_bits(&text.bytes)),
-        _ => {}
-    }
-    let text = text.decode(column.text.charset).ok_or_else(|| {
-        format!(
-            "a value of `{}` is not in the character set that the dump declares; \
-             name the file's encoding with `dataset import --encoding`",
-            column.name
-        )
-    })?;
-    Ok(match &column.kind {
-        Kind::Integer | Kind::Real if text.trim().is_empty() => Value::Integer(0),
-        Kind::Integer | Kind::Real => from_number(text.trim(), column),
-        Kind::Char => text.trim_end_matches(' ').into(),
-        Kind::Enum(labels) => {
-            let same = |label: &&String| label.eq_ignore_ascii_case(&text);
-            let label =
-                labels.iter().find(|label| **label == text).or_else(|| labels.iter().find(same));
-            label.map_or(&*text, String::as_str).into()
-        }
-        Kind::Date | Kind::DateTime => iso(&text, &column.kind).as_deref().unwrap_or(&text).into(),
-        _ => Value::from(&*text),
-    })
+/// A SET's value lists its members in the order of the type.
+fn set(labels: &[String], is_member: impl Fn(usize) -> bool) -> String {
+    let members = labels.iter().enumerate().filter(|&(index, _)| is_member(index));
+    members.map(|(_, label)| label.as_str()).collect::<Vec<_>>().join(",")
 }
 
-fn from_number(digits: &str, column: &Column) -> Value {
-    let (integer, real) =
-        (digits.parse::<i64>().ok(), || digits.parse().ok().filter(|x: &f64| x.is_finite()));
-    match (&column.kind, integer) {
-        (Kind::Integer | Kind::Bit, Some(integer)) => Value::Integer(integer),
-        // SQLite turns a whole real into an integer, if it fits.
-        (Kind::Integer | Kind::Bit, None) => {
-            real().map_or(digits.into(), |x| Value::Real(x.round()))
-        }
-        (Kind::Real, _) => real().map_or(digits.into(), Value::Real),
-        (Kind::Blob, _) => Value::Blob(digits.into()),
-        (Kind::Enum(labels), Some(position)) => {
-            let index = usize::try_from(position).ok().and_then(|position| position.checked_sub(1));
-            index.and_then(|index| labels.get(index)).map_or("", String::as_str).into()
-        }
-        (Kind::Set(labels), Some(bits)) => {
-            let members =
-                labels.iter().take(64).enumerate().filter(|(bit, _)| bits >> bit & 1 == 1);
-            members.map(|(_, label)| label.as_str()).collect::<Vec<_>>().join(",").as_str().into()
-        }
-        (Kind::Date | Kind::DateTime, _) => {
-            iso(digits, &column.kind).as_deref().unwrap_or(digits).into()
-        }
-        _ => digits.into(),
-    }
-}
-
-fn from_bits(bytes: &[u8]) -> Value {
-    let bits = bytes.iter().fold(0_u64, |bits, &byte| bits << 8 | u64::from(byte));
-    i64::try_from(bits).map_or(Value::Real(bits as f64), Value::Integer)
-}
-
-/// A date as MySQL prints it, from the forms that it takes: `2024/1/31`, `20240131`.
-fn iso(text: &str, kind: &Kind) -> Option<String> {
-    let (day, time) = text.split_once([' ', 'T']).unwrap_or((text, "00:00:00"));
-    let parts: Vec<&str> = match day.split(['-', '/', '.']).collect::<Vec<_>>()[..] {
-        [digits] if digits.len() == 8 => {
-            vec![digits.get(..4)?, digits.get(4..6)?, digits.get(6..)?]
-        }
-        ref parts => parts.to_vec(),
-    };
-    let [year, month, day] = parts[..] else { return None };
-    let year = year.parse().ok().filter(|_| year.len() == 4)?;
-    // MySQL also stores days that do not exist, such as `0000-00-00`.
-    let date = Date { year, month: month.parse().ok()?, day: day.parse().ok()? };
-    let hour_padding = if time.find(':') == Some(1) { "0" } else { "" };
-    let seconds = if time.matches(':').count() == 1 { ":00" } else { "" };
-    Some(match kind {
-        Kind::Date => date.to_string(),
-        _ => format!("{date} {hour_padding}{time}{seconds}"),
-    })
+fn is_canonical(digits: &str) -> bool {
+    let unsigned = digits.trim_start_matches('-').as_bytes();
+    !(matches!(unsigned, [b'0', b'0'..=b'9', ..] | [b'.', ..] | [.., b'.'])
+        || digits.contains(['e', 'E']))
 }

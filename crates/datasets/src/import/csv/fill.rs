@@ -1,0 +1,211 @@
+//! A CSV or `.tbl` file as the rows of a table that a script has declared.
+
+use std::path::Path;
+
+use qprice_db::Value;
+use qprice_files::{CsvOptions, CsvReader, DecimalMark, Header, Row};
+
+use super::body::Body;
+use super::storage::{Storage, is_missing, is_null};
+use super::survey::Survey;
+use crate::Error;
+use crate::import::declared::{Class, Declared, DeclaredColumn};
+use crate::import::sources::Source;
+use crate::import::{ImportOptions, dbgen, decimal, postgres};
+use crate::new_database::NewDatabase;
+
+/// One of the file's fields, and where it goes.
+struct Field<'a> {
+    position: usize,
+    column: &'a DeclaredColumn,
+    storage: Storage,
+}
+
+/// Adds the rows of `file` to `table`.
+pub fn fill(
+    file: &Source,
+    table: &Declared,
+    options: &ImportOptions,
+    database: &NewDatabase,
+    remarks: &mut Vec<String>,
+) -> Result<(), Error> {
+    let (path, generated) = (file.path.as_path(), dbgen::layout(file, &options.csv)?);
+    let refuse = |problem| Error::in_file(path, problem);
+    let mut layout = generated.clone().unwrap_or_else(|| options.csv.clone());
+    if layout.header == Header::Detect {
+        layout.header = find_header(path, &layout, table, generated.is_some())?;
+    }
+    let header = CsvReader::open(path, &layout)?.header().to_vec();
+    let (mut fields, width) = fields(&header, table, &layout.header, remarks).map_err(refuse)?;
+    // A generator's output has nothing to detect, so it is read once.
+    let mut body =
+        if generated.is_some() && options.decimal_mark.is_none() && options.date_order.is_none() {
+            Body::open(path, &layout, true)?
+        } else {
+            let survey = Survey::take(path, &layout, options, &database.cancel, remarks)?;
+            for Field { position, column, storage } in &mut fields {
+                let is_verbatim = column.class == Class::Text && column.is_required;
+                let Some(profile) = survey.profiles.get(*position).filter(|_| !is_verbatim) else {
+                    continue;
+                };
+                *storage = profile
+                    .decide(&column.name, Some(column.class), survey.defaults(), remarks)
+                    .map_err(refuse)?;
+            }
+            survey.reopen(path, &layout)?
+        };
+
+    let columns = fields.iter().map(|field| field.column).collect();
+    let (mut filler, mut row) = (table.filler(columns, database)?.map_err(refuse)?, Row::default());
+    // Only a separator that ends every line of the file is no field's.
+    let mut first_length = None;
+    while body.read(&mut row)? {
+        let length = row.cells().len();
+        let values = match width.filter(|&width| {
+            !has_width(&row, width)
+                || generated.is_some() && length != *first_length.get_or_insert(length)
+        }) {
+            Some(width) => {
+                let found = length - usize::from(row.cell(length - 1).is_empty());
+                Err(format!("the row has {found} fields, and `{}` has {width} columns", table.name))
+            }
+            None => fields.iter().map(|field| field.value(&row)).collect::<Result<Vec<_>, _>>(),
+        };
+        let stored =
+            values.map_or_else(|problem| Ok(Err(problem)), |values| filler.put(&values))?;
+        stored.map_err(|problem| Error::at(path, row.line(), problem))?;
+    }
+    remarks.extend(filler.remarks());
+    Ok(())
+}
+
+/// Whether `row` has a value of the right class for each column of `table`.
+pub fn fits(row: &Row, table: &Declared) -> bool {
+    let fields = by_position(table);
+    has_width(row, fields.len()) && fields.iter().all(|field| field.value(row).is_ok())
+}
+
+/// A header names some of the table's columns. Without one, the first row must be seen to be data.
+fn find_header(
+    path: &Path,
+    layout: &CsvOptions,
+    table: &Declared,
+    is_generated: bool,
+) -> Result<Header, Error> {
+    let mut headless = layout.clone();
+    headless.header = Header::Absent;
+    let (mut reader, mut first) = (CsvReader::open(path, &headless)?, Row::default());
+    reader.read(&mut first)?;
+    let known = |names: &[&str]| names.iter().filter(|name| table.column(name).is_ok()).count();
+    let is_header = |names: Vec<&str>| {
+        known(&names) > 0 && 2 * known(&names) >= names.iter().filter(|it| !it.is_empty()).count()
+    };
+    if is_header(first.cells().collect()) {
+        return Ok(Header::Line(first.line()));
+    } else if CsvReader::open(path, layout)
+        .is_ok_and(|it| is_header(it.header().iter().map(String::as_str).collect()))
+    {
+        return Ok(Header::Detect);
+    }
+    let is_value = |field: &Field<'_>| {
+        let is_typed = matches!(field.column.class, Class::Integer | Class::Number | Class::Date);
+        is_typed && first.cell(field.position).trim_start_matches('-').starts_with(char::is_numeric)
+    };
+    if is_generated || by_position(table).iter().any(is_value) {
+        return Ok(Header::Absent);
+    }
+    let problem = format!(
+        "the first row does not name the columns of `{}`, and may or may not be data; say which \
+         with --no-header or --header-line",
+        table.name
+    );
+    Err(Error::at(path, first.line(), problem))
+}
+
+/// The fields by their names in `header` or else by position, and in that case their number.
+fn fields<'a>(
+    header: &[String],
+    table: &'a Declared,
+    stated: &Header,
+    remarks: &mut Vec<String>,
+) -> Result<(Vec<Field<'a>>, Option<usize>), String> {
+    let named = || header.iter().enumerate().filter(|(_, name)| !name.is_empty());
+    if named().all(|(_, name)| table.column(name).is_err()) {
+        if *stated != Header::Absent {
+            remarks.push(format!(
+                "its header names no column of `{}`, so its fields fill them in order",
+                table.name
+            ));
+        }
+        let fields = by_position(table);
+        let width = fields.len();
+        return Ok((fields, Some(width)));
+    }
+    let field = |(position, name): (usize, &String)| {
+        let column =
+            table.column(name).map_err(|problem| format!("{problem}; rename it or declare it"))?;
+        Ok(Field::new(position, column))
+    };
+    let mut fields = named().map(field).collect::<Result<Vec<_>, String>>()?;
+    fields.retain(|field| !field.column.is_generated);
+    Ok((fields, None))
+}
+
+fn by_position(table: &Declared) -> Vec<Field<'_>> {
+    let stored = table.columns.iter().filter(|column| !column.is_generated);
+    stored.enumerate().map(|(position, column)| Field::new(position, column)).collect()
+}
+
+fn has_width(row: &Row, width: usize) -> bool {
+    row.cells().len() >= width && row.cells().skip(width).all(str::is_empty)
+}
+
+impl<'a> Field<'a> {
+    fn new(position: usize, column: &'a DeclaredColumn) -> Self {
+        let storage = match column.class {
+            Class::Integer => Storage::Integer(DecimalMark::Point),
+            Class::Number => Storage::Real(DecimalMark::Point),
+            _ => Storage::Text,
+        };
+        Self { position, column, storage }
+    }
+
+    fn value(&self, row: &Row) -> Result<Value, String> {
+        let (cell, class) = (row.cell(self.position), self.column.class);
+        // An export quotes the empty string, and a column that takes no NULL has only text.
+        let is_text =
+            class == Class::Text && (row.is_quoted(self.position) || self.column.is_required);
+        let value = match self.storage {
+            _ if is_text && cell != "\\N" => Some(cell.into()),
+            _ if cell.is_empty() || is_null(cell) => Some(Value::Null),
+            Storage::Integer(_) | Storage::Real(_)
+                if cell.trim().is_empty() || is_missing(cell.trim()) =>
+            {
+                Some(Value::Null)
+            }
+            Storage::Integer(mark) | Storage::Real(mark) => number(cell.trim(), mark, class),
+            _ if class == Class::Blob => postgres::bytea(cell.as_bytes()).map(Value::Blob),
+            storage => Some(storage.value(cell)),
+        };
+        value.ok_or_else(|| {
+            let wanted = match class {
+                Class::Integer => "whole numbers",
+                Class::Blob => "bytes, such as \\x00ff",
+                _ => "numbers",
+            };
+            let (cell, name) = (cell.chars().take(40).collect::<String>(), &self.column.name);
+            format!("`{name}` is declared to hold {wanted}, not `{cell}`; correct either, or see --decimal and --header-line")
+        })
+    }
+}
+
+fn number(cell: &str, mark: DecimalMark, class: Class) -> Option<Value> {
+    let Some(plain) = mark.normalise(cell) else {
+        return postgres::boolean(cell)
+            .filter(|_| class == Class::Integer)
+            .map(|it| Value::Integer(it.into()));
+    };
+    let real =
+        || plain.parse().ok().filter(|real: &f64| real.is_finite() && class == Class::Number);
+    decimal::integer(&plain).map(Value::Integer).or_else(|| real().map(Value::Real))
+}

@@ -1,0 +1,218 @@
+//! What only scripts written by hand hold: expressions, INSERT from a SELECT, UPDATE and DELETE.
+//!
+//! Each becomes a SELECT over the tables as they stand at that statement. Its results are stored
+//! as literals are, so that they are rounded, numbered and defaulted alike.
+
+use qprice_db::{Value, quote_name};
+use rusqlite::params_from_iter;
+
+use super::USE_THE_SERVER;
+use super::column::Column;
+use super::literal::Literal;
+use super::rows::{Insert, Loader, Subject};
+use super::script::Script;
+use super::table::Table;
+use super::token::{Cursor, Token};
+use super::translate::{mentions, translate};
+use crate::Error;
+use crate::new_database::sqlite_message;
+
+/// The name under which the table that an UPDATE or a DELETE changes shows its rowid.
+const ROWID: &str = "qprice rowid";
+
+impl Loader<'_> {
+    /// The value of a literal, a variable or an expression.
+    pub fn evaluate<'t>(
+        &self,
+        tokens: &'t [Token],
+        subject: Subject<'_>,
+        script: &'t Script,
+    ) -> Result<Literal<'t>, String> {
+        if let Some(literal) = Literal::parse(tokens) {
+            return Ok(literal);
+        } else if let [Token::Variable(name)] = tokens {
+            let value = script.variables.get(name).and_then(|value| Literal::parse(value));
+            return value.ok_or_else(|| format!("@{name} is not set to a constant"));
+        }
+        let sql = self.query(&[&keyword("select"), tokens].concat(), subject, None)?;
+        let value =
+            self.targets.database.connection.query_row(&sql, [], |row| row.get::<_, Value>(0));
+        value.map(Literal::from).map_err(|error| sqlite_message(&error))
+    }
+
+    pub fn put_selected(
+        &mut self,
+        insert: &Insert<'_>,
+        select: Cursor<'_>,
+        script: &Script,
+    ) -> Result<(), Error> {
+        let mut select = select;
+        let query = self.query(select.brackets().unwrap_or(select).0, insert.subject, None);
+        let query = query.and_then(|query| match select.at(&["union", "except"]) {
+            true => Err("its SELECTs stand in brackets".into()),
+            false => Ok(query),
+        });
+        self.for_each_row(query, script, |loader, row| {
+            let row: Vec<_> = row.into_iter().map(Literal::from).collect();
+            loader.put(insert, &row, script, script.statement_line)
+        })
+    }
+
+    /// Runs an UPDATE, a DELETE or a TRUNCATE. `rest` is what follows the table's name.
+    pub fn edit(
+        &mut self,
+        verb: &Token,
+        subject: Subject<'_>,
+        mut rest: Cursor<'_>,
+        script: &Script,
+    ) -> Result<(), Error> {
+        if verb.is("truncate") {
+            self.counters.remove(&subject.table.id);
+        }
+        let alias = rest.until(&["set", "where", "order", "limit"]);
+        let assignments =
+            if rest.eat("set") { rest.until(&["where", "order", "limit", "from"]) } else { &[] };
+        let (columns, values) =
+            assigned(assignments, subject).map_err(|it| refusal(script, &it))?;
+        if alias.len() > 2 || rest.at(&["from"]) || Cursor(alias).holds(&[",", "using", "cascade"])
+        {
+            return Err(refusal(script, "it names several tables"));
+        }
+        let (rowid, table) =
+            (Token::Name(ROWID.into()), Token::Name(subject.table.name.name.clone()));
+        let select =
+            [&keyword("select")[..], &[rowid], &values, &keyword("from"), &[table], alias, rest.0];
+        let query = self.query(&select.concat(), subject, Some(subject.table.id));
+
+        let settings = columns.iter().map(|column| format!("{} = ?", quote_name(&column.name)));
+        let name = quote_name(&subject.target.name);
+        let sql = match verb.is("update") {
+            true => format!(
+                "UPDATE {name} SET {} WHERE _rowid_ = ?",
+                settings.collect::<Vec<_>>().join(", ")
+            ),
+            false => format!("DELETE FROM {name} WHERE _rowid_ = ?"),
+        };
+        let cascades = cascades(subject, &columns);
+        self.for_each_row(query, script, |loader, mut row| {
+            if cascades {
+                return Err(refusal(script, "a foreign key carries it to other rows"));
+            }
+            let rowid = row.remove(0);
+            let convert =
+                |(column, value): (&&Column, Value)| loader.convert(&value.into(), subject, column);
+            let values = columns.iter().zip(row).map(convert).chain([Ok(rowid)]).collect();
+            let changed =
+                loader.targets.database.attempt(values, |connection, values: Vec<_>| {
+                    connection.prepare_cached(&sql)?.execute(params_from_iter(values))
+                })?;
+            changed.map(drop).map_err(|problem| script.error(problem))
+        })
+    }
+
+    /// `select` in SQLite's dialect, over the tables as they stand, with the rowid of `edited`.
+    ///
+    /// It is materialised, so that it does not see the changes that are made from its rows.
+    fn query(
+        &self,
+        select: &[Token],
+        subject: Subject<'_>,
+        edited: Option<usize>,
+    ) -> Result<String, String> {
+        let sql = translate(select, subject.catalog, None)?.sql;
+        let has_star = select
+            .windows(2)
+            .any(|pair| pair[1].is("*") && pair[0].is_any(&["select", "distinct", ".", ","]));
+        let mut tables = Vec::new();
+        for table in subject.catalog.tables.iter().filter(|it| mentions(select, &it.name.name)) {
+            let name = &table.name.name;
+            let target = self.targets.get(table.id).ok_or(format!("`{name}` is not imported"))?;
+            let mut columns = Vec::new();
+            for column in &table.columns {
+                match target.table.column(column.id).filter(|last| last.kind == column.kind) {
+                    Some(last) => columns.push(format!(
+                        "{} AS {}",
+                        quote_name(&last.name),
+                        quote_name(&column.name)
+                    )),
+                    None if has_star || mentions(select, &column.name) => {
+                        return Err(format!(
+                            "`{name}`.`{}` is dropped or retyped later",
+                            column.name
+                        ));
+                    }
+                    None => {}
+                }
+            }
+            columns.extend(
+                (edited == Some(table.id)).then(|| format!("_rowid_ AS {}", quote_name(ROWID))),
+            );
+            tables.push(format!(
+                "{} AS (SELECT {} FROM {})",
+                quote_name(name),
+                columns.join(", "),
+                target.qualified_name()
+            ));
+        }
+        tables.push(format!("\"qprice rows\" AS MATERIALIZED ({sql})"));
+        Ok(format!("WITH {} SELECT * FROM \"qprice rows\"", tables.join(", ")))
+    }
+
+    fn for_each_row(
+        &mut self,
+        query: Result<String, String>,
+        script: &Script,
+        mut take: impl FnMut(&mut Self, Vec<Value>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (database, refuse) = (self.targets.database, |reason: String| refusal(script, &reason));
+        let prepared = database.connection.prepare(&query.map_err(refuse)?);
+        let mut statement = database.classify(prepared)?.map_err(refuse)?;
+        let width = statement.column_count();
+        let rows = statement.query_map([], |row| (0..width).map(|at| row.get(at)).collect());
+        for row in database.classify(rows)?.map_err(refuse)? {
+            take(self, database.classify(row)?.map_err(refuse)?)?;
+        }
+        Ok(())
+    }
+}
+
+/// The columns of an UPDATE's `assignments`, and their expressions, each after a comma.
+fn assigned<'a>(
+    assignments: &[Token],
+    subject: Subject<'a>,
+) -> Result<(Vec<&'a Column>, Vec<Token>), String> {
+    let (mut columns, mut values, mut names) = (Vec::new(), Vec::new(), Vec::new());
+    for mut item in Cursor(assignments).items() {
+        let name = item.qualified_name(&None)?.name;
+        let id = subject.table.columns[subject.table.position(&name)?].id;
+        columns.push(subject.target.table.column(id).ok_or(format!("`{name}` is dropped later"))?);
+        // MySQL would read the new value, and other systems the old.
+        if !item.eat("=") || names.iter().any(|earlier: &String| mentions(item.0, earlier)) {
+            return Err(format!("`{name}` is set from a column that the statement also sets"));
+        }
+        values.push(Token::Symbol(","));
+        values.extend_from_slice(item.0);
+        names.push(name);
+    }
+    Ok((columns, values))
+}
+
+/// Whether a foreign key acts on setting `columns` or, without any, on deleting a row.
+fn cascades(subject: Subject<'_>, columns: &[&Column]) -> bool {
+    let Subject { table, catalog, .. } = subject;
+    let is_key = |id| table.unique_keys().chain([&table.primary_key]).any(|key| key.contains(id));
+    let refers = |child: &Table| {
+        let mut keys = child.foreign_keys.iter().filter(|key| key.cascades);
+        keys.any(|key| catalog.find(&key.parent).is_some_and(|parent| parent.id == table.id))
+    };
+    (columns.is_empty() || columns.iter().any(|column| is_key(&column.id)))
+        && catalog.tables.iter().any(refers)
+}
+
+fn keyword(word: &str) -> [Token; 1] {
+    [Token::Word(word.into())]
+}
+
+fn refusal(script: &Script, reason: &str) -> Error {
+    script.error(format!("cannot reproduce this statement exactly: {reason}; {USE_THE_SERVER}"))
+}
