@@ -17,8 +17,8 @@ impl Catalog {
         let name = cursor.qualified_name(&self.current)?;
         let Some(position) = self.position(&name) else {
             // Dumps also say this of views and sequences, and of tables that they are about to drop.
-            let is_routine = cursor.at(&["disable", "enable", "owner", "drop"]);
-            return Ok(if is_routine {
+            let is_harmless = cursor.holds(&["disable", "enable", "drop"]);
+            return Ok(if is_harmless {
                 Outcome::Done
             } else {
                 Outcome::no_table("a change", &name)

@@ -101,7 +101,7 @@ impl Translator<'_> {
             Token::Word(word) if KEYWORDS.split(' ').any(|it| word.eq_ignore_ascii_case(it)) => {
                 Part::syntax(word)
             }
-            Token::Word(name) if cursor.at(&["("]) => self.call(
+            Token::Word(name) | Token::Name(name) if cursor.at(&["("]) => self.call(
                 &name.to_ascii_lowercase(),
                 cursor.brackets().ok_or("a bracket is never closed")?,
             )?,
