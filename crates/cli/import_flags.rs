@@ -1,7 +1,8 @@
 //! The flags that settle what the importer cannot detect.
 
 use clap::ValueEnum;
-use qprice_datasets::{DateOrder, ImportOptions, ScriptDialect};
+use qprice_datasets::{DateOrder, ImportOptions};
+use qprice_db::Dialect;
 use qprice_files::{DecimalMark, Encoding, Header, Quoting};
 
 #[derive(clap::Args)]
@@ -38,9 +39,9 @@ pub struct ImportFlags {
     #[arg(long)]
     keep_rows: bool,
 
-    /// The system that SQL scripts and dumps were written for
-    #[arg(long, value_name = "SYSTEM")]
-    script_dialect: Option<System>,
+    /// The dialect of dumps and schemas: sqlite, postgres or mysql
+    #[arg(long, value_name = "NAME")]
+    script_dialect: Option<Dialect>,
 
     /// The primary key of a table from a CSV or Parquet file; may be repeated
     #[arg(long, value_name = "TABLE=COLUMN,...", value_parser = key)]
@@ -55,13 +56,6 @@ enum Quotes {
     Backslash,
     /// Quotes are ordinary text
     None,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum System {
-    Sqlite,
-    Postgres,
-    Mysql,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -106,11 +100,7 @@ impl ImportFlags {
             Quotes::Backslash => Quoting::Backslash,
             Quotes::None => Quoting::None,
         });
-        options.script_dialect = self.script_dialect.map(|system| match system {
-            System::Sqlite => ScriptDialect::Sqlite,
-            System::Postgres => ScriptDialect::Postgres,
-            System::Mysql => ScriptDialect::Mysql,
-        });
+        options.script_dialect = self.script_dialect;
         options.keep_rows = self.keep_rows;
         options.keys = self.key.clone();
         options

@@ -36,7 +36,7 @@ mod world;
 
 pub use error::Error;
 pub use generate::{Benchmark, Ddl, Scale};
-pub use import::{DateOrder, ImportOptions, ScriptDialect, import, is_importable};
+pub use import::{DateOrder, ImportOptions, import, is_importable};
 pub use new_database::{Summary, TableSummary};
 pub use template::{Expansion, expand_templates, expand_templates_in};
 pub use world::{WORLD_URL, fetch_world, import_world};

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use parquet::basic::Compression;
+use qprice_db::Dialect;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::ImportOptions;
 use super::trial::Trial;
-use super::{ImportOptions, ScriptDialect};
 
 const MYSQL: &str = include_str!("mysql/samples/mysqldump.sql");
 const POSTGRES: &str = include_str!("postgres/samples/pg_dump.sql");
@@ -51,12 +52,7 @@ fn damage(file: &[u8], seed: u64, keeps_length: bool) -> Vec<u8> {
 }
 
 /// Imports damaged copies of `file`, with `others` as they are.
-fn survive(
-    name: &str,
-    file: &[u8],
-    others: &[(&str, &[u8])],
-    script_dialect: Option<ScriptDialect>,
-) {
+fn survive(name: &str, file: &[u8], others: &[(&str, &[u8])], script_dialect: Option<Dialect>) {
     let (options, mut accepted) = (ImportOptions { script_dialect, ..Default::default() }, 0);
     for seed in 0..rounds() {
         let damaged = damage(file, seed, name.ends_with("parquet"));
@@ -85,7 +81,7 @@ fn sqlite_scripts() {
 
 #[test]
 fn scripts_that_edit_their_rows() {
-    survive("t.sql", EDITS.as_bytes(), &[], Some(ScriptDialect::Mysql));
+    survive("t.sql", EDITS.as_bytes(), &[], Some(Dialect::Mysql));
 }
 
 #[test]

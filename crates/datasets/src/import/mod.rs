@@ -27,7 +27,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 pub use csv::DateOrder;
-pub use options::{ImportOptions, ScriptDialect};
+pub use options::ImportOptions;
 pub use sources::is_importable;
 use sources::{Kind, Source};
 

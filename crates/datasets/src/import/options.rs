@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use qprice_db::Dialect;
 use qprice_files::{CsvOptions, DecimalMark};
 
 use super::DateOrder;
@@ -23,23 +24,11 @@ pub struct ImportOptions {
     /// Keep the rows of CSV files that look like totals, footers, comments or repeated headers.
     pub keep_rows: bool,
     /// The dialect of SQL scripts and dumps.
-    pub script_dialect: Option<ScriptDialect>,
+    pub script_dialect: Option<Dialect>,
     /// Schemas for `.tbl` files that come without one. The first that fits them all is used.
     pub benchmarks: Vec<Ddl<'static>>,
     /// Setting this flag ends the import with [`Error::Cancelled`](crate::Error::Cancelled).
     pub cancel: Option<Arc<AtomicBool>>,
-}
-
-/// The system that an SQL script or a dump was written for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ScriptDialect {
-    /// SQLite, which runs the script itself.
-    Sqlite,
-    /// PostgreSQL.
-    Postgres,
-    /// MySQL or MariaDB.
-    Mysql,
 }
 
 impl ImportOptions {

@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
+use qprice_db::Dialect;
+
 use super::declared::Declarations;
-use super::dump::{self, Dialect};
+use super::dump::{self, Flavour};
 use super::sniff::{self, Sniffed};
 use super::sources::Source;
-use super::{ImportOptions, ScriptDialect, sqlite};
+use super::{ImportOptions, sqlite};
 use crate::Error;
 use crate::new_database::NewDatabase;
 
@@ -26,24 +28,24 @@ pub fn run(
     // A bare schema for data files is standard SQL, to which PostgreSQL's is nearest.
     let is_bare_schema = !files.is_empty() && !sniffed.iter().any(|script| script.has_rows);
     let first_marked = sniffed.iter().find_map(|script| script.dialect);
-    let fallback = first_marked.or(is_bare_schema.then_some(ScriptDialect::Postgres));
+    let fallback = first_marked.or(is_bare_schema.then_some(Dialect::Postgres));
 
     let (mut declarations, encoding) = (Declarations::default(), options.csv.encoding);
-    for (dialect, rules) in [
-        (Some(ScriptDialect::Sqlite), None),
-        (Some(ScriptDialect::Postgres), Some(Dialect::Postgres)),
-        (Some(ScriptDialect::Mysql), Some(Dialect::Mysql)),
-        (None, Some(Dialect::Unmarked)),
+    for (dialect, flavour) in [
+        (Some(Dialect::Sqlite), None),
+        (Some(Dialect::Postgres), Some(Flavour::Postgres)),
+        (Some(Dialect::Mysql), Some(Flavour::Mysql)),
+        (None, Some(Flavour::Unmarked)),
     ] {
         let chosen =
             scripts.iter().zip(&sniffed).filter(|(_, it)| it.dialect.or(fallback) == dialect);
         let paths: Vec<&Path> = chosen.map(|(script, _)| script.path.as_path()).collect();
-        let outcome = match rules {
+        let outcome = match flavour {
             _ if paths.is_empty() => continue,
             None => {
                 sqlite::import(&paths, encoding, database, notes).map(|()| Declarations::default())
             }
-            Some(rules) => dump::import(&paths, rules, encoding, database, notes),
+            Some(flavour) => dump::import(&paths, flavour, encoding, database, notes),
         };
         let more = outcome.map_err(|error| match first_marked {
             None => with_guess(error, if is_bare_schema { "PostgreSQL" } else { "MySQL" }),

@@ -3,9 +3,9 @@
 use std::io::Read;
 use std::path::Path;
 
+use qprice_db::Dialect::{self, Mysql, Postgres, Sqlite};
 use qprice_files::ByteReader;
 
-use super::ScriptDialect::{self, Mysql, Postgres, Sqlite};
 use super::dump::lexer::is_in_word;
 use crate::Error;
 
@@ -13,7 +13,7 @@ const SAMPLE_BYTES: u64 = 1 << 20;
 
 /// Phrases between `|` that only one system takes, or that its dump programs write. In a phrase,
 /// `;` also matches the start of the file and `*` any name.
-const PROOFS: [(Option<ScriptDialect>, &str); 4] = [
+const PROOFS: [(Option<Dialect>, &str); 4] = [
     (
         Some(Mysql),
         "/*!|-- mysql dump|-- mariadb dump|-- phpmyadmin sql|engine =|auto_increment|; delimiter|\
@@ -35,7 +35,7 @@ const PROOFS: [(Option<ScriptDialect>, &str); 4] = [
 ];
 
 /// Phrases that are evidence where there is no proof, with the note that each then earns.
-const HINTS: [(ScriptDialect, &str, &str); 5] = [
+const HINTS: [(Dialect, &str, &str); 5] = [
     (Mysql, "`|; use|; set names|* unsigned|* enum (", ""),
     (
         Sqlite,
@@ -56,7 +56,7 @@ const HINTS: [(ScriptDialect, &str, &str); 5] = [
 ];
 
 pub struct Sniffed {
-    pub dialect: Option<ScriptDialect>,
+    pub dialect: Option<Dialect>,
     pub has_rows: bool,
 }
 
@@ -161,7 +161,7 @@ fn string_length(text: &[u8]) -> usize {
 mod tests {
     use super::*;
 
-    fn dialect(text: &str) -> Result<Option<ScriptDialect>, Error> {
+    fn dialect(text: &str) -> Result<Option<Dialect>, Error> {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(file.path(), text).unwrap();
         script(file.path(), &mut Vec::new()).map(|sniffed| sniffed.dialect)

@@ -4,7 +4,7 @@ use super::catalog::{Catalog, Outcome};
 use super::column::TextRules;
 use super::table::Table;
 use super::token::{Cursor, Token};
-use super::{Dialect, USE_THE_SERVER};
+use super::{Flavour, USE_THE_SERVER};
 
 /// Clauses that move or remove rows.
 const MOVES_ROWS: [&str; 4] =
@@ -78,7 +78,7 @@ impl Table {
             for column in &mut self.columns {
                 column.text.is_case_sensitive = self.text.is_case_sensitive;
             }
-        } else if self.dialect != Dialect::Postgres {
+        } else if self.flavour != Flavour::Postgres {
             self.set_options(clause);
         }
         Ok(())
@@ -107,7 +107,7 @@ impl Table {
             column.not_null = false;
         } else if clause.eat_any(&["set", "add"]) {
             while !clause.0.is_empty() {
-                column.parse_attribute(&mut clause, self.dialect);
+                column.parse_attribute(&mut clause, self.flavour);
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::column::TextRules;
 use super::table::Table;
 use super::token::{Cursor, QualifiedName, Token};
-use super::{Dialect, other};
+use super::{Flavour, other};
 use crate::import::postgres;
 
 /// MySQL's own databases, which `--all-databases` dumps too.
@@ -13,7 +13,7 @@ const SYSTEM: [&str; 4] = ["mysql", "sys", "information_schema", "performance_sc
 
 #[derive(Debug, Default)]
 pub struct Catalog {
-    pub dialect: Dialect,
+    pub flavour: Flavour,
     pub tables: Vec<Table>,
     /// The tables that are gone, as they were last. A statement may have copied rows from them.
     pub dropped: Vec<Table>,
@@ -63,8 +63,8 @@ impl QualifiedName {
 }
 
 impl Catalog {
-    pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, ..Self::default() }
+    pub fn new(flavour: Flavour) -> Self {
+        Self { flavour, ..Self::default() }
     }
 
     /// The table of this name, or failing that, of this name in another case.
@@ -107,7 +107,7 @@ impl Catalog {
         self.tables.retain(|table| !table.columns.is_empty());
         self.dropped.retain(|table| !table.columns.is_empty());
         let system = self.tables.iter().filter(|table| table.name.is_system()).count();
-        if (1..self.tables.len()).contains(&system) && self.dialect != Dialect::Postgres {
+        if (1..self.tables.len()).contains(&system) && self.flavour != Flavour::Postgres {
             self.tables.retain(|table| !table.name.is_system());
             self.views.retain(|view| !view.name.is_system());
             notes.push("skipped the server's own databases".into());
@@ -116,7 +116,7 @@ impl Catalog {
 
     /// Applies any statement other than those that change rows.
     pub fn apply(&mut self, statement: &[Token]) -> Result<Outcome, String> {
-        if self.dialect == Dialect::Postgres
+        if self.flavour == Flavour::Postgres
             && let Some(outcome) = postgres::apply(self, Cursor(statement))?
         {
             return Ok(outcome);
@@ -178,7 +178,7 @@ impl Catalog {
         } else if cursor.eat_any(&["table", "tables"]) {
             for name in self.names(cursor)? {
                 // Only in PostgreSQL does a name in another case always mean the same table.
-                let folded = self.find(&name).filter(|_| self.dialect == Dialect::Postgres);
+                let folded = self.find(&name).filter(|_| self.flavour == Flavour::Postgres);
                 let name = folded.map_or(name, |table| table.name.clone());
                 self.dropped.extend(self.tables.extract_if(.., |table| table.name.is(&name)));
             }

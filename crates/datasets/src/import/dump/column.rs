@@ -1,6 +1,6 @@
 //! A column's definition.
 
-use super::Dialect;
+use super::Flavour;
 use super::charset::Charset;
 use super::token::{Cursor, Token};
 use crate::import::{mysql, postgres};
@@ -132,11 +132,11 @@ impl TextRules {
 
 impl Column {
     /// Reads a name and a type.
-    pub fn parse(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<Self, String> {
+    pub fn parse(cursor: &mut Cursor<'_>, flavour: Flavour) -> Result<Self, String> {
         let name = cursor.name()?;
-        let typed = match dialect {
-            Dialect::Postgres => postgres::parse_type(cursor),
-            _ => mysql::parse_type(cursor, dialect),
+        let typed = match flavour {
+            Flavour::Postgres => postgres::parse_type(cursor),
+            _ => mysql::parse_type(cursor, flavour),
         };
         Ok(Self {
             name: name.clone(),
@@ -145,14 +145,14 @@ impl Column {
     }
 
     /// Reads one attribute that concerns this column alone, or passes over an unknown word.
-    pub fn parse_attribute(&mut self, cursor: &mut Cursor<'_>, dialect: Dialect) {
-        if dialect != Dialect::Postgres && self.text.parse(cursor) {
+    pub fn parse_attribute(&mut self, cursor: &mut Cursor<'_>, flavour: Flavour) {
+        if flavour != Flavour::Postgres && self.text.parse(cursor) {
         } else if cursor.eat("not null") {
             self.not_null = true;
         } else if cursor.eat_any(&["auto_increment", "as identity", "by default as identity"]) {
             self.auto_increment = true;
         } else if cursor.eat("default") {
-            self.auto_increment |= dialect == Dialect::Postgres && cursor.at(&["nextval"]);
+            self.auto_increment |= flavour == Flavour::Postgres && cursor.at(&["nextval"]);
             self.default = Some(default_value(cursor).to_vec()).filter(|_| !self.auto_increment);
         } else if cursor.eat("as") {
             self.generated = cursor.brackets().map(|expression| expression.0.to_vec());

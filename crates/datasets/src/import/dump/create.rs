@@ -1,6 +1,6 @@
 //! CREATE.
 
-use super::Dialect;
+use super::Flavour;
 use super::catalog::{Catalog, Outcome, View};
 use super::column::TextRules;
 use super::other::opening_words;
@@ -86,8 +86,8 @@ impl Catalog {
             }
             let rules = name.database.as_ref().and_then(|database| self.databases.get(database));
             let text = rules.copied().unwrap_or_default();
-            let mut table = Table { name, text, dialect: self.dialect, ..Table::default() };
-            if self.dialect == Dialect::Postgres {
+            let mut table = Table { name, text, flavour: self.flavour, ..Table::default() };
+            if self.flavour == Flavour::Postgres {
                 return postgres::create_table(self, table, definitions, cursor);
             }
             table.define(definitions, cursor)?;

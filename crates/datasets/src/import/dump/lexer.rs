@@ -2,7 +2,7 @@
 
 use qprice_files::Encoding;
 
-use super::Dialect;
+use super::Flavour;
 use super::charset::Charset;
 use super::input::Input;
 use super::token::{Text, Token};
@@ -36,7 +36,7 @@ pub enum Lexeme {
 
 pub struct Lexer {
     pub input: Input,
-    pub dialect: Dialect,
+    pub flavour: Flavour,
     /// The character set that the file marks or the user names, which overrules the dump's own.
     pub imposed: Option<Charset>,
     pub charset: Charset,
@@ -54,15 +54,15 @@ pub struct Lexer {
 }
 
 impl Lexer {
-    pub fn new(input: Input, dialect: Dialect, encoding: Option<Encoding>) -> Self {
+    pub fn new(input: Input, flavour: Flavour, encoding: Option<Encoding>) -> Self {
         let imposed = input.is_utf8().then_some(Encoding::UTF_8).or(encoding).map(Charset::Exact);
         Self {
             input,
-            dialect,
+            flavour,
             imposed,
             charset: imposed.unwrap_or(Charset::Undeclared),
-            escapes: (dialect != Dialect::Postgres).then_some(mysql::unescape),
-            ansi_quotes: dialect == Dialect::Postgres,
+            escapes: (flavour != Flavour::Postgres).then_some(mysql::unescape),
+            ansi_quotes: flavour == Flavour::Postgres,
             delimiter: b";".to_vec(),
             in_versioned_comment: false,
             awaited_comment: None,
@@ -79,7 +79,7 @@ impl Lexer {
         let truncated = self
             .awaited_comment
             .map(|comment| format!("lacks the line `{comment}`, so it may be cut short"));
-        let escape = self.first_escape.filter(|_| self.dialect == Dialect::Unmarked).map(|line| {
+        let escape = self.first_escape.filter(|_| self.flavour == Flavour::Unmarked).map(|line| {
             format!(
                 "is read as MySQL's, so the backslash on line {line} is an escape; if that is \
                  wrong, use --script-dialect"
@@ -95,7 +95,7 @@ impl Lexer {
             return Ok(Lexeme::Delimiter);
         }
         let special =
-            if self.dialect == Dialect::Postgres { postgres::token } else { mysql::token };
+            if self.flavour == Flavour::Postgres { postgres::token } else { mysql::token };
         if let Some(token) = special(self)? {
             return Ok(Lexeme::Token(token));
         }
@@ -123,7 +123,7 @@ impl Lexer {
 
     /// Passes over white space and comments, and into or out of a versioned comment.
     pub fn skip_blanks(&mut self) -> Result<(), Error> {
-        let is_mysql = self.dialect != Dialect::Postgres;
+        let is_mysql = self.flavour != Flavour::Postgres;
         loop {
             match *self.input.ahead()? {
                 [0..=b' ', ..] => drop(self.input.advance(1)),
@@ -222,7 +222,7 @@ impl Lexer {
         loop {
             let (length, change) = match self.input.ahead()? {
                 [] => return Err(self.input.never_closed(line, "a comment")),
-                [b'/', b'*', ..] if depth == 0 || self.dialect == Dialect::Postgres => (2, 1),
+                [b'/', b'*', ..] if depth == 0 || self.flavour == Flavour::Postgres => (2, 1),
                 [b'*', b'/', ..] => (2, -1),
                 _ => (1, 0),
             };

@@ -49,7 +49,7 @@ const USE_THE_SERVER: &str = "run the script on its server and import a dump";
 
 /// Whose rules a dump is read by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Dialect {
+pub enum Flavour {
     #[default]
     Mysql,
     /// MySQL's, for want of any sign. Where other systems would store other values, it says so.
@@ -60,12 +60,12 @@ pub enum Dialect {
 /// Adds the tables of `dumps`, which are read in order as one script.
 pub fn import(
     dumps: &[&Path],
-    dialect: Dialect,
+    flavour: Flavour,
     encoding: Option<Encoding>,
     database: &NewDatabase,
     notes: &mut Vec<String>,
 ) -> Result<Declarations, Error> {
-    let replay = Replay { dumps, dialect, encoding, database };
+    let replay = Replay { dumps, flavour, encoding, database };
     let mut last = replay.run(&mut Vec::new(), |_, _, _| Ok(()))?;
     last.keep_users_tables(notes);
     let targets = Targets::create(database, &last, notes)?;
@@ -78,7 +78,7 @@ pub fn import(
 /// One pass over the dumps.
 struct Replay<'a> {
     dumps: &'a [&'a Path],
-    dialect: Dialect,
+    flavour: Flavour,
     encoding: Option<Encoding>,
     database: &'a NewDatabase,
 }
@@ -90,10 +90,10 @@ impl Replay<'_> {
         notes: &mut Vec<String>,
         mut change: impl FnMut(&[Token], &mut Script, &Catalog) -> Result<(), Error>,
     ) -> Result<Catalog, Error> {
-        let mut catalog = Catalog::new(self.dialect);
+        let mut catalog = Catalog::new(self.flavour);
         for path in self.dumps {
             let cancel = self.database.cancel.clone();
-            let mut script = Script::open(path, self.dialect, self.encoding, cancel)?;
+            let mut script = Script::open(path, self.flavour, self.encoding, cancel)?;
             let (mut skipped, file) = (0, path.display());
             catalog.current = None;
             while let Some(statement) = script.next_statement()? {

@@ -13,7 +13,7 @@ use super::table::Table;
 use super::target::{Target, Targets};
 use super::token::{Cursor, Token};
 use super::value::{Converter, implicit_default};
-use super::{Dialect, USE_THE_SERVER};
+use super::{Flavour, USE_THE_SERVER};
 use crate::Error;
 use crate::import::mysql;
 use crate::new_database::insert_sql;
@@ -197,7 +197,7 @@ impl<'a> Loader<'a> {
                 let default = default.map_err(|reason| cannot_evaluate(Some(column), &reason))?;
                 self.convert(&default, insert.subject, column)?
             }
-            (None, None) if column.auto_increment || table.dialect == Dialect::Postgres => {
+            (None, None) if column.auto_increment || table.flavour == Flavour::Postgres => {
                 Value::Null
             }
             (None, None) if current.unwrap_or(column).not_null => implicit_default(column),
@@ -290,7 +290,7 @@ impl<'a> Insert<'a> {
             sql: insert_sql(action, &target.name, target.stored.len()) + conflict,
             width: ids.len(),
             positions: target.stored.iter().map(position).collect(),
-            keeps_zero: table.dialect == Dialect::Postgres
+            keeps_zero: table.flavour == Flavour::Postgres
                 || mysql::has_mode(script, "NO_AUTO_VALUE_ON_ZERO"),
         })
     }

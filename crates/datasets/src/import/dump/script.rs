@@ -5,7 +5,7 @@ use std::path::Path;
 
 use qprice_files::Encoding;
 
-use super::Dialect;
+use super::Flavour;
 use super::input::Input;
 use super::lexer::{Lexeme, Lexer};
 use super::literal::Literal;
@@ -39,18 +39,18 @@ enum Pending {
 impl Script {
     pub fn open(
         path: &Path,
-        dialect: Dialect,
+        flavour: Flavour,
         encoding: Option<Encoding>,
         cancel: Cancel,
     ) -> Result<Self, Error> {
-        let lexer = Lexer::new(Input::open(path, cancel)?, dialect, encoding);
+        let lexer = Lexer::new(Input::open(path, cancel)?, flavour, encoding);
         Ok(Self { lexer, variables: HashMap::new(), statement_line: 1, pending: Pending::Nothing })
     }
 
     /// The next statement, which is never empty. An INSERT stops after VALUES, and
     /// [`next_row`](Self::next_row) goes on. Settings that change how the file is read take effect.
     pub fn next_statement(&mut self) -> Result<Option<Vec<Token>>, Error> {
-        let is_postgres = self.lexer.dialect == Dialect::Postgres;
+        let is_postgres = self.lexer.flavour == Flavour::Postgres;
         while self.next_token()?.is_some() {}
         if self.has_copy_rows() {
             postgres::skip_copy_rows(&mut self.lexer, self.statement_line)?;
@@ -146,7 +146,7 @@ impl Script {
             depth += token.nesting();
             // `value` may also be the table's name, or end `OVERRIDING SYSTEM VALUE`.
             let is_other = tokens.last().is_some_and(|last| last.is_any(&["into", "."]))
-                || token.is("value") && self.lexer.dialect == Dialect::Postgres;
+                || token.is("value") && self.lexer.flavour == Flavour::Postgres;
             let starts_rows =
                 is_insert && depth == 0 && !is_other && token.is_any(&["values", "value"]);
             let precedes_name = is_create && depth == 0 && token.is_any(&["table", "exists"]);
@@ -181,7 +181,7 @@ impl Script {
                     depth += token.nesting() + isize::from(opens) - isize::from(closes);
                     head.extend(Some(token).filter(|_| head.len() < 6));
                 }
-                Lexeme::Delimiter if depth > 0 && self.lexer.dialect == Dialect::Postgres => {}
+                Lexeme::Delimiter if depth > 0 && self.lexer.flavour == Flavour::Postgres => {}
                 Lexeme::EndOfFile if depth > 0 => {
                     return Err(self.lexer.input.never_closed(self.statement_line, "a routine"));
                 }

@@ -1,6 +1,6 @@
 //! A table's definition, as CREATE TABLE gives it.
 
-use super::Dialect;
+use super::Flavour;
 use super::column::{Column, TextRules};
 use super::token::{Cursor, QualifiedName, Token};
 
@@ -15,7 +15,7 @@ const INDEXES: [&str; 7] =
 pub struct Table {
     /// Tells it from an earlier table of the same name that was dropped.
     pub id: usize,
-    pub dialect: Dialect,
+    pub flavour: Flavour,
     pub name: QualifiedName,
     pub text: TextRules,
     pub columns: Vec<Column>,
@@ -95,8 +95,8 @@ impl Table {
             name = cursor.name()?;
         }
         let parts = key_parts(&mut cursor)?;
-        let is_expression = |part: Cursor<'_>| match self.dialect {
-            Dialect::Postgres => part.holds(&["("]),
+        let is_expression = |part: Cursor<'_>| match self.flavour {
+            Flavour::Postgres => part.holds(&["("]),
             _ => part.at(&["("]),
         };
         if is_special || parts.items().any(is_expression) {
@@ -149,7 +149,7 @@ impl Table {
         mut cursor: Cursor<'_>,
         replacing: Option<usize>,
     ) -> Result<(), String> {
-        let mut column = Column::parse(&mut cursor, self.dialect)?;
+        let mut column = Column::parse(&mut cursor, self.flavour)?;
         let replaced = replacing.map(|position| self.columns.remove(position));
         self.last_column_id += 1;
         column.id = replaced.as_ref().map_or(self.last_column_id, |old| old.id);
@@ -177,7 +177,7 @@ impl Table {
             } else if cursor.eat("after") {
                 position = self.position(&cursor.name()?)? + 1;
             } else {
-                column.parse_attribute(&mut cursor, self.dialect);
+                column.parse_attribute(&mut cursor, self.flavour);
             }
         }
         column.text = column.text.or(self.text);
@@ -216,7 +216,7 @@ impl Table {
     fn is_constraint(&self, mut definition: Cursor<'_>) -> bool {
         definition.at(&CONSTRAINTS)
             || definition.eat_any(&["exclude using", "not null"])
-            || self.dialect != Dialect::Postgres && definition.eat_any(&INDEXES)
+            || self.flavour != Flavour::Postgres && definition.eat_any(&INDEXES)
     }
 
     /// The columns of a key. A prefix's length is dropped: what is unique in part is so in whole.

@@ -5,7 +5,7 @@
 
 use qprice_db::Value;
 
-use super::Dialect;
+use super::Flavour;
 use super::catalog::Catalog;
 use super::column::Kind;
 use super::literal::CLOCK;
@@ -91,7 +91,7 @@ impl Translator<'_> {
         if let Some(inside) = cursor.brackets() {
             return self.bracketed(inside);
         }
-        let (start, is_mysql) = (*cursor, self.catalog.dialect != Dialect::Postgres);
+        let (start, is_mysql) = (*cursor, self.catalog.flavour != Flavour::Postgres);
         Ok(match cursor.next().ok_or("it ends too soon")? {
             token if token.is_any(&CLOCK) => return Err("it depends on the time of day".into()),
             // INTERSECT binds tighter there, and PostgreSQL puts NULLs last.
@@ -159,7 +159,7 @@ impl Translator<'_> {
     }
 
     fn call(self, name: &str, mut inside: Cursor<'_>) -> Result<Part, String> {
-        let is_mysql = self.catalog.dialect != Dialect::Postgres;
+        let is_mysql = self.catalog.flavour != Flavour::Postgres;
         let value = Cursor(inside.until(&["as", "using"]));
         let arguments =
             value.items().map(|item| self.sequence(item)).collect::<Result<Vec<_>, _>>()?;

@@ -1,11 +1,11 @@
 //! MySQL's types.
 
-use crate::import::dump::Dialect;
+use crate::import::dump::Flavour;
 use crate::import::dump::column::{Column, Kind, Seconds};
 use crate::import::dump::token::{Cursor, Token};
 
 /// Reads a type, and returns a column of it that has no name yet.
-pub fn parse_type(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<Column, String> {
+pub fn parse_type(cursor: &mut Cursor<'_>, flavour: Flavour) -> Result<Column, String> {
     cursor.eat("national");
     let Some(Token::Word(name)) = cursor.next() else { return Err("a type is missing".into()) };
     let mut name = name.to_ascii_lowercase();
@@ -28,7 +28,7 @@ pub fn parse_type(cursor: &mut Cursor<'_>, dialect: Dialect) -> Result<Column, S
         ("year", _) => Kind::Year,
         ("bit", _) => Kind::Bit,
         ("decimal" | "numeric" | "dec" | "fixed" | "number", numbers) => match numbers {
-            [] if dialect == Dialect::Unmarked => Kind::Unscaled,
+            [] if flavour == Flavour::Unmarked => Kind::Unscaled,
             [_, scale] => Kind::Decimal(Some(*scale)),
             _ => Kind::Integer,
         },

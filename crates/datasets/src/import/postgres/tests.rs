@@ -1,11 +1,12 @@
+use qprice_db::Dialect;
+
+use crate::ImportOptions;
 use crate::import::trial::Trial;
-use crate::{ImportOptions, ScriptDialect};
 
 const PG_DUMP: &str = include_str!("samples/pg_dump.sql");
 
 fn run(script: impl AsRef<[u8]>) -> Result<Trial, String> {
-    let options =
-        ImportOptions { script_dialect: Some(ScriptDialect::Postgres), ..Default::default() };
+    let options = ImportOptions { script_dialect: Some(Dialect::Postgres), ..Default::default() };
     Trial::new(&[("t.sql", script.as_ref())], &options)
 }
 
