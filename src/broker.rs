@@ -89,6 +89,7 @@ impl Broker {
     /// Checks `sql`, and prices it as one bundle for a buyer who holds nothing.
     pub fn quote(&self, sql: &Sql, listener: &dyn Listener) -> Result<Quote, Error> {
         let (market, options) = (self.market()?, self.begin(listener));
+        sql.warnings(self.database()).iter().for_each(|warning| listener.warn(warning));
         observed(listener, || Ok(market.quote(&sql.order(self.database())?, &options, listener)?))
     }
 

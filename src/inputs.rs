@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use qprice_datasets::{Benchmark, ImportOptions, Scale};
-use qprice_db::Database;
+use qprice_db::{Database, Dialect};
 use qprice_study::table::{Table, count};
 use qprice_support::{Mix, Sampling};
 
@@ -28,6 +28,8 @@ pub struct Inputs {
     pub data_folder: Option<PathBuf>,
     /// How to import the user's data, unless it is a SQLite database.
     pub import: ImportOptions,
+    /// The dialect of the user's workload.
+    pub dialect: Dialect,
     /// How many neighbours to draw. By default the preset's number, or up to 10,000.
     pub size: Option<usize>,
     /// The tables to draw neighbours from. By default the preset's, or all.
@@ -57,8 +59,9 @@ impl Inputs {
     }
 
     fn new(origin: Origin) -> Self {
-        let (scale, world_dump, data_folder, import, size, tables, mix, seed) = Default::default();
-        Self { origin, scale, world_dump, data_folder, import, size, tables, mix, seed }
+        let (scale, world_dump, data_folder, import, dialect, size, tables, mix, seed) =
+            Default::default();
+        Self { origin, scale, world_dump, data_folder, import, dialect, size, tables, mix, seed }
     }
 
     /// The user's files, which no output may replace.
@@ -134,8 +137,10 @@ impl Inputs {
             return self.scenario(name.into(), database, (&Sql::file(&file)?, &file), sampling);
         }
         // A workload that cannot be read should not have to wait for a long import.
-        let sql = Sql::file(workload)?;
-        self.scenario(name.into(), self.open_data(data, out, listener)?, (&sql, workload), sampling)
+        let sql = Sql::file(workload)?.dialect(self.dialect);
+        let database = self.open_data(data, out, listener)?;
+        sql.warnings(&database).iter().for_each(|warning| listener.warn(warning));
+        self.scenario(name.into(), database, (&sql, workload), sampling)
     }
 
     fn open_data(
@@ -184,7 +189,7 @@ fn write_built_in(
     listener: &dyn Listener,
 ) -> Result<PathBuf, Error> {
     let file = out.join(format!("{name}-workload.sql"));
-    let sql = templates::expand_workload(name, database, listener)?.sql;
+    let sql = templates::expand_workload(name, Dialect::Sqlite, database, listener)?.sql;
     qprice_files::write_whole(&file, |out| out.write_all(sql.as_bytes()))?;
     Ok(file)
 }

@@ -72,7 +72,7 @@ pub use presets::Preset;
 pub use price::Pricing;
 pub use qprice_conflict::{self as conflict, Observer};
 pub use qprice_datasets as datasets;
-pub use qprice_db::{self as db, Database, Workload};
+pub use qprice_db::{self as db, Database, Dialect, Workload};
 pub use qprice_files as files;
 pub use qprice_hypergraph::{self as hypergraph, Hypergraph};
 pub use qprice_market as market;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use qprice_datasets::Expansion;
-use qprice_db::Database;
+use qprice_db::{Database, Dialect};
 
 use crate::threads::observed;
 use crate::{Error, Listener};
@@ -20,14 +20,16 @@ const BUILT_IN: [(&str, &str); 6] = [
 /// Expands templates against `database`, which gives their parameters their values.
 ///
 /// `templates` is a file, or one of `world-skewed`, `world-uniform`, `tpch`, `tpch-all`, `ssb` and
-/// `chinook`. A template that gives no statement is a warning to `listener`.
+/// `chinook`. A file is read in `dialect`, and the result is in SQLite's. A template that gives no
+/// statement, or is almost surely meant otherwise, is a warning to `listener`.
 pub fn expand_workload(
     templates: impl AsRef<Path>,
+    dialect: Dialect,
     database: &Database,
     listener: &dyn Listener,
 ) -> Result<Expansion, Error> {
     let templates = templates.as_ref();
-    let expansion = observed(listener, || expand(templates, database))?;
+    let expansion = observed(listener, || expand(templates, dialect, database))?;
     expansion.notes.iter().for_each(|note| listener.warn(note));
     Ok(expansion)
 }
@@ -37,7 +39,7 @@ pub(crate) fn built_in(name: &Path) -> Option<&'static str> {
     BUILT_IN.iter().find(|(known, _)| name == Path::new(known)).map(|&(_, templates)| templates)
 }
 
-fn expand(templates: &Path, database: &Database) -> Result<Expansion, Error> {
+fn expand(templates: &Path, dialect: Dialect, database: &Database) -> Result<Expansion, Error> {
     let name = templates.display().to_string();
     match built_in(templates) {
         Some(text) => qprice_datasets::expand_templates(&name, text, database).map_err(|error| {
@@ -53,7 +55,7 @@ fn expand(templates: &Path, database: &Database) -> Result<Expansion, Error> {
         }
         None => {
             let text = qprice_files::read_text(templates)?;
-            Ok(qprice_datasets::expand_templates(&name, &text, database)?)
+            Ok(qprice_datasets::expand_templates_in(dialect, &name, &text, database)?)
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod command_line;
 mod commands;
+mod dialect_flag;
 mod engine_flags;
 mod import_flags;
 mod output;

@@ -7,6 +7,7 @@ use qprice::pricing::Model;
 use qprice::support::Mix;
 use qprice::{Demand, Error, Inputs, Preset};
 
+use crate::dialect_flag::DialectFlag;
 use crate::import_flags::ImportFlags;
 
 #[derive(clap::Args)]
@@ -32,6 +33,9 @@ pub struct SourceArgs {
     /// The buyers' queries on it: a file, or the name of a built-in workload
     #[arg(long, value_name = "W.sql", requires = "db", conflicts_with = "preset")]
     workload: Option<PathBuf>,
+
+    #[command(flatten)]
+    dialect: DialectFlag,
 
     /// Draw neighbours from these tables only [default: all, or the preset's]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
@@ -70,6 +74,7 @@ impl SourceArgs {
         inputs.world_dump.clone_from(&self.from);
         inputs.data_folder.clone_from(&self.data);
         inputs.import = import.flags.options();
+        inputs.dialect = self.dialect.dialect;
         inputs.size = size.map(|size| size as usize);
         inputs.tables = self.tables.iter().map(|name| name.trim().to_owned()).collect();
         inputs.mix = self.mix;

@@ -3,6 +3,7 @@
 mod completions;
 mod conflicts;
 mod dataset;
+mod dialects;
 mod exchange;
 mod explain;
 mod frame;

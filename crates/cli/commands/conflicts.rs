@@ -7,6 +7,7 @@ use qprice::conflict::Report;
 use qprice::hypergraph::Shard;
 use qprice::{Broker, Hypergraph, Sql, SupportShard};
 
+use crate::dialect_flag::DialectFlag;
 use crate::engine_flags::{EngineArgs, hint_at_skipping};
 use crate::output;
 use crate::reporter::{Reporter, rerun_reason};
@@ -34,6 +35,9 @@ pub struct Args {
     #[arg(long, value_name = "W.sql")]
     workload: PathBuf,
 
+    #[command(flatten)]
+    dialect: DialectFlag,
+
     /// The neighbours, as `qprice support` writes them
     #[arg(long, value_name = "S.jsonl")]
     support: PathBuf,
@@ -59,7 +63,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     qprice::files::check_output(&args.output, [&args.db, &args.workload, &args.support])?;
     let sql = Sql::file(&args.workload)?;
     let broker = Broker::open(&args.db, &args.support)?.with_options(options);
-    let workload = sql.workload(broker.database())?;
+    let workload = args.dialect.apply(sql, broker.database()).workload(broker.database())?;
     let Some(shard) = args.shard else {
         let computed = broker.hypergraph(&workload, &Reporter::default());
         let (graph, report) = computed.map_err(|error| hint_at_skipping(error.into(), &options))?;

@@ -8,6 +8,7 @@ use qprice::conflict::{Effect, describe_plan, effect};
 use qprice::db::{Database, Query, Value};
 use qprice::support::{Neighbour, Support};
 
+use crate::dialect_flag::DialectFlag;
 use crate::engine_flags::LimitArgs;
 use crate::output;
 use crate::reporter::reason;
@@ -47,6 +48,9 @@ pub struct Args {
     item: Option<u32>,
 
     #[command(flatten)]
+    dialect: DialectFlag,
+
+    #[command(flatten)]
     limits: LimitArgs,
 }
 
@@ -84,6 +88,7 @@ impl Args {
             Some(file) => Sql::file(file)?,
             None => Sql::text("the command line", self.sql.as_deref().unwrap_or_default()),
         };
+        let sql = self.dialect.apply(sql, database);
         let mut queries = sql.workload(database)?.check(database, &self.limits.limits())?;
         if let (Some(name), Some(file)) = (&self.query, &self.workload) {
             queries.retain(|query| query.name() == name);

@@ -8,6 +8,7 @@ use qprice::db::Deadline;
 use qprice::market::{Account, Bill, Delivery, Line, Quote, Source, Unpriced};
 use qprice::{Book, Broker, Sql};
 
+use crate::dialect_flag::DialectFlag;
 use crate::engine_flags::{LimitArgs, duration, parse_seconds};
 use crate::reporter::Reporter;
 use crate::table::{Table, amount, count};
@@ -31,6 +32,9 @@ pub struct Args {
     /// Take the queries from a file in the form of a workload
     #[arg(long, value_name = "W.sql", visible_alias = "workload")]
     file: Option<PathBuf>,
+
+    #[command(flatten)]
+    dialect: DialectFlag,
 
     /// The price book, as `qprice price -o` or `qprice run` saves it
     #[arg(long)]
@@ -82,6 +86,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     args.check_outputs()?;
     let sql = args.file.as_ref().map_or_else(|| Ok(Sql::queries(&args.queries)), Sql::file)?;
     let broker = args.broker()?.with_options(options);
+    let sql = sql.dialect(args.dialect.dialect);
     let quote = broker.quote(&sql, &Reporter::default())?;
     let account = args.ledger.as_ref().zip(args.buyer.as_ref());
     let account = account.map(|(ledger, buyer)| Account::new(ledger, buyer));

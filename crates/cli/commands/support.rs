@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use qprice::support::Mix;
 use qprice::{Database, Sampling, Sql, Support};
 
+use crate::dialect_flag::DialectFlag;
 use crate::engine_flags::{WorkloadLimitArgs, hint_at_skipping};
 use crate::output;
 use crate::reporter::Reporter;
@@ -42,6 +43,9 @@ pub struct Args {
     #[arg(long = "for", value_name = "W.sql")]
     workload: Option<PathBuf>,
 
+    #[command(flatten)]
+    dialect: DialectFlag,
+
     /// The support file to write (.jsonl)
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -57,8 +61,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let sampling = Sampling::new(args.size as usize).seed(args.seed).tables(tables).mix(args.mix);
     let support = match &args.workload {
         Some(file) => {
-            let (workload, options) =
-                (Sql::file(file)?.workload(&database)?, args.limits.options());
+            let (workload, options) = (
+                args.dialect.apply(Sql::file(file)?, &database).workload(&database)?,
+                args.limits.options(),
+            );
             qprice::choose_support(&database, &workload, &sampling, &options, &Reporter::default())
                 .map_err(|error| hint_at_skipping(error.into(), &options))?
         }

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use qprice::Database;
 
+use crate::dialect_flag::DialectFlag;
 use crate::reporter::Reporter;
 use crate::{output, table};
 
-/// Expand SQL templates into a workload
+/// Expand SQL templates into a workload, or translate one into SQLite's dialect
 ///
 /// A template is a statement below lines such as `-- for: year in 2020..2024`. It is repeated for
 /// each value of a range, a list or a query, with `{year}` standing for the value.
@@ -16,6 +17,7 @@ use crate::{output, table};
 Examples:
   qprice workload tpch --db tpch.db -o tpch.sql
   qprice workload templates.sql --db shop.db -o buyers.sql
+  qprice workload postgres.sql --dialect postgres --db shop.db -o buyers.sql
 
 A file of templates:
   -- for: city in select distinct city from shop order by city
@@ -31,6 +33,9 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     db: PathBuf,
 
+    #[command(flatten)]
+    dialect: DialectFlag,
+
     /// The workload to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -39,7 +44,12 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     qprice::files::check_output(&args.output, [&args.db, &args.templates])?;
     let database = Database::open(&args.db)?;
-    let expansion = qprice::expand_workload(&args.templates, &database, &Reporter::default())?;
+    let expansion = qprice::expand_workload(
+        &args.templates,
+        args.dialect.dialect,
+        &database,
+        &Reporter::default(),
+    )?;
     qprice::files::write_whole(&args.output, |out| out.write_all(expansion.sql.as_bytes()))?;
     let statements = expansion.statements;
     let noun = if statements == 1 { "query" } else { "queries" };

@@ -30,7 +30,12 @@ impl Order {
         let texts = (1..).zip(texts);
         let parsed =
             texts.map(|(at, text)| Workload::parse(&format!("argument {at}"), text.as_ref()));
-        Ok(Self(Texts::Separate(parsed.collect::<Result<_, _>>()?)))
+        Ok(Self::of_parsed(parsed.collect::<Result<_, _>>()?))
+    }
+
+    /// Like [`Order::of_queries`], for texts that have been parsed, and perhaps translated.
+    pub fn of_parsed(texts: Vec<Workload>) -> Self {
+        Self(Texts::Separate(texts))
     }
 
     /// An order of everything in a file of queries.
