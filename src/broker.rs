@@ -89,8 +89,9 @@ impl Broker {
     /// Checks `sql`, and prices it as one bundle for a buyer who holds nothing.
     pub fn quote(&self, sql: &Sql, listener: &dyn Listener) -> Result<Quote, Error> {
         let (market, options) = (self.market()?, self.begin(listener));
-        sql.warnings(self.database()).iter().for_each(|warning| listener.warn(warning));
-        observed(listener, || Ok(market.quote(&sql.order(self.database())?, &options, listener)?))
+        observed(listener, || {
+            Ok(market.quote(&sql.order(self.database(), listener)?, &options, listener)?)
+        })
     }
 
     /// What the holder of `account`, or a new buyer, would pay. Nothing is recorded.

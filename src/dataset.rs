@@ -4,6 +4,7 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
+use qprice_conflict::with_cancel_flag;
 use qprice_datasets::{Benchmark, Ddl, ImportOptions, Scale, Summary, WORLD_URL};
 
 use crate::threads::observed;
@@ -30,7 +31,8 @@ pub enum Dataset {
     /// With none, the official archive is downloaded once and kept in the user's cache folder.
     /// `QPRICE_WORLD_URL` names another address, and `QPRICE_CACHE_DIR` another folder.
     World(Option<PathBuf>),
-    /// CSV files, dumps and folders of them.
+    /// CSV, `.tbl` and Parquet files, dumps, schemas, and folders of them. dbgen's files for TPC-H
+    /// and SSB need no schema.
     Imported(Vec<PathBuf>, ImportOptions),
 }
 
@@ -58,7 +60,9 @@ impl Dataset {
                 let is_ssb = benchmark == Benchmark::Ssb;
                 let (name, ddl) = if is_ssb { ("SSB", SSB) } else { ("TPC-H", TPCH) };
                 listener.working(&format!("generating {name} at scale {scale}"));
-                benchmark.generate(scale, ddl, output)?
+                with_cancel_flag(listener, |flag| {
+                    benchmark.generate_cancellable(scale, ddl, output, flag.clone())
+                })?
             }
             Self::World(dump) => {
                 qprice_files::check_output(output, dump)?;
@@ -68,7 +72,12 @@ impl Dataset {
             }
             Self::Imported(sources, options) => {
                 listener.working("importing");
-                qprice_datasets::import(sources, options, output)?
+                let mut options = options.clone();
+                options.benchmarks.extend([TPCH, SSB]);
+                with_cancel_flag(listener, |flag| {
+                    options.cancel.get_or_insert_with(|| flag.clone());
+                    qprice_datasets::import(sources, &options, output)
+                })?
             }
         })
     }

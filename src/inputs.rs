@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use qprice_datasets::{Benchmark, ImportOptions, Scale};
-use qprice_db::{Database, Dialect};
+use qprice_db::{Database, Dialect, Workload};
 use qprice_study::table::{Table, count};
 use qprice_support::{Mix, Sampling};
 
@@ -117,30 +117,29 @@ impl Inputs {
         listener: &dyn Listener,
     ) -> Result<Scenario, Error> {
         let database = Database::open(database)?;
-        let file = write_built_in(preset.name(), &database, out, listener)?;
-        let sampling = (preset.sampling(), Size::Exact);
-        self.scenario(preset.name().to_owned(), database, (&Sql::file(&file)?, &file), sampling)
+        let workload = write_built_in(preset.name(), &database, out, listener)?;
+        Ok(self.scenario(preset.name(), database, workload, (preset.sampling(), Size::Exact)))
     }
 
     fn open_files(
         &self,
         data: &Path,
-        workload: &Path,
+        file: &Path,
         out: &Path,
         listener: &dyn Listener,
     ) -> Result<Scenario, Error> {
-        let name = workload.file_stem().unwrap_or(workload.as_os_str()).to_string_lossy();
-        let sampling = (Sampling::new(USUAL_SIZE), Size::AtMost);
-        if templates::built_in(workload).is_some() && !workload.is_file() {
-            let database = self.open_data(data, out, listener)?;
-            let file = write_built_in(&name, &database, out, listener)?;
-            return self.scenario(name.into(), database, (&Sql::file(&file)?, &file), sampling);
-        }
+        let name = file.file_stem().unwrap_or(file.as_os_str()).to_string_lossy();
+        let is_built_in = templates::built_in(file).is_some() && !file.is_file();
         // A workload that cannot be read should not have to wait for a long import.
-        let sql = Sql::file(workload)?.dialect(self.dialect);
+        let sql = (!is_built_in).then(|| Sql::file(file)).transpose()?;
         let database = self.open_data(data, out, listener)?;
-        sql.warnings(&database).iter().for_each(|warning| listener.warn(warning));
-        self.scenario(name.into(), database, (&sql, workload), sampling)
+        let workload = match sql {
+            Some(sql) => {
+                (sql.dialect(self.dialect).workload(&database, listener)?, file.to_owned())
+            }
+            None => write_built_in(&name, &database, out, listener)?,
+        };
+        Ok(self.scenario(&name, database, workload, (Sampling::new(USUAL_SIZE), Size::AtMost)))
     }
 
     fn open_data(
@@ -164,11 +163,11 @@ impl Inputs {
 
     fn scenario(
         &self,
-        name: String,
+        name: &str,
         database: Database,
-        (sql, file): (&Sql, &Path),
+        (workload, workload_file): (Workload, PathBuf),
         (mut sampling, mut size): (Sampling, Size),
-    ) -> Result<Scenario, Error> {
+    ) -> Scenario {
         if let Some(asked) = self.size {
             (sampling.size, size) = (asked, Size::Exact);
         }
@@ -176,8 +175,8 @@ impl Inputs {
             sampling.tables.clone_from(&self.tables);
         }
         (sampling.mix, sampling.seed) = (self.mix.unwrap_or(sampling.mix), self.seed);
-        let (workload, workload_file) = (sql.workload(&database)?, file.to_owned());
-        Ok(Scenario { name, database: Arc::new(database), workload, workload_file, sampling, size })
+        let (name, database) = (name.to_owned(), Arc::new(database));
+        Scenario { name, database, workload, workload_file, sampling, size }
     }
 }
 
@@ -187,9 +186,9 @@ fn write_built_in(
     database: &Database,
     out: &Path,
     listener: &dyn Listener,
-) -> Result<PathBuf, Error> {
+) -> Result<(Workload, PathBuf), Error> {
     let file = out.join(format!("{name}-workload.sql"));
     let sql = templates::expand_workload(name, Dialect::Sqlite, database, listener)?.sql;
     qprice_files::write_whole(&file, |out| out.write_all(sql.as_bytes()))?;
-    Ok(file)
+    Ok((Workload::parse(&file.display().to_string(), &sql)?, file))
 }

@@ -6,11 +6,15 @@ use qprice_db::{Database, Dialect, Workload};
 use qprice_dialect::translate;
 use qprice_market::Order;
 
-use crate::{Error, templates, with_threads};
+use crate::threads::observed;
+use crate::{Error, Listener};
 
 /// Buyers' queries as they were written, before they meet a database.
 #[derive(Clone, Debug)]
-pub struct Sql(Texts, Dialect);
+pub struct Sql {
+    texts: Texts,
+    dialect: Dialect,
+}
 
 #[derive(Clone, Debug)]
 enum Texts {
@@ -18,8 +22,6 @@ enum Texts {
     Script { name: String, text: String },
     /// One statement each.
     Separate(Vec<String>),
-    /// The name of a built-in workload.
-    BuiltIn(String),
 }
 
 impl Sql {
@@ -29,83 +31,74 @@ impl Sql {
         Ok(Self::text(path.display().to_string(), qprice_files::read_text(path)?))
     }
 
-    /// The file called `name`, or if there is none, the built-in workload of that name.
-    pub fn file_or_built_in(name: impl AsRef<Path>) -> Result<Self, Error> {
-        let name = name.as_ref();
-        match templates::built_in(name).is_some() && !name.is_file() {
-            true => Ok(Self(Texts::BuiltIn(name.display().to_string()), Dialect::Sqlite)),
-            false => Self::file(name),
-        }
-    }
-
     /// Text in the form of a workload's file. Messages call it `name`.
     pub fn text(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self(Texts::Script { name: name.into(), text: text.into() }, Dialect::Sqlite)
+        Self {
+            texts: Texts::Script { name: name.into(), text: text.into() },
+            dialect: Dialect::Sqlite,
+        }
     }
 
     /// Texts that are one SELECT each. An open quote or comment in one never reaches the next.
     pub fn queries(texts: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self(Texts::Separate(texts.into_iter().map(Into::into).collect()), Dialect::Sqlite)
+        let texts = Texts::Separate(texts.into_iter().map(Into::into).collect());
+        Self { texts, dialect: Dialect::Sqlite }
     }
 
     /// The same queries, read in `dialect` until a `-- dialect:` tag says otherwise. They are
-    /// translated when they meet a database. A built-in workload is always in SQLite's dialect.
+    /// translated when they meet a database.
     pub fn dialect(self, dialect: Dialect) -> Self {
-        Self(self.0, dialect)
-    }
-
-    /// What is accepted, and yet almost surely meant otherwise, such as a cast to DATE in SQLite's
-    /// dialect. Faults are left for [`Sql::workload`] and [`Sql::order`] to report.
-    pub fn warnings(&self, database: &Database) -> Vec<String> {
-        let workloads = match &self.0 {
-            Texts::Script { name, text } => vec![Workload::parse_in(self.1, name, text)],
-            Texts::Separate(texts) => separately(texts, self.1).collect(),
-            Texts::BuiltIn(_) => Vec::new(),
-        };
-        let warnings = workloads.iter().flatten().flat_map(|it| it.warnings(database));
-        warnings.map(|warning| warning.to_string()).collect()
+        Self { dialect, ..self }
     }
 
     /// The queries as a workload: one buyer for each statement or tagged bundle.
-    pub fn workload(&self, database: &Database) -> Result<Workload, Error> {
-        with_threads(|| match &self.0 {
-            Texts::Script { name, text } => {
-                Ok(translate(Workload::parse_in(self.1, name, text)?, database)?)
-            }
-            Texts::Separate(texts) => Ok(translate(join(texts, self.1)?, database)?),
-            Texts::BuiltIn(name) => Ok(Workload::parse(
-                name,
-                &templates::expand_workload(name, Dialect::Sqlite, database, &())?.sql,
-            )?),
+    ///
+    /// What is accepted and yet almost surely meant otherwise, such as a cast to DATE in SQLite's
+    /// dialect, is a warning to `listener`.
+    pub fn workload(
+        &self,
+        database: &Database,
+        listener: &dyn Listener,
+    ) -> Result<Workload, Error> {
+        observed(listener, || {
+            let workload = match &self.texts {
+                Texts::Script { name, text } => Workload::parse_in(self.dialect, name, text)?,
+                Texts::Separate(texts) => join(texts, self.dialect)?,
+            };
+            for_sqlite(workload, database, listener)
         })
     }
 
     /// The queries as one buyer's order, which is priced as one bundle.
-    pub fn order(&self, database: &Database) -> Result<Order, Error> {
-        match &self.0 {
-            Texts::Separate(texts) => {
-                let translated = separately(texts, self.1).map(|text| translate(text?, database));
-                Ok(Order::of_parsed(translated.collect::<Result<_, _>>()?))
-            }
-            _ => Ok(Order::of_workload(self.workload(database)?)),
-        }
+    pub(crate) fn order(
+        &self,
+        database: &Database,
+        listener: &dyn Listener,
+    ) -> Result<Order, Error> {
+        let Texts::Separate(texts) = &self.texts else {
+            return Ok(Order::of_workload(self.workload(database, listener)?));
+        };
+        let read = |(number, text): (usize, &String)| {
+            let workload = Workload::parse_in(self.dialect, &format!("argument {number}"), text)?;
+            for_sqlite(workload, database, listener)
+        };
+        Ok(Order::of_parsed((1..).zip(texts).map(read).collect::<Result<_, _>>()?))
     }
 }
 
-/// A workload for each of `texts`.
-fn separately(
-    texts: &[String],
-    dialect: Dialect,
-) -> impl Iterator<Item = Result<Workload, qprice_db::Error>> {
-    (1..)
-        .zip(texts)
-        .map(move |(at, text)| Workload::parse_in(dialect, &format!("argument {at}"), text))
+fn for_sqlite(
+    workload: Workload,
+    database: &Database,
+    listener: &dyn Listener,
+) -> Result<Workload, Error> {
+    workload.warnings(database).iter().for_each(|warning| listener.warn(&warning.to_string()));
+    Ok(translate(workload, database)?)
 }
 
 /// A workload of `texts`, each of which must be one whole statement.
 fn join(texts: &[String], dialect: Dialect) -> Result<Workload, Error> {
-    let parse = |name: &str, text: &str| Workload::parse_in(dialect, name, text);
     const END: &str = "\n;";
+    let parse = |name: &str, text: &str| Workload::parse_in(dialect, name, text);
     for (number, text) in (1..).zip(texts) {
         // A statement that is whole leaves the one after it standing.
         let name = format!("query {number}");

@@ -61,7 +61,7 @@ fn a_broker_opened_from_the_files_of_a_run_agrees_with_it() {
     let folder = tempfile::tempdir().unwrap();
     let Priced { broker, graph, files, .. } = priced(&folder);
     let opened = Broker::open(broker.database().path(), files.support).unwrap();
-    let workload = Sql::queries((0..8).map(query)).workload(opened.database()).unwrap();
+    let workload = Sql::queries((0..8).map(query)).workload(opened.database(), &()).unwrap();
     assert_eq!(opened.hypergraph(&workload, &()).unwrap().0, graph);
 
     assert!(matches!(opened.quote(&Sql::queries(["SELECT 1"]), &()), Err(Error::Usage(_))));
@@ -155,7 +155,7 @@ fn a_cancelled_sale_charges_nothing() {
 fn one_query_of_a_list_cannot_reach_into_the_next() {
     let folder = tempfile::tempdir().unwrap();
     let broker = priced(&folder).broker;
-    let read = |texts: [&str; 2]| Sql::queries(texts).workload(broker.database());
+    let read = |texts: [&str; 2]| Sql::queries(texts).workload(broker.database(), &());
     let workload = read(["SELECT 1 -- one", "-- name: two\nSELECT 2;"]).unwrap();
     let statements = workload.statements().iter().map(|it| (it.name.as_str(), it.sql.as_str()));
     assert!(statements.eq([("q1", "SELECT 1"), ("two", "SELECT 2")]));

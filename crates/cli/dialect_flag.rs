@@ -1,9 +1,9 @@
 //! `--dialect`, for every command that reads buyers' SQL.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use qprice::{Database, Dialect, Sql};
+use qprice::{Database, Dialect, Sql, Workload};
 
-use crate::output;
+use crate::reporter::Reporter;
 
 #[derive(clap::Args)]
 pub struct DialectFlag {
@@ -13,11 +13,9 @@ pub struct DialectFlag {
 }
 
 impl DialectFlag {
-    /// `sql` in this dialect. Its warnings are shown.
-    pub fn apply(&self, sql: Sql, database: &Database) -> Sql {
-        let sql = sql.dialect(self.dialect);
-        sql.warnings(database).iter().for_each(output::warn);
-        sql
+    /// `sql`, read in this dialect.
+    pub fn workload(&self, sql: Sql, database: &Database) -> Result<Workload, qprice::Error> {
+        sql.dialect(self.dialect).workload(database, &Reporter::default())
     }
 }
 

@@ -26,7 +26,7 @@ pub struct SourceArgs {
     #[arg(long, value_name = "world.sql", requires = "preset", conflicts_with = "db")]
     from: Option<PathBuf>,
 
-    /// Your own data: a SQLite database, a MySQL dump, a CSV file or a folder of them
+    /// Your own data: a SQLite database, a dump, a CSV or Parquet file, or a folder of them
     #[arg(long, value_name = "D", group = "source", requires = "workload")]
     db: Option<PathBuf>,
 

@@ -63,7 +63,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     qprice::files::check_output(&args.output, [&args.db, &args.workload, &args.support])?;
     let sql = Sql::file(&args.workload)?;
     let broker = Broker::open(&args.db, &args.support)?.with_options(options);
-    let workload = args.dialect.apply(sql, broker.database()).workload(broker.database())?;
+    let workload = args.dialect.workload(sql, broker.database())?;
     let Some(shard) = args.shard else {
         let computed = broker.hypergraph(&workload, &Reporter::default());
         let (graph, report) = computed.map_err(|error| hint_at_skipping(error.into(), &options))?;

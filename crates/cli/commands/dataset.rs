@@ -10,7 +10,7 @@ use crate::output;
 use crate::reporter::Reporter;
 use crate::table::{self, Table};
 
-/// Make a SQLite database: a benchmark's, or your own from CSV files or MySQL dumps
+/// Make a SQLite database: a benchmark's, or your own from data files or dumps
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -64,15 +64,18 @@ struct WorldArgs {
     output: PathBuf,
 }
 
-/// Import CSV files and MySQL dumps
+/// Import CSV, .tbl and Parquet files, and dumps of PostgreSQL, MySQL or SQLite
 ///
-/// Each CSV or TSV file becomes a table named after it. Encodings, separators, headers and types are
-/// detected; the flags settle what cannot be. What was skipped or assumed goes to standard error.
+/// A data file fills the table of its name if a script declares one, and otherwise becomes that
+/// table. dbgen's files for TPC-H and SSB need no schema. Dialects, encodings, separators, headers
+/// and types are detected; the flags settle what cannot be. What was skipped or assumed goes to
+/// standard error.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   qprice dataset import exports/ -o shop.db
   qprice dataset import shop.sql.gz -o shop.db
+  qprice dataset import schema.sql *.tbl -o shop.db
   qprice dataset import orders.csv --decimal comma --key orders=id -o shop.db")]
 struct ImportArgs {
     /// Files or folders of files, gzipped or not

@@ -88,8 +88,8 @@ impl Args {
             Some(file) => Sql::file(file)?,
             None => Sql::text("the command line", self.sql.as_deref().unwrap_or_default()),
         };
-        let sql = self.dialect.apply(sql, database);
-        let mut queries = sql.workload(database)?.check(database, &self.limits.limits())?;
+        let mut queries =
+            self.dialect.workload(sql, database)?.check(database, &self.limits.limits())?;
         if let (Some(name), Some(file)) = (&self.query, &self.workload) {
             queries.retain(|query| query.name() == name);
             if queries.is_empty() {

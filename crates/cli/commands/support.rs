@@ -61,10 +61,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let sampling = Sampling::new(args.size as usize).seed(args.seed).tables(tables).mix(args.mix);
     let support = match &args.workload {
         Some(file) => {
-            let (workload, options) = (
-                args.dialect.apply(Sql::file(file)?, &database).workload(&database)?,
-                args.limits.options(),
-            );
+            let (workload, options) =
+                (args.dialect.workload(Sql::file(file)?, &database)?, args.limits.options());
             qprice::choose_support(&database, &workload, &sampling, &options, &Reporter::default())
                 .map_err(|error| hint_at_skipping(error.into(), &options))?
         }
