@@ -100,7 +100,8 @@ impl<'a> Tasks<'a> {
     /// Runs the algorithms for each cell.
     pub fn cells(&mut self, tasks: Vec<CellTask>) -> Result<Vec<Sample>, Error> {
         let study = self.study;
-        let keys = Vec::from_iter(tasks.iter().map(|task| task.key(study)));
+        let keys = tasks.iter().map(|task| self.check_cancelled().map(|()| task.key(study)));
+        let keys = keys.collect::<Result<Vec<_>, _>>()?;
         let kept = Vec::from_iter(keys.iter().map(|key| study.store.cell(key)));
         // The caller's own algorithms are never kept, so with them every cell has work left.
         let is_done = |kept: &Option<Cell>| kept.is_some() && study.pricers.is_empty();
@@ -125,10 +126,15 @@ impl<'a> Tasks<'a> {
         Ok(samples)
     }
 
-    fn begin(&mut self, task: &str) -> Result<(), Error> {
-        if self.study.progress.is_cancelled() {
-            return Err(qprice_conflict::Error::Cancelled.into());
+    pub fn check_cancelled(&self) -> Result<(), Error> {
+        match self.study.progress.is_cancelled() {
+            true => Err(qprice_conflict::Error::Cancelled.into()),
+            false => Ok(()),
         }
+    }
+
+    fn begin(&mut self, task: &str) -> Result<(), Error> {
+        self.check_cancelled()?;
         self.study.progress.task(task, self.done, self.total);
         self.done += 1;
         Ok(())

@@ -87,6 +87,7 @@ pub fn sweep_models(
             continue;
         }
         for &seed in &tasks.study.seeds {
+            tasks.check_cancelled()?;
             let setting = Setting {
                 experiment: "valuations",
                 workload: workload.to_owned(),
