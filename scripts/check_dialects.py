@@ -3,9 +3,9 @@
 
     scripts/check_dialects.py target/debug/qprice [--seed S] [--queries N] [--record]
 
-Each server must give the rows recorded in crates/dialect/tests/cases, to which `cargo test` holds the
-translations; `--record` writes its rows there instead. Then random queries run on the server, and
-their translations in Python's own SQLite, which has none of qprice's functions.
+Each server must give the rows recorded in crates/dialect/tests/cases, to which `cargo test` holds
+the translations; `--record` writes its rows there instead. Then random queries run on the server,
+and their translations in Python's own SQLite, which has none of qprice's functions.
 """
 
 import argparse
@@ -107,7 +107,7 @@ def translate(qprice: str, database: Path, dialect: str, queries: Sequence[str])
     source, output = database.with_name("source.sql"), database.with_name("translation.sql")
     source.write_text("".join(f"-- name: q\n{query};\n" for query in queries))
     command = [qprice, "workload", source, "--dialect", dialect, "--db", database, "-o", output]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
     return re.split(r"(?m)^-- name: .*\n", output.read_text())[1:]
 
 

@@ -157,6 +157,8 @@ fn type_of_texts(texts: &[&[u8]]) -> Option<Type> {
     };
     Some(if all(&|text| matches!(text, b"true" | b"false")) {
         Type::Spelt(Spelling::Truth)
+    } else if all(&|text| has_shape(text, "99:99:99")) {
+        Type::Spelt(Spelling::Clock)
     } else if all(&is_date) {
         Type::Date
     } else if all(&is_time) {

@@ -42,6 +42,11 @@ pub(crate) fn refuse_any<const N: usize>(forms: [(bool, &str); N]) -> Result<()>
     }
 }
 
+/// Refuses what is too large, before much work is spent on it.
+pub(crate) fn at_most(limit: usize, count: usize, what: &str) -> Result<()> {
+    if count > limit { Err(Fault::new(format!("it has more than {limit} {what}"))) } else { Ok(()) }
+}
+
 /// The start of some SQL, on one line.
 pub(crate) fn shortened(sql: impl Display) -> String {
     let sql = sql.to_string().split_ascii_whitespace().collect::<Vec<_>>().join(" ");

@@ -1,6 +1,6 @@
 //! Dates and intervals as they are written, and adding one to the other.
 
-use chrono::{Months, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
+use chrono::{Months, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 use sqlparser::ast;
 
 use crate::fault::{Fault, Result};
@@ -82,7 +82,7 @@ impl Span {
     }
 }
 
-/// Reads a date that starts with its year, and any time of day. The other orders depend on settings.
+/// Reads a date that starts with its year, and any time of day. Other orders depend on settings.
 pub(crate) fn parse_time(text: &str) -> Option<NaiveDateTime> {
     let (date, time) = text.trim().split_once([' ', 'T']).unwrap_or((text.trim(), "00:00"));
     let year = date.bytes().take_while(u8::is_ascii_digit).count();
@@ -97,6 +97,12 @@ pub(crate) fn parse_time(text: &str) -> Option<NaiveDateTime> {
         time.split_once('.').is_none_or(|(_, it)| it.len() <= 6) && !time.contains(":60");
     let mut times = ["%H:%M:%S%.f", "%H:%M"].iter().map(|it| NaiveTime::parse_from_str(time, it));
     times.find_map(|time| time.ok()).filter(|_| is_plain).map(|time| date.and_time(time))
+}
+
+/// A time of day, as it is stored.
+pub(crate) fn parse_clock(text: &str) -> Option<String> {
+    let time = parse_time(&format!("2000-01-01 {}", text.trim()))?.time();
+    (time.nanosecond() == 0).then(|| time.to_string())
 }
 
 impl Scope<'_> {

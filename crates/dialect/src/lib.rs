@@ -16,13 +16,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! What that query means depends on types: `+` could add numbers or days, and `day` could hold dates
-//! or times. So translation is one pass of a small compiler. `parse` gets sqlparser's tree. `query`
-//! walks its clauses, and fills a `Scope` with the columns of FROM, whose types come from the
-//! `catalog`. `expr` and `function` turn each expression into a `Value`: SQLite's text for it, its
-//! type in the source dialect, and its value if it is a constant, so that dates and decimals are
-//! worked out exactly. `sql` writes the text, with the brackets that SQLite's grammar needs. Whatever
-//! none of them knows is a `Fault` that names it; nothing is passed on unread.
+//! What that query means depends on types: `+` could add numbers or days, and `day` could hold
+//! dates or times. So translation is one pass of a small compiler. `parse` gets sqlparser's tree.
+//! `query` walks its clauses, and fills a `Scope` with the columns of FROM, whose types come from
+//! the `catalog`. `expr` and `function` turn each expression into a `Value`: SQLite's text for it,
+//! its type in the source dialect, and its value if it is a constant, so that dates and decimals
+//! are worked out exactly. `sql` writes the text, with the brackets that SQLite's grammar needs.
+//! Whatever none of them knows is a `Fault` that names it; nothing is passed on unread.
 
 mod catalog;
 mod expr;

@@ -8,7 +8,7 @@ use sqlparser::keywords::Keyword;
 use sqlparser::parser::{Parser, ParserError};
 use sqlparser::tokenizer::{Token, TokenWithSpan, Tokenizer};
 
-use crate::fault::{Fault, Result, shortened};
+use crate::fault::{Fault, Result, at_most, shortened};
 
 /// A chain of operators makes a tree as deep as it is long, which even dropping it must descend.
 /// Lists of constants do not count.
@@ -44,10 +44,7 @@ fn check(tokens: &[TokenWithSpan]) -> Result<()> {
         use Token::{Comma, Number, SingleQuotedString, Whitespace};
         !matches!(token.token, Whitespace(_) | Comma | Number(..) | SingleQuotedString(_))
     };
-    match tokens.iter().filter(counts).nth(MOST_TOKENS) {
-        Some(_) => Err(Fault::new(format!("it has over {MOST_TOKENS} words and operators"))),
-        None => Ok(()),
-    }
+    at_most(MOST_TOKENS, tokens.iter().filter(counts).count(), "words and operators")
 }
 
 /// Replaces the operators that sqlparser would misread with others of the same meaning.

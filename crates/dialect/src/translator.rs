@@ -12,7 +12,7 @@ use crate::parse;
 use crate::query::table_name;
 use crate::scope::Scope;
 
-/// Enough for the deepest tree that `parse` lets through. Only what is used is ever backed by memory.
+/// Enough for the deepest tree that `parse` lets through. Only what is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
 
 /// Translates the statements of one file.

@@ -84,6 +84,8 @@ pub(crate) enum Spelling {
     LooseTime,
     /// Times whose fractions may end in 0.
     PaddedTime,
+    /// Times of day, such as `10:30:00`.
+    Clock,
     /// A text column with no values, which may be meant for times.
     Unseen(Case),
 }
@@ -152,6 +154,7 @@ impl fmt::Display for Type {
             Self::Integer | Self::BigInt => "an integer",
             Self::Whole | Self::Numeric(_) | Self::Decimal(_) => "a decimal",
             Self::Float => "a float",
+            Self::Spelt(Spelling::Clock) => "a time of day",
             Self::Text(_) | Self::Spelt(_) => "text",
             Self::Date => "a date",
             Self::Timestamp(_) => "a timestamp",

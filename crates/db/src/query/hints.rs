@@ -200,7 +200,9 @@ fn is_alias_with_columns(tokens: &[Token<'_>]) -> bool {
         _ => return false,
     };
     let [alias, list @ ..] = from_alias else { return false };
-    let is_name = |item: &&[Token<'_>]| matches!(item, [name] if !name.text.starts_with(|it: char| it.is_ascii_digit() || it == '\''));
+    let starts_constant = |it: char| it.is_ascii_digit() || it == '\'';
+    let is_name =
+        |item: &&[Token<'_>]| matches!(item, [name] if !name.text.starts_with(starts_constant));
     let is_keyword = is_any(alias.text, &["AND", "OR", "IN", "USING", "ON", "WHERE", "OVER"]);
     alias.kind != Kind::Symbol
         && !is_keyword

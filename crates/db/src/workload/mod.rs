@@ -114,7 +114,7 @@ impl Workload {
         all.filter(|it| said.insert(it.reason.clone())).collect()
     }
 
-    /// The workload with each statement in another dialect replaced by what `translate` makes of it.
+    /// The workload with what `translate` makes of each statement that is in another dialect.
     /// A fault comes with its line within the statement, from 0.
     #[doc(hidden)]
     pub fn translated(

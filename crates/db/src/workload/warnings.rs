@@ -39,7 +39,7 @@ fn cast(tokens: &[Token<'_>]) -> Option<String> {
     Some(format!("in SQLite a cast to {name} {effect}; write {remedy}, {TRANSLATE}"))
 }
 
-/// A double-quoted word that names nothing, which makes it a string, and is close to a column's name.
+/// A double-quoted word that is nearly a column's name. As it names nothing, it is a string.
 fn misspelt_name(tokens: &[Token<'_>], at: usize, schema: &Schema) -> Option<String> {
     let name = Some(tokens[at]).filter(|token| token.text.starts_with('"'))?.unquoted();
     let is_named = |token: &Token<'_>| token.unquoted().eq_ignore_ascii_case(&name);

@@ -8,14 +8,15 @@ use crate::fault::{Fault, Result, refuse};
 use crate::interval::Span;
 use crate::scope::Scope;
 use crate::sql::{Binding, Sql};
-use crate::value::{Precision, Type, Value};
+use crate::value::{Precision, Spelling, Type, Value};
 
 impl Scope<'_> {
     pub fn arithmetic(&self, left: Value, operator: &Op, right: Value) -> Result<Value> {
         let is_temporal =
             |it: &Value| it.ty.precision().is_some() || matches!(it.ty, Type::Interval(_));
         if left.is_null() || right.is_null() {
-            Ok(Value::null())
+            // The other side stays, as it may be what makes the query an aggregate.
+            Ok(Value::new(left.sql.infix("+", &right.sql), Type::Null))
         } else if is_temporal(&left) || is_temporal(&right) {
             let form =
                 format!("{} {operator} {}, as in {left} {operator} {right},", left.ty, right.ty);
@@ -133,6 +134,12 @@ impl Scope<'_> {
             }
             (Type::Date, Op::Plus | Op::Minus, _) if is_days(&right) => {
                 self.shifted(left, Span::DAY, &signed(right)?)?
+            }
+            (Type::Spelt(Spelling::Unseen(_)), Op::Plus | Op::Minus, _) if is_days(&right) => {
+                return self.on_times(left.typed(Type::Date), operator, right);
+            }
+            (Type::Timestamp(_), Op::Plus, _) if right.as_text().is_some() && !self.is_mysql() => {
+                self.plus_interval(left, self.as_interval(right)?)?
             }
             (_, Op::Plus, Type::Date) if is_days(&left) => {
                 return self.on_times(right, operator, left);

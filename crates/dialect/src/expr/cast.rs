@@ -8,16 +8,16 @@ use crate::function::Rounding;
 use crate::query::table_name;
 use crate::scope::Scope;
 use crate::sql::Sql;
-use crate::value::{Case, Precision, Type, Value};
+use crate::value::{Case, Precision, Spelling, Type, Value};
 
 impl Scope<'_> {
     pub(super) fn cast(&self, value: Value, to: &To) -> Result<Value> {
         match to {
             To::SmallInt(_) | To::Int2(_) | To::Int(_) | To::Int4(_) | To::Integer(_) => {
-                self.to_integer(value, Type::Integer)
+                self.cast_to_integer(value, Type::Integer)
             }
             To::BigInt(_) | To::Int8(_) | To::Signed | To::SignedInteger => {
-                self.to_integer(value, Type::BigInt)
+                self.cast_to_integer(value, Type::BigInt)
             }
             To::Unsigned | To::UnsignedInteger => {
                 Err(Fault::inexact("a cast to UNSIGNED").hint("cast to SIGNED"))
@@ -28,23 +28,23 @@ impl Scope<'_> {
                     ExactNumberInfo::PrecisionAndScale(_, places) => Some(places),
                     _ => Some(0),
                 };
-                self.to_decimal(value, places)
+                self.cast_to_decimal(value, places)
             }
             To::Float8 | To::Double(ExactNumberInfo::None) | To::DoublePrecision => {
-                self.to_float(value)
+                self.cast_to_float(value)
             }
-            To::Float(ExactNumberInfo::None) if !self.is_mysql() => self.to_float(value),
+            To::Float(ExactNumberInfo::None) if !self.is_mysql() => self.cast_to_float(value),
             To::Real | To::Float4 | To::Float(_) => Err(Fault::inexact(format!("a cast to {to}"))
                 .hint("SQLite's reals have 64 bits; cast to a double")),
             To::Bool | To::Boolean => self.convert(value, Type::Boolean),
-            To::Text => self.to_text(value, None),
+            To::Text => self.cast_to_text(value, None),
             To::Char(None) | To::Character(None) if !self.is_mysql() => {
-                self.to_text(value, Some(1))
+                self.cast_to_text(value, Some(1))
             }
             To::Varchar(length)
             | To::CharacterVarying(length)
             | To::Char(length)
-            | To::Character(length) => self.to_text(
+            | To::Character(length) => self.cast_to_text(
                 value,
                 length.and_then(|it| match it {
                     CharacterLength::IntegerLength { length, .. } => Some(length),
@@ -52,12 +52,13 @@ impl Scope<'_> {
                 }),
             ),
             To::Binary(None) if self.is_mysql() => Ok(exact(self.as_text(value)?)),
-            To::Date => self.to_date(value),
+            To::Time(None, TimezoneInfo::None) => self.convert(value, Type::Spelt(Spelling::Clock)),
+            To::Date => self.cast_to_date(value),
             To::Timestamp(None, TimezoneInfo::None | TimezoneInfo::WithoutTimeZone) => {
-                self.to_timestamp(value)
+                self.cast_to_timestamp(value)
             }
             // MySQL's has no fraction unless it says so.
-            To::Datetime(None) => Ok(match self.to_timestamp(value)? {
+            To::Datetime(None) => Ok(match self.cast_to_timestamp(value)? {
                 fine if fine.ty == Type::Timestamp(Precision::Fraction) => {
                     return Err(Fault::inexact(format!("rounding {fine} to a second")));
                 }
@@ -68,7 +69,7 @@ impl Scope<'_> {
         }
     }
 
-    pub fn to_date(&self, value: Value) -> Result<Value> {
+    pub fn cast_to_date(&self, value: Value) -> Result<Value> {
         let time = self.as_time(value)?;
         match time.as_time() {
             Some(constant) => Value::date(constant.date()),
@@ -77,14 +78,14 @@ impl Scope<'_> {
         }
     }
 
-    fn to_timestamp(&self, value: Value) -> Result<Value> {
+    fn cast_to_timestamp(&self, value: Value) -> Result<Value> {
         let time = self.as_time(value)?;
         let precision = time.ty.precision().unwrap_or(Precision::Day);
         Ok(time.typed(Type::Timestamp(precision)))
     }
 
     /// A number is rounded, and text is read as far as it is an integer.
-    fn to_integer(&self, value: Value, ty: Type) -> Result<Value> {
+    fn cast_to_integer(&self, value: Value, ty: Type) -> Result<Value> {
         if matches!(value.ty, Type::Text(_)) && (self.is_mysql() || value.constant.is_none()) {
             return Ok(Value::new(value.sql.cast("INTEGER"), ty));
         }
@@ -96,7 +97,7 @@ impl Scope<'_> {
         })
     }
 
-    fn to_decimal(&self, value: Value, places: Option<i64>) -> Result<Value> {
+    fn cast_to_decimal(&self, value: Value, places: Option<i64>) -> Result<Value> {
         let number = match self.parsed(value)? {
             float if float.ty == Type::Float => float.typed(Type::Decimal(None)),
             integer if integer.ty.is_integer() => integer.typed(Type::Whole),
@@ -110,7 +111,7 @@ impl Scope<'_> {
         }
     }
 
-    fn to_float(&self, value: Value) -> Result<Value> {
+    fn cast_to_float(&self, value: Value) -> Result<Value> {
         self.convert(self.parsed(value)?, Type::Float)
     }
 
@@ -122,7 +123,8 @@ impl Scope<'_> {
         }
     }
 
-    fn to_text(&self, value: Value, length: Option<u64>) -> Result<Value> {
+    fn cast_to_text(&self, value: Value, length: Option<u64>) -> Result<Value> {
+        let may_be_numeric = value.ty.precision().is_some() && value.constant.is_none();
         let text = self.as_text(value)?;
         Ok(match length {
             Some(length) => Value::form(
@@ -130,6 +132,8 @@ impl Scope<'_> {
                 "substr({0}, 1, {1})",
                 &[&text, &Value::integer(length)],
             ),
+            // A column that is declared DATE would compare with '2024' as a number.
+            None if may_be_numeric => Value::new(text.sql.cast("TEXT"), text.ty),
             // It is no longer a string that could be a date or a number.
             None => Value { constant: None, ..text },
         })

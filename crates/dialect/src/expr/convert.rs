@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 use crate::fault::{Fault, Result, shortened};
-use crate::interval::parse_time;
+use crate::interval::{parse_clock, parse_time};
 use crate::scope::Scope;
 use crate::sql::Sql;
 use crate::value::{Case, Constant, Precision, Spelling, Type, Value};
@@ -15,6 +15,10 @@ impl Scope<'_> {
             _ if value.ty == to || value.ty == Type::Null => value.typed(to),
             Type::Boolean => self.as_truth(value)?,
             Type::Text(_) => self.as_text(value)?,
+            Type::Spelt(Spelling::Clock) => match value.as_text().and_then(parse_clock) {
+                Some(clock) => Value::new(Sql::string(&clock), to),
+                None => return Err(mismatch(&value, "a time of day such as '10:30:00'")),
+            },
             Type::Date | Type::Timestamp(_) => {
                 let is_string = value.as_text().is_some();
                 let time = self.as_time(value)?;

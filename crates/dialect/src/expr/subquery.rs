@@ -99,8 +99,8 @@ impl Scope<'_> {
         }
     }
 
-    /// Some row satisfies the comparison if the least or the greatest does. If none does, the result
-    /// is false for no rows, and otherwise NULL if there is a NULL on either side. The subquery stays
+    /// Some row satisfies the comparison if the least or the greatest does. If not, the result is
+    /// false for no rows, and otherwise NULL if there is a NULL on either side. The subquery stays
     /// as uncorrelated as it was, so SQLite runs each copy once.
     fn against_extremes(
         &self,
@@ -130,14 +130,12 @@ impl Scope<'_> {
             _ => holds_for("min").infix("OR", &holds_for("max")),
         };
         let has_null = of(Sql::form("max({0} IS NULL)", &[&column.sql]));
-        let form = match how {
-            Quantifier::Any => {
-                "CASE WHEN {0} THEN 1 ELSE CASE {1} WHEN 1 THEN NULL WHEN 0 THEN {2} <> {2} ELSE 0 END END"
-            }
-            Quantifier::None => {
-                "CASE WHEN {0} THEN 0 ELSE CASE {1} WHEN 1 THEN NULL WHEN 0 THEN {2} = {2} ELSE 1 END END"
-            }
-        };
+        let (found, missing, unless_null) =
+            if how == Quantifier::Any { (1, 0, "<>") } else { (0, 1, "=") };
+        let form = &format!(
+            "CASE WHEN {{0}} THEN {found} ELSE CASE {{1}} \
+             WHEN 1 THEN NULL WHEN 0 THEN {{2}} {unless_null} {{2}} ELSE {missing} END END"
+        );
         Ok(Value::truth(Sql::form(form, &[&holds, &has_null, &left.sql])))
     }
 }

@@ -34,17 +34,13 @@ pub(super) fn wider(one: Type, other: Type) -> Type {
 }
 
 impl Scope<'_> {
-    /// `values` all held in one way, so that the 0 of `ELSE 0` is no other answer than a price of 0.0.
+    /// `values` all held in one way, so that `ELSE 0` is the same answer as a price of 0.0.
     pub fn unified(&self, values: Vec<Value>) -> Result<Vec<Value>> {
         let ty = self.common_type(&values, Purpose::Merging)?;
         let convert = |value| {
             let value = self.convert(value, ty)?;
-            // Each keeps what is known of its own collation, unless one is declared.
-            Ok(if ty == Type::Text(Case::Exact) && self.is_mysql() {
-                value.typed(ty)
-            } else {
-                value
-            })
+            let is_outranked = self.is_mysql() && ty == Type::Text(Case::Exact) && value.ty != ty;
+            Ok(if is_outranked { self.with_collation(&value, "BINARY") } else { value })
         };
         values.into_iter().map(convert).collect()
     }
@@ -69,7 +65,7 @@ impl Scope<'_> {
         self.collation(&[&value]).map_or(value.clone(), |it| self.with_collation(&value, it))
     }
 
-    /// Whether the dialect ignores the case of these texts. MySQL does unless one is declared exact.
+    /// Whether the case of these texts is ignored. In MySQL it is, unless one is declared exact.
     pub fn folds_case(&self, values: &[&Value]) -> bool {
         self.is_mysql() && values.iter().all(|value| value.ty.case() != Some(Case::Exact))
     }
@@ -77,7 +73,11 @@ impl Scope<'_> {
     /// The collation that `values` must be given to compare, unless SQLite chooses it anyway.
     pub fn collation(&self, values: &[&Value]) -> Option<&'static str> {
         let own = values.first().filter(|first| !first.is_null())?.ty.case()?;
-        let may_fold = |it: &&Value| matches!(it.ty.case(), Some(Case::Folded | Case::Unknown));
+        let may_fold = |it: &&Value| match it.ty.case() {
+            // A COLLATE reaches out of the functions around it.
+            Some(Case::Plain) => self.is_mysql() && it.constant.is_none(),
+            case => matches!(case, Some(Case::Folded | Case::Unknown)),
+        };
         match self.folds_case(values) {
             true => (own != Case::Folded).then_some("NOCASE"),
             false => values.iter().any(may_fold).then_some("BINARY"),
@@ -117,7 +117,7 @@ impl Scope<'_> {
                 self.as_time(value.clone()).ok()?.ty
             }
             (Type::Null, _) => other,
-            (Type::Date, Type::Date) | (Type::Blob, Type::Blob) => ty,
+            (Type::Date | Type::Blob | Type::Spelt(Spelling::Clock), _) if ty == other => ty,
             _ if ty.is_number() && other.is_number() => wider(ty, other),
             _ if is_truth(ty) && (other.is_number() || is_truth(other)) => {
                 wider(Type::Boolean, other)
@@ -148,7 +148,10 @@ impl Scope<'_> {
         let reads_truth =
             matches!(ty, Type::Boolean | Type::Integer | Type::Spelt(Spelling::Truth));
         match ty {
+            // MySQL's result is text, which for a date that is written in full comes to the same.
+            Type::Date if parse_time(text).is_some_and(|it| it.date().to_string() == text) => ty,
             _ if self.is_mysql() && purpose == Purpose::Merging => Type::TEXT,
+            Type::Spelt(Spelling::Clock) if purpose == Purpose::Comparing => ty,
             _ if reads_truth && !self.is_mysql() && truth(text).is_some() => Type::Boolean,
             _ if ty.is_number() => self.number(text.trim()).map_or(Type::TEXT, |number| number.ty),
             Type::Spelt(Spelling::Unseen(_)) => Type::TEXT,

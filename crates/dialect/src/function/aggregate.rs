@@ -8,8 +8,8 @@ use crate::scope::Scope;
 use crate::sql::{Sql, join};
 use crate::value::{Case, Type, Value};
 
-const NAMES: &str = "avg bool_and bool_or corr count covar_pop covar_samp every group_concat max min \
-    std stddev stddev_pop stddev_samp string_agg sum var_pop var_samp variance";
+const NAMES: &str = "avg bool_and bool_or corr count covar_pop covar_samp every group_concat \
+    max min std stddev stddev_pop stddev_samp string_agg sum var_pop var_samp variance";
 
 /// Writes the SQLite aggregates that one call becomes, each with that call's FILTER and OVER.
 struct Writer<'a> {

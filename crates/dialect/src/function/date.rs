@@ -65,7 +65,7 @@ impl Scope<'_> {
             None => Err(Fault::inexact(format!("{name}() with {value} in place of a string"))),
         };
         Ok(Some(match (name, arguments, self.is_mysql()) {
-            ("date", [time], _) => self.to_date(time.clone())?,
+            ("date", [time], _) => self.cast_to_date(time.clone())?,
             ("date_part", [field, time], false) => {
                 self.convert(self.extract(&constant(field)?, time.clone())?, Type::Float)?
             }
@@ -153,7 +153,7 @@ impl Scope<'_> {
     }
 
     pub fn days_between(&self, start: Value, end: Value) -> Result<Value> {
-        let (start, end) = (self.to_date(start)?, self.to_date(end)?);
+        let (start, end) = (self.cast_to_date(start)?, self.cast_to_date(end)?);
         Ok(match start.as_time().zip(end.as_time()) {
             Some((start, end)) => Value::integer((end - start).num_days()),
             None => Value::form(
@@ -190,10 +190,11 @@ impl Scope<'_> {
     fn make_date(&self, parts: [&Value; 3]) -> Result<Value> {
         let parts =
             parts.iter().map(|&it| self.as_integer(it.clone())).collect::<Result<Vec<_>>>()?;
-        let form = "CASE WHEN {0} + {1} + {2} IS NOT NULL THEN printf('%04d-%02d-%02d', {0}, {1}, {2}) END";
+        let form = "CASE WHEN {0} + {1} + {2} IS NOT NULL \
+            THEN printf('%04d-%02d-%02d', {0}, {1}, {2}) END";
         match parts.iter().map(Value::as_integer).collect::<Option<Vec<_>>>().as_deref() {
             Some([year, month, day]) => {
-                self.to_date(Value::string(&format!("{year:04}-{month}-{day}")))
+                self.cast_to_date(Value::string(&format!("{year:04}-{month}-{day}")))
             }
             _ => Ok(Value::form(Type::Date, form, &Vec::from_iter(&parts))),
         }
@@ -216,7 +217,7 @@ impl Scope<'_> {
             {
                 Value::date(date)
             }
-            None if format == "%Y-%m-%d" => self.to_date(text.clone()),
+            None if format == "%Y-%m-%d" => self.cast_to_date(text.clone()),
             _ => Err(Fault::inexact(format!("reading {text} as {pattern}"))),
         }
     }
@@ -230,8 +231,10 @@ impl Scope<'_> {
         }
         let times =
             self.comparable(vec![self.as_time(start.clone())?, self.as_time(end.clone())?])?;
-        let form = "(substr({1}, 1, 4) - substr({0}, 1, 4)) * 12 + substr({1}, 6, 2) - substr({0}, 6, 2) \
-            - CASE WHEN {1} >= {0} THEN substr({1}, 9) < substr({0}, 9) ELSE -(substr({1}, 9) > substr({0}, 9)) END";
+        let form = "(substr({1}, 1, 4) - substr({0}, 1, 4)) * 12 \
+            + substr({1}, 6, 2) - substr({0}, 6, 2) \
+            - CASE WHEN {1} >= {0} THEN substr({1}, 9) < substr({0}, 9) \
+            ELSE -(substr({1}, 9) > substr({0}, 9)) END";
         let months = Value::form(Type::Integer, form, &[&times[0], &times[1]]);
         if unit.months == 1 {
             Ok(months)

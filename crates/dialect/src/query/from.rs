@@ -4,7 +4,7 @@ use sqlparser::ast::{Ident, ObjectName, Spanned, TableAlias, TableFactor, TableW
 
 use super::text::distinct_names;
 use crate::catalog::Columns;
-use crate::fault::{Fault, Result, refuse, refuse_any};
+use crate::fault::{Fault, Result, at_most, refuse, refuse_any};
 use crate::scope::{Column, Scope};
 use crate::sql::{Sql, bracketed, name};
 use crate::value::Value;
@@ -37,7 +37,7 @@ impl Scope<'_> {
         if self.is_mysql() && matches!(items, [only] if only.joins.is_empty() && is_dual(only)) {
             return Ok(Default::default());
         }
-        // SQLite lets an ON see all of FROM, so all tables must be known before any column is written.
+        // SQLite lets an ON see all of FROM, so how a column is written depends on all the tables.
         let mut relations = Vec::new();
         items.iter().try_for_each(|item| self.find_relations(item, &mut relations))?;
         let mut sources = relations.iter().map(|relation| relation.source(&relations));
@@ -63,6 +63,7 @@ impl Scope<'_> {
                 refuse!("two tables in FROM are called {}; give one an alias", relation.alias);
             }
             found.push(relation);
+            at_most(64, found.len(), "tables in a join")?;
         }
         Ok(())
     }
@@ -79,7 +80,7 @@ impl Scope<'_> {
                 partitions,
                 json_path: None,
                 sample,
-                // Neither a hint about indexes nor ONLY changes the rows of a table without children.
+                // Neither ONLY nor a hint about indexes changes the rows.
                 ..
             } if with_hints.is_empty() && partitions.is_empty() => {
                 refuse_any([(sample.is_some(), "TABLESAMPLE")])?;

@@ -20,7 +20,7 @@ pub(crate) use text::{Output, Query};
 pub(crate) use totals::Totals;
 
 use crate::catalog::Columns;
-use crate::fault::{Fault, Result, refuse, refuse_any};
+use crate::fault::{Fault, Result, at_most, refuse, refuse_any};
 use crate::scope::Scope;
 use crate::sql::{bracketed, name};
 use crate::translator::View;
@@ -32,7 +32,7 @@ pub(crate) struct With {
     /// Its name in the translation.
     own_name: String,
     columns: Columns,
-    definition: String,
+    definition: Rc<str>,
     is_read: Rc<Cell<bool>>,
 }
 
@@ -43,7 +43,7 @@ impl Scope<'_> {
         let views = self.views(views).map_err(|fault| Fault { line: 0, ..fault })?;
         let mut query = Scope { withs: &views, ..*self }.query(query)?;
         let read = views.iter().filter(|view| view.is_read.get());
-        query.withs.splice(..0, read.map(|view| view.definition.clone()));
+        query.withs.splice(..0, read.map(|view| view.definition.to_string()));
         Ok(query.to_string())
     }
 
@@ -77,7 +77,7 @@ impl Scope<'_> {
         let scope = Scope { withs: &withs, ..*self };
         let mut translated = scope.body(&query.body, order::terms(query.order_by.as_ref())?)?;
         let own = withs[self.withs.len()..].iter();
-        translated.withs.splice(..0, own.map(|with| with.definition.clone()));
+        translated.withs.splice(..0, own.map(|with| with.definition.to_string()));
         if let Some(limit) = scope.limit(query)? {
             refuse_any([(translated.limit.is_some(), "a LIMIT directly on another LIMIT")])?;
             translated.limit = Some(limit);
@@ -135,6 +135,7 @@ impl Scope<'_> {
         };
         let mut query = Query::of(Body::Compound(Box::new(left), operator, Box::new(right)));
         let mut lists = query.select_lists();
+        at_most(500, lists.len(), "SELECTs in a compound")?;
         let width = lists[0].len();
         if lists.iter().any(|list| list.len() != width) {
             refuse!("the sides of {operator} differ in their number of columns");
@@ -189,7 +190,7 @@ impl Scope<'_> {
 impl With {
     fn new(given: &Ident, own_name: String, names: &[&Ident], mut query: Query) -> Result<Self> {
         let columns = query.as_table(names)?;
-        let definition = format!("{} AS {}", name(&own_name), bracketed(&query.to_string()));
+        let definition = format!("{} AS {}", name(&own_name), bracketed(&query.to_string())).into();
         Ok(Self {
             name: given.value.clone(),
             own_name,

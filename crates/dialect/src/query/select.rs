@@ -8,7 +8,7 @@ use super::text::{Body, Select, clause};
 use super::totals::Grouping;
 use super::{Output, Query, Totals, order, table_name};
 use crate::expr::unbracketed;
-use crate::fault::{Fault, Result, refuse, refuse_any};
+use crate::fault::{Fault, Result, at_most, refuse, refuse_any};
 use crate::scope::{Aliases, Column, Scope};
 use crate::sql::{Binding, Sql, indented, join};
 use crate::value::{Precision, Type, Value};
@@ -88,6 +88,7 @@ impl Scope<'_> {
                     }
                 }
             }
+            at_most(2000, outputs.len(), "columns")?;
         }
         refuse_any([(outputs.is_empty(), "a SELECT of no columns")])?;
         Ok(outputs)

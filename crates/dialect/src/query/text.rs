@@ -142,14 +142,14 @@ impl Query {
 /// The names under which the translation knows `columns`.
 pub(super) fn distinct_names(columns: &Columns) -> Vec<String> {
     let mut taken = HashSet::new();
-    let distinct = |(name, _): &(String, Type)| {
+    let distinct = |((name, _), number): (&(String, Type), usize)| {
         let mut own = name.clone();
         while !taken.insert(own.to_ascii_lowercase()) {
-            own.push('_');
+            own += &format!("_{number}");
         }
         own
     };
-    columns.iter().map(distinct).collect()
+    columns.iter().zip(1..).map(distinct).collect()
 }
 
 impl Select {

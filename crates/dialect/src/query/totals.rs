@@ -20,7 +20,7 @@ use sqlparser::ast::{self, Expr, GroupByExpr, GroupByWithModifier};
 
 use super::Output;
 use super::text::clause;
-use crate::fault::{Fault, Result, refuse};
+use crate::fault::{Fault, Result, at_most, refuse};
 use crate::scope::{Column, Scope};
 use crate::sql::{Sql, bracketed, join, name};
 use crate::value::{Type, Value};
@@ -70,11 +70,11 @@ impl Scope<'_> {
             |lists: &[Vec<Expr>]| lists.iter().map(|it| set(it)).collect::<Result<Vec<_>>>();
         let mut sets = vec![Set::new()];
         if is_rollup {
-            sets = prefixes(&all(&Vec::from_iter(items.iter().map(|it| vec![it.clone()])))?);
+            sets = prefixes(&all(&Vec::from_iter(items.iter().map(|it| vec![it.clone()])))?)?;
         }
         for item in items.iter().filter(|_| !is_rollup) {
             let choices = match item {
-                Expr::Rollup(lists) => prefixes(&all(lists)?),
+                Expr::Rollup(lists) => prefixes(&all(lists)?)?,
                 Expr::Cube(lists) => {
                     let with_or_without = |sets: Vec<Set>, it| product(&sets, &[it, Set::new()]);
                     all(lists)?.into_iter().try_fold(vec![Set::new()], with_or_without)?
@@ -206,14 +206,13 @@ impl Totals {
 }
 
 /// The sets of a ROLLUP, from the longest.
-fn prefixes(lists: &[Set]) -> Vec<Set> {
-    (0..=lists.len()).rev().map(|length| lists[..length].concat()).collect()
+fn prefixes(lists: &[Set]) -> Result<Vec<Set>> {
+    at_most(MOST_SETS, lists.len() + 1, "grouping sets")?;
+    Ok((0..=lists.len()).rev().map(|length| lists[..length].concat()).collect())
 }
 
 /// Each of `sets` extended by each of `choices`.
 fn product(sets: &[Set], choices: &[Set]) -> Result<Vec<Set>> {
-    if sets.len() * choices.len() > MOST_SETS {
-        refuse!("it has more than {MOST_SETS} grouping sets");
-    }
+    at_most(MOST_SETS, sets.len() * choices.len(), "grouping sets")?;
     Ok(sets.iter().flat_map(|set| choices.iter().map(|it| [&set[..], it].concat())).collect())
 }

@@ -20,5 +20,6 @@ INSERT INTO sale VALUES
   (4, 'south', 'fig', '2024-05-01', NULL, 1.50),
   (6, 'south', 'lime', '2023-07-01', 5, NULL);
 
-CREATE TABLE word (id INTEGER, w VARCHAR(9), pattern VARCHAR(9));
-INSERT INTO word VALUES (1, 'b', 'a%'), (2, 'B', '_pple%'), (3, 'a', '%*[x]'), (7, 'C', '50%');
+CREATE TABLE word (id INTEGER, w VARCHAR(9), pattern VARCHAR(9), said TIME);
+INSERT INTO word VALUES (1, 'b', 'a%', '09:30:00'), (2, 'B', '_pple%', '10:00:00'),
+  (3, 'a', '%*[x]', '23:59:59'), (7, 'C', '50%', NULL);

@@ -3,6 +3,7 @@
 mod cases;
 mod mangled;
 mod storage;
+mod tpch;
 mod workloads;
 
 use qprice_db::{Database, Dialect, Error, Limits, Value, Workload};

@@ -108,6 +108,8 @@ fn huge_statements_are_refused_or_translated() {
         (nested("", "nme", "::int", 9000), "no such column"),
         (nested("", "d", " + interval '1' month", 60), "too long"),
         (format!("select 1 from t group by cube (id{})", ", id".repeat(40)), "grouping sets"),
+        (format!("select 1{}", " union select 1".repeat(5000)), "SELECTs in a compound"),
+        (format!("select *{} from t", ", *".repeat(5000)), "2000 columns"),
     ] {
         let Err(Error::Refused(refusals)) = fixture.translate(Dialect::Postgres, &sql) else {
             panic!("{reason}")

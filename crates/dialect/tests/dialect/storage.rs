@@ -39,6 +39,7 @@ fn a_column_is_typed_by_its_first_value_however_late_that_comes() {
     let sql =
         "select count(*) from empty where day < date '2024-01-31' or day = 'x' or anything > 1";
     assert_eq!(fixture.literals(Postgres, sql), "0");
+    assert_eq!(fixture.literals(Postgres, "select max(day + 5) from empty"), "NULL");
 }
 
 #[test]
@@ -81,6 +82,17 @@ fn the_dialect_decides_whether_case_matters_unless_a_column_is_declared_binary()
             "{column}"
         );
     }
+}
+
+#[test]
+fn in_mysql_exact_text_outranks_the_text_that_it_meets() {
+    let fixture = Fixture::new(
+        "CREATE TABLE t (folded TEXT COLLATE NOCASE, exact TEXT COLLATE BINARY);
+         INSERT INTO t VALUES ('a', 'A');",
+    );
+    let sql = "select count(*) from (select folded from t union select exact from t) u";
+    assert_eq!(fixture.literals(Mysql, sql), "2");
+    assert_eq!(fixture.literals(Mysql, "select max(lower(folded)) = max(exact) from t"), "0");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Whole files: tags, views, lines in messages, and the text of a translation.
 
-use qprice_db::{Dialect, Error, Limits, Workload};
+use qprice_db::{Dialect, Error, Limits, Value, Workload};
 
 use crate::Fixture;
 
@@ -96,25 +96,17 @@ LIMIT 5";
 
 #[test]
 fn the_standard_text_of_tpc_h_translates() {
-    let first_row = "INSERT INTO orders VALUES (1, 1, '', 1, '1995-01-01', '', '', 0, '');";
     let fixture = Fixture::new(&format!(
-        "PRAGMA foreign_keys = off; {} {first_row}",
-        std::fs::read_to_string(concat!(
-            env!("CARGO_MANIFEST_DIR"),
-            "/../../datasets/tpch/tables.sql"
-        ))
-        .unwrap()
+        "PRAGMA foreign_keys = off; {}
+         INSERT INTO lineitem VALUES (1, 1, 1, 1, 1, 100, 0.07, 0, '', '', '1994-12-31', '1994-12-31', '1994-12-31', '', '', '')",
+        include_str!("../../../../datasets/tpch/tables.sql")
     ));
-    for number in 1..=22 {
-        let text = tpchgen::q_and_a::queries::query(number).unwrap().replace(":s", "0");
-        let dated = (1..=3)
-            .fold(text, |text, at| text.replace(&format!("date ':{at}'"), "date '1995-01-01'"));
-        let sql = (1..=10).rev().fold(dated, |text, at| text.replace(&format!(":{at}"), "1"));
-        for dialect in [Dialect::Postgres, Dialect::Mysql] {
-            let workload = fixture
-                .translate(dialect, &sql)
-                .unwrap_or_else(|error| panic!("{number}: {error}"));
-            assert_eq!(workload.check(&fixture.database, &Limits::default()).unwrap().len(), 1);
-        }
+    for dialect in [Dialect::Postgres, Dialect::Mysql] {
+        let workload = fixture.translate(dialect, &crate::tpch::standard_text()).unwrap();
+        let queries = workload.check(&fixture.database, &Limits::default()).unwrap();
+        assert_eq!((queries.len(), queries[21].name()), (22, "q22"));
+        // In floating point, .06 + 0.01 would miss the row.
+        let revenue = queries[5].answer(&fixture.database, &Limits::default()).unwrap().rows();
+        assert_eq!(revenue, [[Value::Real(100.0 * 0.07)]]);
     }
 }
