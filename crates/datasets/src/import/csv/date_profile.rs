@@ -18,6 +18,8 @@ pub(super) struct DateProfile {
     /// A date whose day and month could be swapped.
     ambiguous: Example,
     short_year: Example,
+    /// A cell that does not look like a date.
+    pub other: Example,
 }
 
 impl DateProfile {
@@ -27,8 +29,8 @@ impl DateProfile {
         self.resembling += u64::from(resembles);
         let is_iso =
             matches!(cell.as_bytes(), [_, _, _, b'0'..=b'9', b'-', _, _, b'-', _, b'0'..=b'9', ..]);
-        if resembles && !is_iso {
-            self.local.offer(cell, line);
+        if !is_iso {
+            if resembles { &mut self.local } else { &mut self.other }.offer(cell, line);
         }
         // Once neither order fits, the rest need not be parsed.
         if self.misfits.iter().all(|misfit| misfit.cell().is_some()) {

@@ -29,6 +29,10 @@ pub fn fill(
     database: &NewDatabase,
     remarks: &mut Vec<String>,
 ) -> Result<(), Error> {
+    if file.path.metadata().is_ok_and(|it| it.len() == 0) {
+        remarks.push("it is empty".into());
+        return Ok(());
+    }
     let (path, generated) = (file.path.as_path(), dbgen::layout(file, &options.csv)?);
     let refuse = |problem| Error::in_file(path, problem);
     let mut layout = generated.clone().unwrap_or_else(|| options.csv.clone());
@@ -157,7 +161,7 @@ fn by_position(table: &Declared) -> Vec<Field<'_>> {
 }
 
 fn has_width(row: &Row, width: usize) -> bool {
-    row.cells().len() >= width && row.cells().skip(width).all(str::is_empty)
+    row.cells().len() >= width && row.cells().skip(width).all(|cell| cell.trim().is_empty())
 }
 
 impl<'a> Field<'a> {

@@ -81,6 +81,8 @@ fn what_does_not_fit_is_refused_with_its_line() {
     let mut options = ImportOptions::default();
     options.csv.header = Header::Line(1);
     import(SCHEMA, &[("sale.csv", cases[8].1)], &options).unwrap().assert_notes(&["in order"]);
+    let serial = import(SCHEMA, &[("sale.csv", "1,a,1,45322,x\n")], &ImportOptions::default());
+    serial.unwrap().assert_notes(&["`45322` on line 1, which is no date"]);
     let misnamed = import(SCHEMA, &[("sales.csv", "id\n1\n")], &ImportOptions::default());
     misnamed.unwrap().assert_notes(&["`Sale` is empty"]);
 }

@@ -94,7 +94,12 @@ impl Profile {
         let storage = match declared {
             Some(Class::Integer) => Storage::Integer(mark()?),
             Some(Class::Number) => Storage::Real(mark()?),
-            Some(Class::Date) => self.dates.storage(defaults.stated_order, &mut notes),
+            Some(Class::Date) => {
+                notes.extend(self.dates.other.cited().map(|cell| {
+                    format!("keeps {cell}, which is no date; write dates as 2024-01-31")
+                }));
+                self.dates.storage(defaults.stated_order, &mut notes)
+            }
             Some(Class::Text | Class::Blob) => Storage::Text,
             None if self.cells == 0 => Storage::Text,
             None if self.booleans == self.cells => Storage::Boolean,

@@ -3,6 +3,11 @@
 use super::column::{Column, Kind, Seconds};
 use super::time;
 
+const COMPARISONS: [&str; 10] = ["=", "<>", "!=", "<", "<=", ">", ">=", "between", "in", "like"];
+
+/// How a division is written so that SQLite does not round it down.
+pub const DIVIDED_BY: &str = "* 1.0 /";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Type {
     Integer,
@@ -16,7 +21,8 @@ pub enum Type {
     String,
     /// A value that is only fit to be passed on or tested for NULL.
     Opaque,
-    /// An alias, a view's column or a CASE.
+    Null,
+    /// An alias, or a column of a view.
     Unknown,
 }
 
@@ -52,9 +58,10 @@ impl Type {
     pub fn common(types: impl IntoIterator<Item = Self>) -> Self {
         let unify = |a: Self, b: Self| match (a, b) {
             _ if a == b => a,
+            (Self::Null, other) | (other, Self::Null) => other,
             _ if a.is_number() && b.is_number() => Self::Real,
             (Self::String, text) | (text, Self::String) if text.is_text() => text,
-            _ => Self::Unknown,
+            _ => Self::Opaque,
         };
         types.into_iter().reduce(unify).unwrap_or(Self::Unknown)
     }
@@ -103,6 +110,19 @@ impl Part {
     }
 }
 
+/// The type of the expression, the list or the one-column SELECT that `parts` make up.
+pub fn result(parts: &[Part]) -> Type {
+    let is_select = parts.first().is_some_and(|first| first.is_any(&["select"]));
+    let values = parts.iter().skip(is_select.into()).take_while(|part| !part.is_any(&["from"]));
+    let type_of = |part: &Part| match part.operand {
+        None if part.is_any(&[",", "+", "-", "*", "distinct"]) => Type::Null,
+        None if part.is_any(&[DIVIDED_BY]) => Type::Real,
+        operand => operand.unwrap_or(Type::Opaque),
+    };
+    let is_compound = parts.iter().any(|part| part.is_any(&["union", "except"]));
+    if is_compound { Type::Opaque } else { Type::common(values.map(type_of)) }
+}
+
 /// Checks the operands of each operator among `parts`, and respells literals to suit them.
 pub fn check(parts: &mut [Part]) -> Result<(), String> {
     for at in 0..parts.len() {
@@ -110,16 +130,19 @@ pub fn check(parts: &mut [Part]) -> Result<(), String> {
         let negated = usize::from(at > 1 && parts[at - 1].is_any(&["not"]));
         let left = at.checked_sub(1 + negated).filter(|&left| parts[left].operand.is_some());
         let is_star = operator.is_any(&["*"]) && left.is_none();
-        if operator.is_any(&["+", "-", "*", "* 1.0 /"]) && !is_star {
+        if operator.is_any(&["+", "-", "*", DIVIDED_BY]) && !is_star {
             let mut operands = left.into_iter().chain([at + 1]).filter_map(|at| parts.get(at));
             if let Some(other) =
                 operands.find(|it| !(it.operand.is_some_and(Type::is_number) || it.is_any(&["-"])))
             {
                 return Err(format!("it computes with {}, which may not be a number", other.sql));
             }
-        } else if let Some(left) = left {
-            let rights = if operator.is_any(&["between"]) { 2 } else { 1 };
-            for right in (at + 1..parts.len()).step_by(2).take(rights) {
+        } else if let Some(left) = left.filter(|_| operator.is_any(&COMPARISONS)) {
+            let next_operand =
+                |from: usize| (from..parts.len()).find(|&at| parts[at].operand.is_some());
+            let and = (at..parts.len())
+                .find(|&at| operator.is_any(&["between"]) && parts[at].is_any(&["and"]));
+            for right in [next_operand(at + 1), and.and_then(next_operand)].into_iter().flatten() {
                 let (before, after) = parts.split_at_mut(right);
                 check_comparison(&mut before[left], &operator, &mut after[0])?;
             }
@@ -137,25 +160,19 @@ pub fn check(parts: &mut [Part]) -> Result<(), String> {
 
 fn check_comparison(left: &mut Part, operator: &Part, right: &mut Part) -> Result<(), String> {
     let orders = operator.is_any(&["<", "<=", ">", ">=", "between"]);
-    if !(orders || operator.is_any(&["=", "<>", "!=", "in", "like"])) {
-        return Ok(());
-    }
     let type_of = |part: &Part| part.operand.unwrap_or(Type::Unknown);
     left.coerce(type_of(right));
     right.coerce(type_of(left));
     let (a, b) = (type_of(left), type_of(right));
     let common = match (a, b) {
-        (Type::Unknown, other) | (other, Type::Unknown) => Some(other),
-        _ => Some(Type::common([a, b])).filter(|&common| common != Type::Unknown),
+        (Type::Unknown, other) | (other, Type::Unknown) => other,
+        _ => Type::common([a, b]),
     };
-    let is_alike = match common {
+    let is_alike = if operator.is_any(&["like"]) {
         // SQLite's LIKE always ignores case, and has no escapes.
-        _ if operator.is_any(&["like"]) => {
-            (a, b) == (Type::Text, Type::String) && !right.sql.contains('\\')
-        }
-        Some(common) if orders => common.is_ordered(),
-        Some(common) => common != Type::Opaque,
-        None => false,
+        (a, b) == (Type::Text, Type::String) && !right.sql.contains('\\')
+    } else {
+        common.is_ordered() || !orders && common != Type::Opaque
     };
     let problem = || format!("SQLite may compare {} with {} differently", left.sql, right.sql);
     is_alike.then_some(()).ok_or_else(problem)

@@ -9,7 +9,7 @@ use super::Flavour;
 use super::catalog::Catalog;
 use super::column::Kind;
 use super::literal::CLOCK;
-use super::operand::{self, Part, Type};
+use super::operand::{self, DIVIDED_BY, Part, Type};
 use super::table::Table;
 use super::token::{Cursor, Token};
 use crate::import::postgres;
@@ -71,16 +71,8 @@ impl Translator<'_> {
             }
         }
         operand::check(&mut parts)?;
-        let is_value =
-            |part: &Part| part.operand.is_some() || part.is_any(&[",", "+", "-", "*", "distinct"]);
-        let divides = parts.iter().any(|part| part.is_any(&["* 1.0 /"]));
-        let operand = match parts.iter().all(|part| is_value(part) || part.is_any(&["* 1.0 /"])) {
-            true if divides => Type::Real,
-            true => Type::common(parts.iter().filter_map(|part| part.operand)),
-            false => Type::Unknown,
-        };
         let sql: Vec<_> = parts.iter().map(|part| part.sql.as_str()).collect();
-        Ok(Part::new(sql.join(" "), operand))
+        Ok(Part::new(sql.join(" "), operand::result(&parts)))
     }
 
     fn bracketed(self, inside: Cursor<'_>) -> Result<Part, String> {
@@ -98,6 +90,12 @@ impl Translator<'_> {
             Token::Word(word) if start.at(&["intersect"]) || !is_mysql && start.at(&["limit"]) => {
                 return Err(format!("it uses {word}"));
             }
+            Token::Word(word) if start.at(&["null"]) => Part::new(word, Type::Null),
+            Token::Word(word) if start.at(&["true", "false"]) => Part::new(word, Type::Integer),
+            Token::Word(word) if start.at(&["case"]) && !cursor.at(&["when"]) => {
+                return Err(format!("its {word} compares values, which may differ in SQLite"));
+            }
+            Token::Word(word) if start.at(&["case", "end"]) => Part::new(word, Type::Opaque),
             Token::Word(word) if KEYWORDS.split(' ').any(|it| word.eq_ignore_ascii_case(it)) => {
                 Part::syntax(word)
             }
@@ -121,7 +119,9 @@ impl Translator<'_> {
                 Part::new(Value::from(text.lossy().as_str()).to_string(), Type::String)
             }
             // MySQL rounds a quotient to four more places than its dividend has.
-            Token::Symbol("/") if is_mysql && is_exact_divisor(cursor.0) => Part::syntax("* 1.0 /"),
+            Token::Symbol("/") if is_mysql && is_exact_divisor(cursor.0) => {
+                Part::syntax(DIVIDED_BY)
+            }
             Token::Symbol("&&") if is_mysql => Part::syntax("AND"),
             Token::Symbol(symbol) if OPERATORS.contains(symbol) => Part::syntax(*symbol),
             Token::Symbol(symbol) => {

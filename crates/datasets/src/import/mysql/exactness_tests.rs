@@ -130,6 +130,11 @@ fn a_view_is_kept_only_if_it_gives_the_same_rows() {
         "s = 0",
         "s < c",
         "hex(n)",
+        "'3' in (n, at)",
+        "s = -1",
+        "coalesce(s, null) = 0",
+        "case s when 0 then 1 end",
+        "`upper`(s)",
         "n div 2",
         "d + interval 1 day",
     ];
