@@ -110,7 +110,7 @@ fn deep_nesting_does_not_exhaust_the_stack() {
     let nested = format!("{}1 + 1{}", "(".repeat(3000), ")".repeat(3000));
     let message =
         Trial::refusal("t.sql", format!("create table t (a int); insert into t values ({nested})"));
-    assert!(message.contains("nest too deeply"), "{message}");
+    assert!(message.contains("nested too deeply"), "{message}");
 }
 
 #[test]

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::column::TextRules;
 use super::table::Table;
 use super::token::{Cursor, QualifiedName, Token};
+use super::translate::mentions;
 use super::{Flavour, other};
 use crate::import::postgres;
 
@@ -85,6 +86,11 @@ impl Catalog {
         self.position(name).ok_or_else(|| {
             format!("there is no table `{}`; import the file that creates it too", name.name)
         })
+    }
+
+    /// The tables whose names occur in `tokens`.
+    pub fn mentioned(&self, tokens: &[Token]) -> Vec<&Table> {
+        self.tables.iter().filter(|table| mentions(tokens, &table.name.name)).collect()
     }
 
     /// The table that holds the rows of `table`, which may be a partition of it.

@@ -7,18 +7,18 @@ use qprice_db::{Value, quote_name};
 use rusqlite::params_from_iter;
 
 use super::USE_THE_SERVER;
-use super::column::Column;
+use super::column::{Column, Kind};
 use super::literal::Literal;
 use super::rows::{Insert, Loader, Subject};
 use super::script::Script;
 use super::table::Table;
 use super::token::{Cursor, Token};
-use super::translate::{mentions, translate};
+use super::translate::{mentions, phrase};
 use crate::Error;
 use crate::new_database::sqlite_message;
 
 /// The name under which the table that an UPDATE or a DELETE changes shows its rowid.
-const ROWID: &str = "qprice rowid";
+const ROWID: &str = "qprice_rowid";
 
 impl Loader<'_> {
     /// The value of a literal, a variable or an expression.
@@ -34,7 +34,7 @@ impl Loader<'_> {
             let value = script.variables.get(name).and_then(|value| Literal::parse(value));
             return value.ok_or_else(|| format!("@{name} is not set to a constant"));
         }
-        let sql = self.query(&[&keyword("select"), tokens].concat(), subject, None)?;
+        let sql = self.query(&[&phrase("select"), tokens].concat(), subject, None)?;
         let value =
             self.targets.database.connection.query_row(&sql, [], |row| row.get::<_, Value>(0));
         value.map(Literal::from).map_err(|error| sqlite_message(&error))
@@ -46,12 +46,7 @@ impl Loader<'_> {
         select: Cursor<'_>,
         script: &Script,
     ) -> Result<(), Error> {
-        let mut select = select;
-        let query = self.query(select.brackets().unwrap_or(select).0, insert.subject, None);
-        let query = query.and_then(|query| match select.at(&["union", "except"]) {
-            true => Err("its SELECTs stand in brackets".into()),
-            false => Ok(query),
-        });
+        let query = self.query(select.0, insert.subject, None);
         self.for_each_row(query, script, |loader, row| {
             let row: Vec<_> = row.into_iter().map(Literal::from).collect();
             loader.put(insert, &row, script, script.statement_line)
@@ -81,7 +76,7 @@ impl Loader<'_> {
         let (rowid, table) =
             (Token::Name(ROWID.into()), Token::Name(subject.table.name.name.clone()));
         let select =
-            [&keyword("select")[..], &[rowid], &values, &keyword("from"), &[table], alias, rest.0];
+            [&phrase("select")[..], &[rowid], &values, &phrase("from"), &[table], alias, rest.0];
         let query = self.query(&select.concat(), subject, Some(subject.table.id));
 
         let settings = columns.iter().map(|column| format!("{} = ?", quote_name(&column.name)));
@@ -119,43 +114,43 @@ impl Loader<'_> {
         subject: Subject<'_>,
         edited: Option<usize>,
     ) -> Result<String, String> {
-        let sql = translate(select, subject.catalog, None)?.sql;
         let has_star = select
             .windows(2)
             .any(|pair| pair[1].is("*") && pair[0].is_any(&["select", "distinct", ".", ","]));
-        let mut tables = Vec::new();
-        for table in subject.catalog.tables.iter().filter(|it| mentions(select, &it.name.name)) {
-            let name = &table.name.name;
+        let (mut tables, mut withs) = (Vec::new(), Vec::new());
+        for table in subject.catalog.mentioned(select) {
+            let (mut table, name) = (table.clone(), &table.name.name);
             let target = self.targets.get(table.id).ok_or(format!("`{name}` is not imported"))?;
-            let mut columns = Vec::new();
-            for column in &table.columns {
-                match target.table.column(column.id).filter(|last| last.kind == column.kind) {
-                    Some(last) => columns.push(format!(
-                        "{} AS {}",
-                        quote_name(&last.name),
-                        quote_name(&column.name)
-                    )),
-                    None if has_star || mentions(select, &column.name) => {
-                        return Err(format!(
-                            "`{name}`.`{}` is dropped or retyped later",
-                            column.name
-                        ));
-                    }
-                    None => {}
-                }
+            let last = |column: &Column| {
+                target.table.column(column.id).filter(|last| last.kind == column.kind)
+            };
+            let mut lost = table.columns.extract_if(.., |column| last(column).is_none());
+            if let Some(column) = lost.find(|column| has_star || mentions(select, &column.name)) {
+                return Err(format!("`{name}`.`{}` is dropped or retyped later", column.name));
             }
-            columns.extend(
-                (edited == Some(table.id)).then(|| format!("_rowid_ AS {}", quote_name(ROWID))),
-            );
-            tables.push(format!(
-                "{} AS (SELECT {} FROM {})",
-                quote_name(name),
-                columns.join(", "),
-                target.qualified_name()
+            drop(lost);
+            let mut columns: Vec<_> =
+                table.columns.iter().filter_map(last).map(|it| quote_name(&it.name)).collect();
+            if edited == Some(table.id) {
+                columns.push("_rowid_".into());
+                table.columns.push(Column {
+                    name: ROWID.into(),
+                    kind: Kind::Integer,
+                    ..Column::default()
+                });
+            }
+            let names: Vec<_> = table.columns.iter().map(|it| quote_name(&it.name)).collect();
+            let (names, columns, stored) =
+                (names.join(", "), columns.join(", "), target.qualified_name());
+            withs.push(format!(
+                "{} ({names}) AS (SELECT {columns} FROM {stored})",
+                quote_name(name)
             ));
+            tables.push(table);
         }
-        tables.push(format!("\"qprice rows\" AS MATERIALIZED ({sql})"));
-        Ok(format!("WITH {} SELECT * FROM \"qprice rows\"", tables.join(", ")))
+        let sql = self.targets.translator.query(select, &Vec::from_iter(&tables))?;
+        withs.push(format!("qprice_rows AS MATERIALIZED ({sql})"));
+        Ok(format!("WITH {} SELECT * FROM qprice_rows", withs.join(", ")))
     }
 
     fn for_each_row(
@@ -207,10 +202,6 @@ fn cascades(subject: Subject<'_>, columns: &[&Column]) -> bool {
     };
     (columns.is_empty() || columns.iter().any(|column| is_key(&column.id)))
         && catalog.tables.iter().any(refers)
-}
-
-fn keyword(word: &str) -> [Token; 1] {
-    [Token::Word(word.into())]
 }
 
 fn refusal(script: &Script, reason: &str) -> Error {

@@ -5,10 +5,12 @@ use std::collections::HashSet;
 use qprice_db::{Value, quote_name};
 use rusqlite::Connection;
 
+use super::catalog::View;
 use super::column::Kind;
 use super::table::Check;
 use super::target::{Target, Targets, compile_beside, names};
-use super::translate::translate;
+use super::token::{Cursor, Token};
+use super::translate::{mentions, phrase};
 use crate::Error;
 use crate::import::declared::Declarations;
 use crate::import::unused;
@@ -67,8 +69,8 @@ impl Targets<'_> {
         target: &Target<'_>,
         check: &Check,
     ) -> Result<Result<String, String>, Error> {
-        let condition = translate(&check.condition, self.catalog, Some(target.table));
-        let counted = self.database.attempt(condition.map(|part| part.sql), |db, condition| {
+        let condition = self.translator.expression(&check.condition, target.table);
+        let counted = self.database.attempt(condition, |db, condition| {
             compile_beside(db, target.table, &format!("CHECK ({condition})"))?;
             let count = format!(
                 "SELECT count(*) FROM {} WHERE NOT ({condition})",
@@ -84,25 +86,55 @@ impl Targets<'_> {
 
     /// A view may read one that comes later, so those that fail are tried again after the others.
     fn create_views(&self, notes: &mut Vec<String>) -> Result<(), Error> {
-        let mut waiting: Vec<_> = self.catalog.views.iter().collect();
+        let (mut waiting, mut made): (Vec<_>, _) =
+            (self.catalog.views.iter().collect(), Vec::new());
         loop {
-            let mut failed = Vec::new();
-            for &view in &waiting {
+            let (count, mut reasons) = (waiting.len(), Vec::new());
+            for view in std::mem::take(&mut waiting) {
                 let name = self.own_name(&view.name);
-                let definition = translate(&view.definition, self.catalog, None);
-                let outcome = self
-                    .database
-                    .attempt(definition, |db, part| create_view(db, &name, &part.sql))?;
-                failed.extend(
-                    outcome.err().map(|why| (view, format!("skipped the view `{name}`: {why}"))),
-                );
+                let definition = self.translate_view(view, &made);
+                match self.database.attempt(definition, |db, sql| create_view(db, &name, &sql))? {
+                    Ok(()) => made.push(view),
+                    Err(reason) => {
+                        reasons.push(format!("skipped the view `{name}`: {reason}"));
+                        waiting.push(view);
+                    }
+                }
             }
-            if failed.len() == waiting.len() {
-                notes.extend(failed.into_iter().map(|(_, note)| note));
+            if waiting.len() == count
+                || !waiting
+                    .iter()
+                    .any(|view| made.iter().any(|it| mentions(&view.definition, &it.name.name)))
+            {
+                notes.extend(reasons);
                 return Ok(());
             }
-            waiting = failed.into_iter().map(|(view, _)| view).collect();
         }
+    }
+
+    /// A view's definition in SQLite, with the views that it reads among those `made` spelt out.
+    fn translate_view(&self, view: &View, made: &[&View]) -> Result<String, String> {
+        let mut cursor = Cursor(&view.definition);
+        let names = cursor.brackets().into_iter().flat_map(Cursor::items);
+        let names =
+            names.map(|mut it| Ok(quote_name(&it.name()?))).collect::<Result<Vec<_>, String>>()?;
+        cursor.until(&["as"]);
+        cursor.next();
+        let mut script = cursor.0.to_vec();
+        for other in made.iter().rev() {
+            if mentions(&script, &other.name.name) {
+                let name = [Token::Name(other.name.name.clone())];
+                script =
+                    [&phrase("create view")[..], &name, &other.definition, &phrase(";"), &script]
+                        .concat();
+            }
+        }
+        let select = self.translator.query(&script, &self.catalog.mentioned(&script))?;
+        Ok(if names.is_empty() {
+            format!("AS {select}")
+        } else {
+            format!("({}) AS {select}", names.join(", "))
+        })
     }
 }
 

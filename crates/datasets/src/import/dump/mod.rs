@@ -17,7 +17,6 @@ mod finish;
 mod input;
 pub mod lexer;
 pub mod literal;
-mod operand;
 mod other;
 mod rows;
 pub mod script;

@@ -8,10 +8,9 @@ use rusqlite::Connection;
 use super::catalog::Catalog;
 use super::column::{Column, Kind};
 use super::literal::Literal;
-use super::operand::Type;
 use super::table::{ForeignKey, Table};
-use super::token::QualifiedName;
-use super::translate::translate;
+use super::token::{QualifiedName, Token};
+use super::translate::{Translator, phrase};
 use super::value::Converter;
 use crate::Error;
 use crate::import::unused;
@@ -45,6 +44,7 @@ impl<'a> Target<'a> {
 pub struct Targets<'a> {
     pub database: &'a NewDatabase,
     pub catalog: &'a Catalog,
+    pub translator: Translator<'a>,
     /// By [`Table::id`].
     targets: HashMap<usize, Target<'a>>,
 }
@@ -55,7 +55,8 @@ impl<'a> Targets<'a> {
         catalog: &'a Catalog,
         notes: &mut Vec<String>,
     ) -> Result<Self, Error> {
-        let mut all = Self { database, catalog, targets: HashMap::new() };
+        let translator = Translator::new(database, catalog.flavour);
+        let mut all = Self { database, catalog, translator, targets: HashMap::new() };
         let mut taken = HashSet::new();
         for table in &catalog.tables {
             let name = unused(all.own_name(&table.name), &mut taken);
@@ -148,9 +149,9 @@ impl<'a> Targets<'a> {
         let Some(tokens) = &column.generated else { return Ok(None) };
         let expression = match table.primary_key.contains(&column.id) {
             true => Err("SQLite computes no column of a primary key".into()),
-            false => translate(tokens, self.catalog, Some(table)).and_then(|part| {
-                as_stored(&part.sql, part.operand.unwrap_or(Type::Unknown), column)
-            }),
+            false => {
+                as_stored(tokens, column).and_then(|it| self.translator.expression(&it, table))
+            }
         };
         let clause = self.database.attempt(expression, |db, expression| {
             let clause = format!(" AS ({expression}) STORED");
@@ -183,17 +184,19 @@ impl<'a> Targets<'a> {
     }
 }
 
-/// An expression of type `found`, as `column` would store it.
-fn as_stored(sql: &str, found: Type, column: &Column) -> Result<String, String> {
-    // The inner rounding undoes the error of binary arithmetic, so that halves are seen as such.
-    let rounded = |scale| format!("round(round(({sql}) * 1e{scale}, 6)) / 1e{scale}");
-    match (found, Type::of(column), &column.kind) {
-        (Type::Real, _, Kind::Decimal(Some(scale))) => Ok(rounded(*scale)),
-        (Type::Real, Type::Integer, _) => Ok(rounded(0)),
-        (Type::Integer, Type::Real, _) => Ok(sql.into()),
-        (_, wanted, _) if found == wanted || found.is_text() && wanted.is_text() => Ok(sql.into()),
-        _ => Err("its value may be converted differently in SQLite".into()),
-    }
+/// `expression`, converted as `column` would convert its value.
+fn as_stored(expression: &[Token], column: &Column) -> Result<Vec<Token>, String> {
+    let (before, after) = match &column.kind {
+        Kind::Decimal(Some(scale)) => {
+            ("round (", [Token::Symbol(","), Token::Number(scale.to_string())].into())
+        }
+        Kind::Integer => ("round (", Vec::new()),
+        Kind::Real | Kind::Decimal(None) | Kind::Boolean => ("(", Vec::new()),
+        Kind::Date => ("cast (", phrase("as date")),
+        Kind::Text | Kind::Char => ("cast (", phrase("as varchar")),
+        _ => return Err("its value may be converted differently in SQLite".into()),
+    };
+    Ok([&phrase(before), expression, &after, &phrase(")")].concat())
 }
 
 /// Tries whether SQLite takes `definition` beside the columns of `table`, and makes nothing.

@@ -72,7 +72,7 @@ fn what_cannot_be_reproduced_is_refused() {
     let schema = "create table t (a int primary key, b text not null, d date) engine = InnoDB;
                   insert into t values (1, 'x', '2024-01-31');\n";
     let cases = [
-        ("update t set d = d + 1", "may not be a number"),
+        ("update t set d = d + 1", "a date + an integer"),
         ("update t set b = upper(b)", "UPPER()"),
         ("update t set b = b || 'y'", "operator ||"),
         ("update t set a = a / 3", "operator /"),

@@ -100,7 +100,7 @@ fn faults_name_their_line() {
         ("copy t from stdin;\n1\tt\n", "line 2: this is a PostgreSQL dump that was cut short"),
         ("copy t from stdin with csv;\n1,t\n\\.", "line 2: COPY has options"),
         (
-            "insert into t values (1.26::numeric(2,1), true)",
+            "insert into t values (length(md5(1::text)), true)",
             "line 2: cannot work out a value of `a`",
         ),
         ("insert into t values ($x$1", "line 2: a string is never closed"),
