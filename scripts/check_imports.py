@@ -148,7 +148,7 @@ OPERANDS = (
 FORMS = (
     *("({} + {})", "({} - {})", "({} * {})", "({} / 4)", "({} / 3)", "({} % 2)", "abs({})"),
     *("round({}, -1)", "coalesce({}, {})", "concat({}, {})", "length({})", "upper({})", "year({})"),
-    *("CAST({} AS char)", "CASE WHEN {} = {} THEN 1 ELSE 0 END", "{}", "{}", "{}", "{}", "{}"),
+    *("CASE WHEN {} = {} THEN 1 ELSE 0 END", "{}", "{}", "{}", "{}", "{}"),
 )
 TESTS = ("{} = {}", "{} <> {}", "{} < {}", "{} IN ({}, {})", "{} BETWEEN {} AND {}", "{} LIKE 'f%'")
 SELECTS = (

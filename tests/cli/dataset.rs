@@ -205,3 +205,69 @@ fn an_interrupt_harms_no_earlier_database() {
     assert_eq!(child.wait().unwrap().signal(), Some(2));
     assert_eq!((files_in(&sandbox), sandbox.read("d.db")), (vec!["d.db".into()], "earlier".into()));
 }
+
+/// Writes the first rows of each table of `database` as dbgen would, to the folder `tbl`.
+fn write_tbl_files(sandbox: &Sandbox, database: &str) {
+    let db = rusqlite::Connection::open(sandbox.path(database)).unwrap();
+    let strings = |sql: &str| -> Vec<String> {
+        let mut statement = db.prepare(sql).unwrap();
+        statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
+    };
+    std::fs::create_dir(sandbox.path("tbl")).unwrap();
+    let tables = "select name from sqlite_schema where type = 'table' and name not glob 'sqlite*'";
+    for table in strings(tables) {
+        let fields = strings(&format!("select name from pragma_table_info('{table}')")).join(", ");
+        let lines =
+            strings(&format!("select concat_ws('|', {fields}, char(10)) from {table} limit 3000"));
+        sandbox.write(&format!("tbl/{table}.tbl"), lines.concat());
+    }
+}
+
+#[test]
+fn dbgens_files_need_no_schema_and_run_the_built_in_workloads() {
+    for (benchmark, facts) in [("tpch", "lineitem"), ("ssb", "lineorder")] {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&format!("dataset {benchmark} --scale 0.01 -o made.db"));
+        write_tbl_files(&sandbox, "made.db");
+        sandbox.ok("dataset import tbl -o read.db");
+        sandbox.ok(&format!("workload {benchmark} --db read.db -o w.sql"));
+
+        let db = rusqlite::Connection::open(sandbox.path("read.db")).unwrap();
+        db.execute("attach ? as made", [sandbox.path("made.db").to_str()]).unwrap();
+        for (columns, table) in [("sql", "sqlite_schema"), ("*", "customer"), ("*", facts)] {
+            let rows = |schema| {
+                format!("select * from (select {columns} from {schema}.{table} limit 3000)")
+            };
+            let missing =
+                format!("select count(*) from ({} except {})", rows("made"), rows("main"));
+            assert_eq!(db.query_row(&missing, [], |row| row.get(0)), Ok(0), "{missing}");
+        }
+    }
+}
+
+#[test]
+fn each_note_names_a_flag_that_settles_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.tsv", "size\tkg\n\"big\t1\n7\"\t2\n\nSource: our scales\t\n");
+    assert_mentions(&sandbox.notes("dataset import t.tsv -o d.db"), &["--keep-rows", "--quotes"]);
+    assert_eq!(sandbox.notes("dataset import t.tsv --quotes none --keep-rows -o d.db"), "");
+    assert_eq!(first_row(&sandbox, "d.db", "select count(*), sum(kg) from t"), "3|3");
+
+    sandbox.write("s.sql", "create table t (a numeric); insert into t values (7.25);");
+    assert_mentions(&sandbox.fails("dataset import s.sql -o d.db"), &["--script-dialect"]);
+    sandbox.ok("dataset import s.sql --script-dialect postgres -o d.db");
+    assert_eq!(first_row(&sandbox, "d.db", "select a from t"), "7.25");
+}
+
+#[test]
+fn run_takes_the_importers_flags() {
+    let sandbox = Sandbox::new();
+    sandbox.write("fruit.csv", "fig,3\npear,2\nplum,5\n");
+    sandbox.write("w.sql", "select sum(column_2) from fruit;");
+    assert_mentions(
+        &sandbox.fails("run --db fruit.csv --workload w.sql --out o"),
+        &["--no-header"],
+    );
+    sandbox.ok("run --db fruit.csv --no-header --workload w.sql --out o");
+    assert_eq!(first_row(&sandbox, "o/imported.db", "select sum(column_2) from fruit"), "10");
+}

@@ -120,7 +120,7 @@ fn words(mut text: &[u8]) -> Vec<&[u8]> {
             [b'/', b'*', b'!', ..] => (3, 3),
             [b'/', b'*', ..] => (through(text, b"*/", 2), 0),
             [b'-', b'-', ..] | [b'#', ..] => {
-                let length = through(text, b"\n", 1);
+                let length = text.iter().take_while(|byte| !b"\r\n".contains(byte)).count();
                 let banner: Vec<_> =
                     text[..length].split(u8::is_ascii_whitespace).take(3).collect();
                 if find(&banner, "-- mysql|-- mariadb|-- phpmyadmin|-- postgresql").is_some() {

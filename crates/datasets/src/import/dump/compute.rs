@@ -8,8 +8,9 @@ use rusqlite::params_from_iter;
 
 use super::USE_THE_SERVER;
 use super::column::{Column, Kind};
+use super::insert::{Insert, Subject};
 use super::literal::Literal;
-use super::rows::{Insert, Loader, Subject};
+use super::rows::Loader;
 use super::script::Script;
 use super::table::Table;
 use super::token::{Cursor, Token};

@@ -38,6 +38,12 @@ impl Text {
         declared.or_else(|| column?.decode(&self.bytes)).or_else(|| Encoding::guess(&self.bytes))
     }
 
+    /// Whether neither its own character set nor its `column`'s can read it.
+    pub fn is_guessed(&self, column: Option<Charset>) -> bool {
+        let reads = |charset: Charset| charset.decode(&self.bytes).is_some();
+        !(self.bytes.is_ascii() || reads(self.charset) || column.is_some_and(reads))
+    }
+
     /// Its text, for a name or a label.
     pub fn lossy(&self) -> String {
         self.decode(None).unwrap_or_else(|| String::from_utf8_lossy(&self.bytes)).into_owned()

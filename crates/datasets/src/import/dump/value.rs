@@ -11,6 +11,9 @@ use super::time;
 use super::token::Text;
 use crate::import::{decimal, postgres};
 
+const GUESSED: &str =
+    "some text is not UTF-8, and is read as windows-1252; if that is wrong, use --encoding";
+
 /// Converts literals for one column.
 pub struct Converter<'a> {
     column: &'a Column,
@@ -69,14 +72,21 @@ impl<'a> Converter<'a> {
                 .map(Value::Blob)
                 .ok_or_else(|| self.refusal(&text.lossy())),
             Kind::Bit => self.bits(&text.bytes),
-            _ => self.text(&text.decode(self.column.text.charset).ok_or_else(|| {
-                format!(
-                    "a value of `{}` is not in the character set that the dump declares; \
-                     name the file's encoding with --encoding",
-                    self.column.name
-                )
-            })?),
+            _ => self.decoded(text),
         }
+    }
+
+    fn decoded(&mut self, text: &Text) -> Result<Value, String> {
+        if text.is_guessed(self.column.text.charset) {
+            self.caveat = Some(GUESSED);
+        }
+        self.text(&text.decode(self.column.text.charset).ok_or_else(|| {
+            format!(
+                "a value of `{}` is not in the character set that the dump declares; \
+                     name the file's encoding with --encoding",
+                self.column.name
+            )
+        })?)
     }
 
     fn text(&mut self, text: &str) -> Result<Value, String> {

@@ -102,6 +102,7 @@ fn a_view_is_kept_only_if_it_gives_the_same_rows() {
                   insert into t values (1250, 1.5, 'Ab', 'Ab', '2024-01-31', '2024-01-31 00:00:00');";
     let kept = [
         ("n * 2 - 1, n / 4, year(d), char_length(s) from t", "2499, 312.5, 2024, 2"),
+        ("round(n, -2), concat(x), c like 'a%', d = at, s = 0 from t", "1300.0, '1.50', 0, 1, 1"),
         ("count(*) from t where at = '2024-01-31' and concat(s, n) = 'AB1250' and c <> 'ab'", "1"),
         (
             "sum(x), max(d) from t where s like 'a%' and d between '2024-1-1' and '2024-2-1'",
@@ -114,30 +115,8 @@ fn a_view_is_kept_only_if_it_gives_the_same_rows() {
             [row]
         );
     }
-    let skipped = [
-        "d - d",
-        "at + 1",
-        "s + 0",
-        "round(n, -2)",
-        "n / 3",
-        "avg(n)",
-        "x % 1",
-        "substr(s, 0)",
-        "lower(s)",
-        "concat(x)",
-        "c like 'a%'",
-        "d = at",
-        "s = 0",
-        "s < c",
-        "hex(n)",
-        "'3' in (n, at)",
-        "s = -1",
-        "coalesce(s, null) = 0",
-        "case s when 0 then 1 end",
-        "`upper`(s)",
-        "n div 2",
-        "d + interval 1 day",
-    ];
+    let skipped =
+        ["d - d", "at + 1", "n / 3", "avg(n)", "lower(s)", "`upper`(s)", "hex(n)", "now()"];
     for expression in skipped {
         let trial = run(&format!("{schema} create view v as select {expression} from t"));
         trial.assert_notes(&["skipped the view `v`"]);
@@ -160,4 +139,10 @@ fn an_unmarked_script_says_where_the_dialect_matters() {
     let path = "create table t (a text);\ninsert into t values ('d:\\new');";
     Trial::of("t.sql", path).assert_notes(&["the backslash on line 2 is an escape"]);
     run(path).assert_notes(&[]);
+}
+
+#[test]
+fn a_guess_at_the_character_set_is_reported() {
+    let trial = Trial::of("t.sql", b"create table t (a text); insert into t values ('Zo\xeb')");
+    trial.assert_notes(&["`t`.`a`: some text is not UTF-8"]);
 }

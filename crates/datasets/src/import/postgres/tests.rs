@@ -29,7 +29,6 @@ fn pg_dump_keeps_every_kind_of_value() {
             "skipped the rule `keep`",
             "`part`.`mass`: NaN",
             "index `part_lower_idx`",
-            "view `halves`",
         ]);
     }
 }
@@ -39,6 +38,7 @@ fn pg_dump_keeps_case_constraints_and_views() {
     let depot = Trial::of("depot.sql", PG_DUMP);
     assert_eq!(depot.rows("select count(*) from part where key = 'TWO'"), ["0"]);
     assert_eq!(depot.rows("select * from dear"), ["0"]);
+    assert_eq!(depot.rows("select * from halves order by half"), ["0", "1"]);
     let changes = [
         ("bin = 'a'", "UNIQUE"),
         ("id = 7", "FOREIGN"),
