@@ -197,7 +197,7 @@ fn check_header(path: &Path) -> Result<(), AnyError> {
         Ok(0) => Err("the file is empty".into()),
         Ok(_) if header == b"SQLite format 3\0" => Ok(()),
         Ok(_) => Err("it is not a SQLite database \
-            (`qprice dataset import` makes one from CSV files or a MySQL dump)"
+            (`qprice dataset import` makes one from CSV or Parquet files or a dump)"
             .into()),
     }
 }

@@ -10,10 +10,22 @@ pub struct ExactSum {
     count: i64,
     integers: i128,
     real_count: i64,
+    /// The sum of the reals of everyday size, in units of 2^-[`NEAR_BITS`].
+    near: i128,
+    /// The other reals, and what `near` has no room for. Most sums never allocate it.
+    far: Option<Box<Far>>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Far {
     /// How many inputs are positive and negative infinity.
     infinities: [i64; 2],
     reals: Fixed,
 }
+
+/// With these, every real from 2^-20 up is a whole number of units, and sums up to 2^55 fit.
+const NEAR_BITS: usize = 72;
+const NEAR_UNIT_BIT: usize = Fixed::UNIT_BIT - NEAR_BITS;
 
 /// A SUM of integers does not fit in 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,10 +63,16 @@ impl ExactSum {
     pub fn add_real(&mut self, real: f64, copies: i64) {
         self.count += copies;
         self.real_count += copies;
-        if real.is_finite() {
-            self.reals.add_real(real, copies);
-        } else {
-            self.infinities[usize::from(real < 0.0)] += copies;
+        let (mantissa, bit) = parts(real);
+        match bit.checked_sub(NEAR_UNIT_BIT) {
+            Some(shift @ ..64) if copies.unsigned_abs() < 1 << 10 => {
+                self.add_near(i128::from(mantissa * copies) << shift)
+            }
+            _ if mantissa == 0 => {}
+            _ if real.is_finite() => {
+                self.far().reals.add_scaled(i128::from(mantissa) * i128::from(copies), bit)
+            }
+            _ => self.far().infinities[usize::from(real < 0.0)] += copies,
         }
     }
 
@@ -63,11 +81,30 @@ impl ExactSum {
         self.count += other.count;
         self.integers += other.integers;
         self.real_count += other.real_count;
-        self.infinities[0] += other.infinities[0];
-        self.infinities[1] += other.infinities[1];
-        for (index, &limb) in other.reals.limbs.iter().enumerate() {
-            self.reals.add_limb(other.reals.first + index, limb);
+        self.add_near(other.near);
+        if let Some(other) = &other.far {
+            let far = self.far();
+            far.infinities = [0, 1].map(|sign| far.infinities[sign] + other.infinities[sign]);
+            for (index, &limb) in other.reals.limbs.iter().enumerate() {
+                far.reals.add_limb(other.reals.first + index, limb);
+            }
         }
+    }
+
+    #[inline]
+    fn add_near(&mut self, units: i128) {
+        match self.near.checked_add(units) {
+            Some(sum) => self.near = sum,
+            None => self.far().reals.add_scaled(units, NEAR_UNIT_BIT),
+        }
+    }
+
+    fn far(&mut self) -> &mut Far {
+        self.far.get_or_insert_default()
+    }
+
+    fn infinities(&self) -> [i64; 2] {
+        self.far.as_ref().map_or([0, 0], |far| far.infinities)
     }
 
     /// How many numbers were added, less those taken away.
@@ -77,17 +114,21 @@ impl ExactSum {
 
     /// What the finite numbers come to, rounded once: how far merging it would move another sum.
     pub fn shift(&self) -> f64 {
-        if self.reals.limbs.is_empty() {
-            return self.integers as f64;
+        match (&self.far, self.near, self.integers) {
+            (None, 0, integers) => return integers as f64,
+            // The conversion rounds to nearest, and scaling by a power of two is exact.
+            (None, near, 0) => return near as f64 / (1_u128 << NEAR_BITS) as f64,
+            _ => {}
         }
-        let mut exact = self.reals.clone();
+        let mut exact = self.far.as_ref().map(|far| far.reals.clone()).unwrap_or_default();
+        exact.add_scaled(self.near, NEAR_UNIT_BIT);
         exact.add_scaled(self.integers, Fixed::UNIT_BIT);
         exact.round()
     }
 
     /// Whether merging it would leave any other sum as it was.
     pub fn is_nothing(&self) -> bool {
-        (self.count, self.real_count, self.infinities) == (0, 0, [0, 0])
+        (self.count, self.real_count, self.infinities()) == (0, 0, [0, 0])
             && self.integers == 0
             && self.shift() == 0.0
     }
@@ -104,7 +145,7 @@ impl ExactSum {
 
     /// SQL's TOTAL. `None` is NULL, which opposite infinities give.
     pub fn total(&self) -> Option<f64> {
-        match self.infinities {
+        match self.infinities() {
             [0, 0] => Some(self.shift()),
             [_, 0] => Some(f64::INFINITY),
             [0, _] => Some(f64::NEG_INFINITY),
@@ -117,6 +158,15 @@ impl ExactSum {
         let total = self.total().filter(|_| self.count != 0)?;
         Some(total / self.count as f64)
     }
+}
+
+/// The integer `m` and the position `bit` for which a finite real is m * 2^(bit - 1074).
+#[inline]
+fn parts(real: f64) -> (i64, usize) {
+    let bits = real.to_bits();
+    let (exponent, fraction) = ((bits >> 52) as usize & 0x7ff, bits as i64 & ((1 << 52) - 1));
+    let mantissa = if exponent == 0 { fraction } else { fraction | 1 << 52 };
+    (if real < 0.0 { -mantissa } else { mantissa }, exponent.saturating_sub(1))
 }
 
 /// `text` without what SQLite skips around a number: white space, and all that follows a NUL.
@@ -156,21 +206,6 @@ struct Fixed {
 impl Fixed {
     /// The bit that weighs 1.
     const UNIT_BIT: usize = 1074;
-
-    #[inline]
-    fn add_real(&mut self, real: f64, copies: i64) {
-        let bits = real.to_bits();
-        let (exponent, fraction) = ((bits >> 52) as usize & 0x7ff, bits & ((1 << 52) - 1));
-        let mantissa = if exponent == 0 { fraction } else { fraction | 1 << 52 };
-        let signed = if real < 0.0 { -(mantissa as i128) } else { mantissa as i128 };
-        let bit = exponent.saturating_sub(1);
-        if copies == 1 {
-            // 85 bits at most, which leaves a limb room for 2^42 of these.
-            self.add_limb(bit / 32, signed << (bit % 32));
-        } else {
-            self.add_scaled(signed * i128::from(copies), bit);
-        }
-    }
 
     /// Adds `value * 2^bit`.
     fn add_scaled(&mut self, value: i128, bit: usize) {
@@ -259,6 +294,22 @@ mod tests {
         assert_eq!(of(&[5e-324, 5e-324]).total(), Some(1e-323));
         assert_eq!(of(&[f64::MAX, f64::MAX, -f64::MAX]).total(), Some(f64::MAX));
         assert_eq!(of(&[f64::MAX, f64::MAX]).total(), Some(f64::INFINITY));
+    }
+
+    #[test]
+    fn everyday_reals_sum_as_all_others_do() {
+        // Scaling by a power of two changes no digit, but takes the reals out of the everyday range.
+        let scale = 2f64.powi(200);
+        let reals = (1..4000_i64)
+            .map(|i| ((i * 7919 % 1013) as f64 - 400.0) * 10f64.powi((i % 24) as i32 - 9));
+        let (mut plain, mut scaled) = (ExactSum::default(), ExactSum::default());
+        for (real, copies) in reals.zip([1, 1, -1, 3, 1023, 1024, -5000].into_iter().cycle()) {
+            let mut one = ExactSum::default();
+            one.add_real(real, copies);
+            plain.merge(&one);
+            scaled.add_real(real * scale, copies);
+            assert_eq!(plain.total(), scaled.total().map(|total| total / scale));
+        }
     }
 
     #[test]
