@@ -4,20 +4,23 @@ use std::sync::Arc;
 
 use qprice_db::{Budget, Database, Encoding, Exceeded, Limits, Query, Schema, TableRead};
 use qprice_support::Neighbour;
-use roaring::RoaringBitmap;
 
 use crate::abort::{Abort, Declined, Result, Stopped, decline};
-use crate::analysis::Facts;
 use crate::expr::Evaluator;
-use crate::ops::{Context, Doubt, JoinSource, Node, Operator};
-use crate::prepass::Prepass;
+use crate::ops::{Context, JoinSource, Node, Operator};
+use crate::prepass::{self, Prepass};
+use crate::sql::BoundQuery;
 use crate::store::{LoadError, Need, Store};
 use crate::thresholds::Thresholds;
 use crate::verdict::{self, Decision, Verdicts};
 
 /// How the delta engine will decide one query.
 pub struct Plan {
-    pub(crate) root: Node,
+    query: BoundQuery,
+    /// Computes all that SQLite might, so it is the one that is checked against the data.
+    literal: Node,
+    /// What runs in its place if nothing can fail. `None` if rewriting changes nothing.
+    rewritten: Option<Node>,
     pub(crate) is_sequence: bool,
     /// What SQLite reads for it, which can be more than the plan does.
     reads: Vec<TableRead>,
@@ -28,8 +31,11 @@ pub fn plan(database: &Database, query: &Query) -> Result<Plan, Declined> {
     if database.encoding() != Encoding::Utf8 {
         decline!("the database is in UTF-16, which orders text differently");
     }
-    let root = crate::sql::compile(database.schema(), query)?;
-    Ok(Plan { root, is_sequence: query.is_sequence(), reads: query.reads().to_vec() })
+    let (is_sequence, reads) = (query.is_sequence(), query.reads().to_vec());
+    let query = BoundQuery::new(database.schema(), query)?;
+    let literal = query.literal_plan()?;
+    let rewritten = query.rewritten_plan().ok().filter(|rewritten| *rewritten != literal);
+    Ok(Plan { query, literal, rewritten, is_sequence, reads })
 }
 
 /// A database and a support in memory, as far as some plans read them.
@@ -42,7 +48,6 @@ pub struct Engine {
     store: Store,
     limits: Limits,
     thresholds: Thresholds,
-    neighbours: u32,
 }
 
 impl Engine {
@@ -63,7 +68,6 @@ impl Engine {
             store: Store::default(),
             limits: Limits::default(),
             thresholds: Thresholds::REAL,
-            neighbours: 0,
         }
     }
 
@@ -82,7 +86,6 @@ impl Engine {
             store: known.extended(database, &self.needs(plans), neighbours, budget)?,
             limits: budget.limits,
             thresholds: self.thresholds,
-            neighbours: neighbours.len() as u32,
         })
     }
 
@@ -101,10 +104,13 @@ impl Engine {
     /// As [`Engine::decide`], under a budget of the caller's, and with the reasons for whatever is
     /// left undecided.
     pub fn decide_within(&self, plan: &Plan, budget: &Budget<'_>) -> Result<Decision, Stopped> {
-        self.run(plan, budget, |cx| {
-            let verdicts = self.verdicts(cx, plan)?;
-            let doubts = if verdicts.undecided.is_empty() { Vec::new() } else { cx.doubts() };
-            Ok(Decision { verdicts, reasons: doubts.into_iter().map(Doubt::reason).collect() })
+        self.run(plan, budget, |cx, root| {
+            let verdicts = match cx.facts.risky.is_empty() && prepass::applies(root) {
+                true => Prepass { query: &plan.query, root, is_sequence: plan.is_sequence }
+                    .decide(cx)?,
+                false => verdict::decide_all(cx, root, plan.is_sequence)?,
+            };
+            Ok(Decision::new(cx, verdicts))
         })
     }
 
@@ -112,51 +118,42 @@ impl Engine {
         self.limits
     }
 
-    fn verdicts(&self, cx: &mut Context<'_>, plan: &Plan) -> Result<Verdicts> {
-        cx.proven_conflicts.replace(Some(RoaringBitmap::new()));
-        let decide = |cx: &Context<'_>| verdict::decide(cx, &plan.root, plan.is_sequence);
-        if let Some(prepass) = Prepass::of(cx, &plan.root) {
-            // Most queries are so light that a pre-pass would only add to the work.
-            match cx.if_light(self.neighbours, decide) {
-                Err(Abort::OverBudget) => prepass.run(cx, self.neighbours)?,
-                decided => return decided,
-            }
-        }
-        let mut all = Verdicts::default();
-        for Verdicts { differs, undecided } in cx.in_parts(self.neighbours, decide)? {
-            all.differs |= differs;
-            all.undecided |= undecided;
-        }
-        let known = &cx.known_conflicts;
-        Ok(Verdicts { differs: all.differs | known, undecided: all.undecided - known })
-    }
-
-    /// Does `work` once the data has been found to suit the plan.
+    /// Does `work` on the best root of `plan` that the data is found to suit.
     pub(crate) fn run<T>(
         &self,
         plan: &Plan,
         budget: &Budget<'_>,
-        work: impl FnOnce(&mut Context<'_>) -> Result<T>,
+        work: impl FnOnce(&mut Context<'_>, &Node) -> Result<T>,
     ) -> Result<T, Stopped> {
-        self.context(plan, budget).and_then(|mut cx| work(&mut cx)).map_err(|abort| match abort {
+        let done = self.context(plan, budget).and_then(|(mut cx, root)| work(&mut cx, root));
+        done.map_err(|abort| match abort {
             Abort::Stopped(stopped) => stopped,
             Abort::OverBudget => Exceeded::Memory(budget.limits.memory).into(),
         })
     }
 
-    fn context<'a>(&'a self, plan: &Plan, budget: &'a Budget<'a>) -> Result<Context<'a>> {
+    fn context<'a>(
+        &'a self,
+        plan: &'a Plan,
+        budget: &'a Budget<'a>,
+    ) -> Result<(Context<'a>, &'a Node)> {
         if !self.store.meets(&self.needs(&[plan])) {
             decline!("the engine was not loaded with its plan");
         }
-        let eval = Evaluator::new(&self.store.texts, budget);
-        let facts = Facts::gather(&plan.root, &plan.reads, &self.schema, &self.store, &eval)?;
-        let cx = Context::new(&self.store, self.thresholds, eval, facts);
-        for node in plan.root.descendants() {
+        let (data, eval) =
+            ((&*self.schema, &self.store), Evaluator::new(&self.store.texts, budget));
+        let cx = Context::new(&plan.literal, &plan.reads, data, self.thresholds, eval.into())?;
+        for node in plan.literal.descendants() {
             if cx.facts.risky.contains(&node.id) && node.stored(&cx)?.doubtful {
                 decline!("a SUM may overflow");
             }
         }
-        Ok(cx)
+        match &plan.rewritten {
+            Some(root) => {
+                Ok(cx.for_plan(&plan.literal, root)?.map_or((cx, &plan.literal), |cx| (cx, root)))
+            }
+            None => Ok((cx, &plan.literal)),
+        }
     }
 
     /// For each table of the schema, what some of `plans` need of it.
@@ -168,8 +165,14 @@ impl Engine {
 }
 
 impl Plan {
+    /// The root that runs unless a SUM may overflow.
+    pub(crate) fn root(&self) -> &Node {
+        self.rewritten.as_ref().unwrap_or(&self.literal)
+    }
+
+    /// No rewrite reads a column that the literal plan does not.
     fn add_needs(&self, needs: &mut [Option<Need>]) {
-        for node in self.root.descendants() {
+        for node in self.literal.descendants() {
             let Operator::Join(join) = &*node.operator else { continue };
             for (position, input) in join.inputs.iter().enumerate() {
                 let JoinSource::Table { table, .. } = input.source else { continue };

@@ -26,14 +26,15 @@ pub struct Effect {
 impl Engine {
     /// What the neighbour at position `item` does to a plan's answer. `None` if it is undecided.
     pub fn effect(&self, plan: &Plan, item: u32) -> Result<Option<Effect>, Stopped> {
-        self.run(plan, &self.limits().into(), |cx| {
+        self.run(plan, &self.limits().into(), |cx, root| {
+            cx.proven_conflicts.replace(None);
             cx.turn_to(item..item.saturating_add(1));
-            let verdicts = verdict::decide(cx, &plan.root, plan.is_sequence)?;
-            let (delta, doubts) = plan.root.net_delta(cx, &Cases::Neighbours)?;
+            let verdicts = verdict::decide(cx, root, plan.is_sequence)?;
+            let (delta, doubts) = root.net_delta(cx, &Cases::Neighbours)?;
             if !verdicts.undecided.is_empty() || !doubts.is_empty() {
                 return Ok(None);
             }
-            let keys: Vec<_> = (0..plan.root.width)
+            let keys: Vec<_> = (0..root.width)
                 .map(|column| SortKey::ascending(column, Collation::Binary))
                 .collect();
             let sorted = Sorted::new(delta, Order { keys: &keys, texts: &cx.store.texts });
@@ -60,7 +61,7 @@ impl Engine {
 impl Plan {
     /// The plan as text: an operator a line, with its inputs indented below it.
     pub fn describe(&self, schema: &Schema) -> String {
-        Describer { schema }.node(&self.root, &[]).lines.join("\n")
+        Describer { schema }.node(self.root(), &[]).lines.join("\n")
     }
 }
 
@@ -200,9 +201,10 @@ impl Describer<'_> {
         let call =
             format!("{function}({})", list(window.args.iter().map(|&arg| &input.names[arg])));
         let title = format!(
-            "Window {call}{}{}",
+            "Window {call}{}{}{}",
             clause(" by ", &input.names[..window.keys.len()], ", "),
-            order(" in order of ", &window.order, &input.names)
+            order(" in order of ", &window.order, &input.names),
+            window.top.map(|top| format!(", up to {top}")).unwrap_or_default()
         );
         Description::new(title, [input.names.as_slice(), &[call]].concat(), [input])
     }

@@ -6,9 +6,9 @@ pub(crate) struct Thresholds {
     pub small_table: usize,
     /// Up to this many rows, a table's filters can thin a larger table before a join.
     pub partner_table: usize,
-    /// A join that is expected to give more rows than this is first glimpsed.
-    pub light_join: f64,
-    /// A glimpse takes one in this many of a column's values, if it has a quarter as many.
+    /// A query whose joins give more rows of delta than this starts again with a pre-pass.
+    pub light_delta: usize,
+    /// A sample takes one in this many of a column's values, if it has a quarter as many.
     pub thinning: usize,
     /// A left input of at most this many rows is listed, to spare a subquery what none of them reach.
     pub few_rows: usize,
@@ -26,7 +26,7 @@ impl Thresholds {
     pub const REAL: Self = Self {
         small_table: 1 << 18,
         partner_table: 1 << 18,
-        light_join: 150_000.0,
+        light_delta: 1 << 15,
         thinning: 16,
         few_rows: 1 << 14,
         gathered_rows: 1 << 13,
@@ -39,7 +39,7 @@ impl Thresholds {
     pub const MINIATURE: Self = Self {
         small_table: 2,
         partner_table: 100,
-        light_join: 2.0,
+        light_delta: 4,
         thinning: 2,
         few_rows: 3,
         gathered_rows: 2,

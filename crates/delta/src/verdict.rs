@@ -4,7 +4,7 @@ use roaring::RoaringBitmap;
 
 use crate::abort::Result;
 use crate::data::{Bag, bitmap, gather};
-use crate::ops::{Cases, Context, Limit, Node, Operator, Slice};
+use crate::ops::{Cases, Context, Doubt, Limit, Node, Operator, Slice};
 
 /// The neighbours that change a query's answer. Any that is in neither set does not.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,6 +23,23 @@ pub struct Decision {
     pub verdicts: Verdicts,
     /// Each cause that was met, in a user's words. Empty if nothing is undecided.
     pub reasons: Vec<&'static str>,
+}
+
+impl Decision {
+    pub(crate) fn new(cx: &Context<'_>, verdicts: Verdicts) -> Self {
+        let doubts = if verdicts.undecided.is_empty() { Vec::new() } else { cx.doubts() };
+        Self { verdicts, reasons: doubts.into_iter().map(Doubt::reason).collect() }
+    }
+}
+
+/// Decides all neighbours, as many at a time as fit in memory.
+pub(crate) fn decide_all(cx: &mut Context<'_>, root: &Node, is_sequence: bool) -> Result<Verdicts> {
+    let mut all = Verdicts { differs: cx.known_conflicts.clone(), ..Verdicts::default() };
+    for part in cx.in_parts(|cx| decide(cx, root, is_sequence))? {
+        all.differs |= part.differs;
+        all.undecided |= part.undecided - &cx.known_conflicts;
+    }
+    Ok(all)
 }
 
 /// Decides the neighbours that `cx` is turned to.

@@ -77,7 +77,7 @@ fn they_can_be_left_out_with_their_bundles() {
 
         let failing = format!("{GREEDY}; SELECT json('{{' || size) FROM t");
         assert!(build(&failing, &options, &()).unwrap_err().to_string().contains("malformed JSON"));
-        assert!(build("SELECT hex(zeroblob(size)) FROM t", &options, &()).is_err());
+        assert!(build("SELECT max(hex(zeroblob(size))) FROM t", &options, &()).is_err());
     }
 }
 

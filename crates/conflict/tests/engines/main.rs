@@ -7,4 +7,5 @@ mod golden;
 mod harness;
 mod limits;
 mod long_lived;
+mod plans;
 mod random;

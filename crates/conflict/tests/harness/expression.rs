@@ -190,7 +190,7 @@ impl Writer<'_> {
         (!fitting.is_empty()).then(|| *self.dice.one(&fitting))
     }
 
-    fn literal(&self, kind: Kind) -> &'static str {
+    pub fn literal(&self, kind: Kind) -> &'static str {
         self.dice.word(match kind {
             _ if self.dice.chance(6) => "NULL|'1'|1.0|2|'a'|x'61'|TRUE|9223372036854775807",
             Kind::Integer => "0|1|1|2|2|3|(-1)",

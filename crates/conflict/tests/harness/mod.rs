@@ -5,6 +5,7 @@ mod dice;
 mod expression;
 pub mod judge;
 mod neighbours;
+mod report;
 mod select;
 pub mod shrink;
 mod tables;

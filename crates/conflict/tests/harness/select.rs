@@ -33,6 +33,9 @@ impl<'a> Writer<'a> {
     }
 
     pub fn query(&self) -> String {
+        if self.dice.chance(14) {
+            return self.report();
+        }
         let with = match self.dice.roll() {
             0 => self.recursive_table(),
             1..9 => format!("WITH {} ", self.dice.list(1..=2, || self.common_table())),
@@ -184,7 +187,7 @@ impl<'a> Writer<'a> {
     }
 
     /// A FROM clause and perhaps a WHERE, and the columns that they bring into scope.
-    fn source(&self, outer: &[Term]) -> (String, Scope) {
+    pub fn source(&self, outer: &[Term]) -> (String, Scope) {
         let count = *self.dice.one(if outer.is_empty() {
             &[1, 1, 1, 2, 2, 2, 3]
         } else {
@@ -244,7 +247,7 @@ impl<'a> Writer<'a> {
     }
 
     /// One input of a join. If it `is_alone`, its columns may go unqualified.
-    fn table(&self, is_alone: bool) -> (String, Vec<Term>) {
+    pub fn table(&self, is_alone: bool) -> (String, Vec<Term>) {
         let (sql, columns) = if self.dice.chance(15) && self.may_nest() {
             let (select, columns) = self.derived_table();
             (format!("({select})"), columns)

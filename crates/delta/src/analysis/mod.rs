@@ -36,7 +36,7 @@ pub(crate) struct Facts {
     pub set_aside: RoaringBitmap,
     /// Why they are.
     pub doubts: BTreeSet<Doubt>,
-    reads: Vec<TableRead>,
+    pub reads: Vec<TableRead>,
     /// By node id.
     shapes: Vec<Shape>,
 }

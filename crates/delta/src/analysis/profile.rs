@@ -11,6 +11,8 @@ pub(crate) struct Profile {
     kinds: u8,
     /// No number is further from zero.
     magnitude: f64,
+    /// Likewise for its integers, which are often just the 0 of a `coalesce`.
+    integer_magnitude: f64,
     /// Whether two of its texts may differ in case alone.
     varies_in_case: bool,
 }
@@ -43,7 +45,7 @@ impl From<Stats> for Profile {
             (stats.has_clock_word, CLOCK_WORD),
         ];
         let kinds = kinds.iter().filter(|(is_held, _)| *is_held).map(|(_, kind)| kind).sum();
-        Self { kinds, magnitude: stats.magnitude, varies_in_case: stats.varies_in_case }
+        Self { kinds, varies_in_case: stats.varies_in_case, ..Self::new(kinds, stats.magnitude) }
     }
 }
 
@@ -57,7 +59,13 @@ impl Profile {
     const fn new(types: u8, magnitude: f64) -> Self {
         let zero = if types & WHOLE != 0 { NEGATIVE_ZERO } else { 0 };
         let word = if types & (TEXT | BLOB) != 0 { CLOCK_WORD } else { 0 };
-        Self { kinds: types | zero | word, magnitude, varies_in_case: types & TEXT != 0 }
+        let integer_magnitude = if types & INTEGER != 0 { magnitude } else { 0.0 };
+        Self {
+            kinds: types | zero | word,
+            magnitude,
+            integer_magnitude,
+            varies_in_case: types & TEXT != 0,
+        }
     }
 
     pub const fn integer(magnitude: f64) -> Self {
@@ -75,6 +83,7 @@ impl Profile {
         Self {
             kinds: self.kinds | other.kinds,
             magnitude: self.magnitude.max(other.magnitude),
+            integer_magnitude: self.integer_magnitude.max(other.integer_magnitude),
             varies_in_case,
         }
     }
@@ -99,16 +108,15 @@ impl Profile {
 
     /// Whether it may hold an integer that is close to overflowing.
     pub fn has_huge_integer(self) -> bool {
-        self.has(INTEGER) && self.magnitude >= FITS
+        self.integer_magnitude >= FITS
     }
 
     /// The profile of a sum of at most `rows` of its values.
     pub fn summed(self, rows: f64) -> Self {
         let numbers = self.as_number();
-        Self::new(
-            numbers.kinds | if numbers.has(REAL) { REAL } else { 0 },
-            times(numbers.magnitude, rows),
-        )
+        let kinds = numbers.kinds | if numbers.has(REAL) { REAL } else { 0 };
+        let integer_magnitude = times(numbers.integer_magnitude, rows);
+        Self { integer_magnitude, ..Self::new(kinds, times(numbers.magnitude, rows)) }
     }
 
     pub fn magnitude(self) -> f64 {
@@ -175,15 +183,18 @@ impl Profile {
     }
 
     fn of_arithmetic(how: Arithmetic, a: Self, b: Self) -> Self {
-        let magnitude = match how {
-            Arithmetic::Add | Arithmetic::Subtract => a.magnitude + b.magnitude,
-            Arithmetic::Multiply => times(a.magnitude, b.magnitude),
-            Arithmetic::Divide if b.has(FRACTION) => f64::INFINITY,
-            Arithmetic::Divide | Arithmetic::Remainder => a.magnitude,
+        let bound = |a: f64, b: f64| match how {
+            Arithmetic::Add | Arithmetic::Subtract => a + b,
+            Arithmetic::Multiply => times(a, b),
+            Arithmetic::Divide | Arithmetic::Remainder => a,
         };
-        let integers = a.kinds & b.kinds & INTEGER;
+        let is_unbounded = how == Arithmetic::Divide && b.has(FRACTION);
+        let magnitude = if is_unbounded { f64::INFINITY } else { bound(a.magnitude, b.magnitude) };
         let has_real = a.has(REAL) || b.has(REAL) || magnitude >= FITS;
-        Self::new(integers | if has_real { REAL } else { 0 }, magnitude)
+        let result =
+            Self::new(a.kinds & b.kinds & INTEGER | if has_real { REAL } else { 0 }, magnitude);
+        let integers = bound(a.integer_magnitude, b.integer_magnitude);
+        Self { integer_magnitude: result.integer_magnitude.min(integers), ..result }
     }
 
     fn of_value(value: &Value) -> Self {

@@ -25,6 +25,11 @@ impl Batch {
         Self { tags: Vec::new(), weights: Vec::new(), columns: vec![Vec::new(); width] }
     }
 
+    /// One row of no columns, on which constants are evaluated.
+    pub fn unit() -> Self {
+        Self { tags: vec![0], weights: vec![1], columns: Vec::new() }
+    }
+
     pub fn len(&self) -> usize {
         self.tags.len()
     }
@@ -105,7 +110,8 @@ pub(crate) fn positions_where<T>(values: &[T], test: impl Fn(&T) -> bool) -> Vec
 pub(crate) fn bitmap(mut tags: Vec<u32>) -> RoaringBitmap {
     tags.dedup();
     tags.sort();
-    tags.into_iter().collect()
+    tags.dedup();
+    RoaringBitmap::from_sorted_iter(tags).expect("they are sorted and distinct")
 }
 
 /// Pairs each position of `matches` with each number listed there, and hands the pairs to `emit`

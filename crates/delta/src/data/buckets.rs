@@ -15,17 +15,26 @@ impl Buckets {
 
     /// Puts each of `members` into the bucket at the same position of `buckets`.
     pub fn new(buckets: &[u32], members: impl Iterator<Item = u32>) -> Self {
-        // A counting sort. Shifting the counts by two lets `starts` serve as the cursors too.
         let count = buckets.iter().max().map_or(0, |&last| last as usize + 1);
+        Self::sorting(count, buckets.iter().copied(), members)
+    }
+
+    /// Likewise, where all buckets are below `count`.
+    pub fn sorting(
+        count: usize,
+        buckets: impl ExactSizeIterator<Item = u32> + Clone,
+        members: impl Iterator<Item = u32>,
+    ) -> Self {
+        // A counting sort. Shifting the counts by two lets `starts` serve as the cursors too.
         let mut starts = vec![0; count + 2];
-        buckets.iter().for_each(|&bucket| starts[bucket as usize + 2] += 1);
+        buckets.clone().for_each(|bucket| starts[bucket as usize + 2] += 1);
         let mut total = 0;
         for start in &mut starts {
             total += *start;
             *start = total;
         }
         let mut sorted = vec![0; buckets.len()];
-        for (&bucket, member) in buckets.iter().zip(members) {
+        for (bucket, member) in buckets.zip(members) {
             let cursor = &mut starts[bucket as usize + 1];
             sorted[*cursor as usize] = member;
             *cursor += 1;

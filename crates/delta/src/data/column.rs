@@ -11,9 +11,6 @@ pub(crate) enum Column {
     Mixed(Vec<Datum>),
 }
 
-const NULL_INT: i32 = i32::MIN;
-const NULL_TEXT: TextId = TextId::MAX;
-
 impl Default for Column {
     fn default() -> Self {
         Self::Ints(Vec::new())
@@ -21,6 +18,9 @@ impl Default for Column {
 }
 
 impl Column {
+    pub const NULL_INT: i32 = i32::MIN;
+    pub const NULL_TEXT: TextId = TextId::MAX;
+
     pub fn len(&self) -> usize {
         match self {
             Self::Ints(ints) => ints.len(),
@@ -66,11 +66,11 @@ impl Column {
     pub fn push(&mut self, datum: Datum) {
         match (&mut *self, datum) {
             (Self::Ints(ints), Datum::Int(int)) if fits_narrow(int) => ints.push(int as i32),
-            (Self::Ints(ints), Datum::Null) => ints.push(NULL_INT),
+            (Self::Ints(ints), Datum::Null) => ints.push(Self::NULL_INT),
             (Self::Reals(reals), Datum::Real(real)) => reals.push(real),
             (Self::Reals(reals), Datum::Null) => reals.push(f64::NAN),
             (Self::Texts(texts), Datum::Text(text)) => texts.push(text),
-            (Self::Texts(texts), Datum::Null) => texts.push(NULL_TEXT),
+            (Self::Texts(texts), Datum::Null) => texts.push(Self::NULL_TEXT),
             (Self::Mixed(data), _) => data.push(datum),
             _ => self.widen_and_push(datum),
         }
@@ -97,10 +97,11 @@ impl Column {
     #[cold]
     fn widen_and_push(&mut self, datum: Datum) {
         let len = self.len();
-        let all_null = matches!(self, Self::Ints(ints) if ints.iter().all(|&int| int == NULL_INT));
+        let all_null =
+            matches!(self, Self::Ints(ints) if ints.iter().all(|&int| int == Self::NULL_INT));
         *self = match datum {
             Datum::Real(_) if all_null => Self::Reals(vec![f64::NAN; len]),
-            Datum::Text(_) if all_null => Self::Texts(vec![NULL_TEXT; len]),
+            Datum::Text(_) if all_null => Self::Texts(vec![Self::NULL_TEXT; len]),
             _ => Self::Mixed(self.gather(0..len as u32)),
         };
         self.push(datum);
@@ -120,10 +121,10 @@ fn fits_narrow(int: i64) -> bool {
 
 #[inline]
 fn from_int(int: i32) -> Datum {
-    if int == NULL_INT { Datum::Null } else { Datum::Int(int.into()) }
+    if int == Column::NULL_INT { Datum::Null } else { Datum::Int(int.into()) }
 }
 
 #[inline]
 fn from_text(text: TextId) -> Datum {
-    if text == NULL_TEXT { Datum::Null } else { Datum::Text(text) }
+    if text == Column::NULL_TEXT { Datum::Null } else { Datum::Text(text) }
 }

@@ -1,6 +1,6 @@
 //! From a key to the rows that hold it.
 
-use super::{BATCH_ROWS, Buckets, Datum, RowSet};
+use super::{BATCH_ROWS, Buckets, Column, Datum, RowSet};
 
 /// Finds rows by the identity of their key. NULL is a key like any other.
 pub(crate) struct Index {
@@ -47,6 +47,31 @@ impl Index {
         Ok(Self { numbering, rows: Buckets::new(&buckets, rows.iter().copied()) })
     }
 
+    /// Indexes a whole column as it is stored, if its keys fit an array of `max_slots`.
+    pub fn of_column(column: &Column, max_slots: usize) -> Option<Self> {
+        match column {
+            Column::Ints(ints) => Self::of_narrow(ints, Column::NULL_INT, false, max_slots),
+            Column::Texts(ids) => Self::of_narrow(ids, Column::NULL_TEXT, true, max_slots),
+            _ => None,
+        }
+    }
+
+    fn of_narrow<T: Copy + Ord + Into<i64>>(
+        keys: &[T],
+        null: T,
+        of_text: bool,
+        max_slots: usize,
+    ) -> Option<Self> {
+        let some = *keys.iter().find(|&&key| key != null)?;
+        let present = || keys.iter().map(|&key| if key == null { some } else { key });
+        let span = Span { of_text, first: present().min()?.into(), last: present().max()?.into() };
+        let bucket = |&key: &T| if key == null { 0 } else { (key.into() - span.first) as u32 + 1 };
+        let count = span.last.abs_diff(span.first) as usize + 2;
+        let rows =
+            span.fits(max_slots).then(|| Buckets::sorting(count, keys.iter().map(bucket), 0..))?;
+        Some(Self { numbering: Numbering::Dense(span), rows })
+    }
+
     /// The bucket of each of `len` keys, to be passed to [`Index::rows`].
     pub fn find(&self, len: usize, keys: &[Vec<Datum>]) -> Vec<u32> {
         match &self.numbering {
@@ -79,8 +104,12 @@ impl Span {
                 (first, last) = (first.min(key.word() as i64), last.max(key.word() as i64));
             }
         }
-        let narrow = last.abs_diff(first) < max_slots.min(1 << 31) as u64;
-        Ok((ints != texts && narrow).then_some(Self { of_text: texts, first, last }))
+        Ok(Some(Self { of_text: texts, first, last })
+            .filter(|span| ints != texts && span.fits(max_slots)))
+    }
+
+    fn fits(self, max_slots: usize) -> bool {
+        self.last.abs_diff(self.first) < max_slots.min(1 << 31) as u64
     }
 
     #[inline]

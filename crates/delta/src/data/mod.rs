@@ -17,5 +17,5 @@ pub(crate) use column::Column;
 pub(crate) use datum::Datum;
 pub(crate) use index::Index;
 pub(crate) use row_set::RowSet;
-pub(crate) use sorted::{Order, Run, SortKey, Sorted, Sorter};
+pub(crate) use sorted::{Merged, Order, Run, SortKey, Sorted, Sorter};
 pub(crate) use texts::{TextCache, TextId, Texts};

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use qprice_db::Collation;
 
-use super::{Bag, Batch, Buckets, Datum, Texts};
+use super::{Bag, Batch, Buckets, Datum, Texts, gather};
 
 /// One term of an ORDER BY. `C` says which column or expression it sorts on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +35,7 @@ pub(crate) struct Order<'a> {
 }
 
 impl Order<'_> {
-    #[inline]
+    #[inline(always)]
     pub fn compare(self, a: &[Datum], b: &[Datum]) -> Ordering {
         self.compare_cells(|column| a[column], b)
     }
@@ -139,7 +139,13 @@ pub(crate) struct Sorted<'a> {
 
 impl<'a> Sorted<'a> {
     pub fn new(bag: Bag, order: Order<'a>) -> Self {
-        let mut runs = Buckets::of_positions(bag.rows.tags());
+        let ids = Vec::from_iter(bag.ids());
+        Self::of_rows(bag, &ids, order)
+    }
+
+    /// Its runs hold only the rows `ids`.
+    pub fn of_rows(bag: Bag, ids: &[u32], order: Order<'a>) -> Self {
+        let mut runs = Buckets::new(&gather(bag.rows.tags(), ids), ids.iter().copied());
         runs.sort_by(|a, b| order.compare_fully(bag.rows.row(a), bag.rows.row(b)));
         Self { order, bag, runs }
     }

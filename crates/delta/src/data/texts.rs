@@ -114,8 +114,14 @@ impl Texts {
 /// One thread's memory of recent ids, which spares columns with few values the dictionary's locks.
 pub(crate) struct TextCache<'a> {
     texts: &'a Texts,
-    slots: Vec<Option<(Ends, TextId)>>,
+    pairs: Vec<Pair>,
 }
+
+/// Each text has two slots, so that two common ones do not keep turning each other out. Both are in
+/// one line of the processor's cache.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Pair([(Ends, TextId); 2]);
 
 /// The length of some bytes, with the first and last few of them: all of them, for up to 16.
 #[derive(Clone, Copy, PartialEq)]
@@ -137,10 +143,11 @@ impl Ends {
 }
 
 impl<'a> TextCache<'a> {
-    const SLOT_BITS: u32 = 14;
+    const PAIR_BITS: u32 = 13;
 
     pub fn new(texts: &'a Texts) -> Self {
-        Self { texts, slots: vec![None; 1 << Self::SLOT_BITS] }
+        let unused = (Ends { first: 0, last: 0, len: usize::MAX }, 0);
+        Self { texts, pairs: vec![Pair([unused; 2]); 1 << Self::PAIR_BITS] }
     }
 
     pub fn texts(&self) -> &'a Texts {
@@ -152,15 +159,14 @@ impl<'a> TextCache<'a> {
         let ends = Ends::of(bytes);
         let mixed = (ends.first.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32) ^ ends.last)
             .wrapping_mul(0xd6e8_feb8_6659_fd93);
-        // Each text has two slots, so that two common ones do not keep turning each other out.
-        let slot = (mixed >> (64 - Self::SLOT_BITS)) as usize & !1;
-        for &(known, id) in self.slots[slot..slot + 2].iter().flatten() {
+        let Pair(slots) = &mut self.pairs[(mixed >> (64 - Self::PAIR_BITS)) as usize];
+        for &(known, id) in &*slots {
             if known == ends && (ends.len <= 16 || self.texts.bytes(id) == bytes) {
                 return id;
             }
         }
         let id = self.texts.intern(bytes);
-        self.slots[slot + 1] = self.slots[slot].replace((ends, id));
+        *slots = [(ends, id), slots[0]];
         id
     }
 }

@@ -6,7 +6,7 @@ use std::cmp::Ordering;
 use qprice_db::{Budget, Collation, Value};
 
 use super::sqlite::Calls;
-use super::{Arithmetic, Class, Comparison, Expr, Function, Op, Risk};
+use super::{Arithmetic, Class, Comparison, Expr, Function, Op, Risk, shortcut};
 use crate::abort::{Result, decline};
 use crate::data::{Datum, Texts, positions_where};
 
@@ -15,6 +15,11 @@ pub(crate) trait Input {
     fn len(&self) -> usize;
 
     fn column(&self, column: usize) -> Cow<'_, [Datum]>;
+
+    /// Whether the column is known to be its own [`Datum::key`] under the binary collation.
+    fn has_no_reals(&self, _column: usize) -> bool {
+        false
+    }
 
     fn param(&self, _param: usize) -> Cow<'_, [Datum]> {
         unreachable!("only correlated operators have parameters")
@@ -97,6 +102,9 @@ impl<'a> Evaluator<'a> {
             }
             Op::In(collation) => self.is_in(*collation, operand(0)?, &operands[1..]),
             Op::Convert(class) => self.convert(*class, operand(0)?)?,
+            Op::Key(_) if expr.as_plain_key().is_some_and(|it| input.has_no_reals(it)) => {
+                operand(0)?
+            }
             Op::Key(collation) => operand(0)?.map(|datum| datum.key(*collation, self.texts)),
             Op::Assume(_) => operand(0)?,
             Op::Call(function) => {
@@ -280,6 +288,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn call<'i>(&self, sql: &str, operands: Vec<Vector<'_>>) -> Result<Vector<'i>> {
+        if let [Vector::Each(operands)] = &operands[..]
+            && let Some(results) = shortcut::take(sql, operands)
+        {
+            return Ok(Vector::Each(results.into()));
+        }
         let len = operands.iter().find_map(|operand| match operand {
             Vector::Constant(_) => None,
             Vector::Each(values) => Some(values.len()),

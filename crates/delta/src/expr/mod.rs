@@ -6,6 +6,7 @@
 mod display;
 mod eval;
 mod function;
+mod shortcut;
 mod sqlite;
 
 use qprice_db::{Collation, Value};
@@ -82,6 +83,19 @@ pub(crate) enum Assumption {
     RealsOnly,
 }
 
+impl Comparison {
+    /// The comparison that holds of the same operands in the other order.
+    pub fn flipped(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessOrEqual => Self::GreaterOrEqual,
+            Self::Greater => Self::Less,
+            Self::GreaterOrEqual => Self::LessOrEqual,
+            Self::Equal | Self::Is => self,
+        }
+    }
+}
+
 impl Expr {
     pub const NULL: Self = Self::Constant(Value::Null);
 
@@ -110,6 +124,15 @@ impl Expr {
         match self {
             Self::Op(Op::Key(own), _) if own == collation || collation == Collation::Binary => self,
             _ => Self::op(Op::Key(collation), [self]),
+        }
+    }
+
+    /// The column that it is, or that it is the key of under the binary collation.
+    pub fn as_plain_key(&self) -> Option<usize> {
+        match self {
+            Self::Column(column) => Some(*column),
+            Self::Op(Op::Key(Collation::Binary), operand) => operand[0].as_plain_key(),
+            _ => None,
         }
     }
 

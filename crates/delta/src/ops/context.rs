@@ -7,23 +7,37 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use hashbrown::{HashMap, HashSet};
-use qprice_db::Exceeded;
+use qprice_db::{Exceeded, Schema, TableRead};
 use roaring::RoaringBitmap;
 
 use super::apply::MaterialisedDelta;
-use super::node::Stored;
-use super::{Doubt, Probes};
-use crate::abort::{Abort, Result};
+use super::node::{NetDelta, Stored};
+use super::sharing::Sharing;
+use super::{Doubt, Node};
+use crate::abort::{Abort, Result, Stopped};
 use crate::analysis::Facts;
 use crate::data::{Bag, Batch, Order, SortKey, Sorter};
 use crate::expr::Evaluator;
 use crate::store::Store;
 use crate::thresholds::Thresholds;
 
+/// Numbers of rows that joins give, which stand for the work that is done on them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RowCounts {
+    pub base: usize,
+    pub delta: usize,
+}
+
+impl RowCounts {
+    pub const ANY: Self = Self { base: usize::MAX, delta: usize::MAX };
+}
+
 pub(crate) struct Context<'a> {
+    pub schema: &'a Schema,
     pub store: &'a Store,
-    pub eval: Evaluator<'a>,
+    pub eval: Rc<Evaluator<'a>>,
     pub facts: Facts,
+    pub sharing: Sharing,
     pub thresholds: Thresholds,
     /// The neighbours that are being worked on.
     pub neighbours: Range<u32>,
@@ -32,69 +46,112 @@ pub(crate) struct Context<'a> {
     pub proven_conflicts: RefCell<Option<RoaringBitmap>>,
     /// The neighbours that an earlier pass found to conflict, which need no more work.
     pub known_conflicts: RoaringBitmap,
-    /// During the pre-pass: a join, by node id, and the only rows of its delta that are wanted.
-    pub restriction: Option<(usize, Probes)>,
-    /// A join that is expected to give more rows than this is [`Abort::OverBudget`].
-    pub(super) most_rows: f64,
+    /// How many rows joins have given, and how many they may before the work is [`Abort::OverBudget`].
+    rows: Cell<RowCounts>,
+    rows_allowed: RowCounts,
     start: Instant,
     /// Why operators have raised doubts.
     doubts: RefCell<BTreeSet<Doubt>>,
     /// The most bytes that any operator has held for these neighbours.
     most_held: Cell<usize>,
-    /// By node: whether its whole base was asked for, that base, and its delta for correlated users.
+    /// By [`Sharing::representative`]: whether its whole base was asked for, that base, and its
+    /// delta for these neighbours if it is shared.
     pub(super) asked: RefCell<HashSet<usize>>,
     pub(super) stored: RefCell<HashMap<usize, Rc<Stored>>>,
+    pub(super) shared_deltas: RefCell<HashMap<usize, Rc<NetDelta>>>,
+    /// By node id, the deltas that correlated operators take rows from.
     pub(super) materialised: RefCell<HashMap<usize, Rc<MaterialisedDelta>>>,
 }
 
 impl<'a> Context<'a> {
+    /// The context in which `root` runs, if the data suits it. SQLite has `reads` for its query.
     pub fn new(
-        store: &'a Store,
+        root: &Node,
+        reads: &[TableRead],
+        (schema, store): (&'a Schema, &'a Store),
         thresholds: Thresholds,
-        eval: Evaluator<'a>,
-        facts: Facts,
-    ) -> Self {
-        Self {
+        eval: Rc<Evaluator<'a>>,
+    ) -> Result<Self> {
+        let (start, facts) = (Instant::now(), Facts::gather(root, reads, schema, store, &eval)?);
+        Ok(Self {
+            schema,
             store,
             eval,
             doubts: facts.doubts.clone().into(),
             facts,
+            sharing: Sharing::of(root),
             thresholds,
             neighbours: 0..0,
-            proven_conflicts: RefCell::default(),
+            proven_conflicts: Some(RoaringBitmap::new()).into(),
             known_conflicts: RoaringBitmap::new(),
-            restriction: None,
-            most_rows: f64::INFINITY,
-            start: Instant::now(),
+            rows: Cell::default(),
+            rows_allowed: RowCounts::ANY,
+            start,
             most_held: Cell::new(0),
             asked: RefCell::default(),
             stored: RefCell::default(),
+            shared_deltas: RefCell::default(),
             materialised: RefCell::default(),
+        })
+    }
+
+    /// The context of a rewritten plan for the same query, or for a part of its rows. `None` unless
+    /// nothing can overflow in either plan, which is what makes a rewrite right.
+    ///
+    /// It starts with the bases that this one has stored for `own_root`, where it has the same nodes.
+    pub fn for_plan(&self, own_root: &Node, root: &Node) -> Result<Option<Self>> {
+        let (data, eval) = ((self.schema, self.store), self.eval.clone());
+        let mut cx = match Self::new(root, &self.facts.reads, data, self.thresholds, eval) {
+            Ok(cx) if self.facts.risky.is_empty() && cx.facts.risky.is_empty() => cx,
+            Ok(_) | Err(Abort::Stopped(Stopped::Declined(_))) => return Ok(None),
+            Err(stopped) => return Err(stopped),
+        };
+        for own in own_root.descendants() {
+            if let Some(stored) = self.stored.borrow().get(&self.sharing.representative(own))
+                && let Some(same) = root.descendants().into_iter().find(|&node| node == own)
+            {
+                cx.stored.get_mut().insert(cx.sharing.representative(same), stored.clone());
+            }
         }
+        cx.facts.set_aside |= &self.facts.set_aside;
+        cx.facts.doubts.extend(&self.facts.doubts);
+        cx.doubts.get_mut().extend(&self.facts.doubts);
+        Ok(Some(Self { start: self.start, known_conflicts: self.known_conflicts.clone(), ..cx }))
     }
 
     /// Turns to other neighbours. What is known of the seller's database stays.
     pub fn turn_to(&mut self, neighbours: Range<u32>) {
         self.neighbours = neighbours;
         self.materialised.get_mut().clear();
+        self.shared_deltas.get_mut().clear();
+        self.take_proven_conflicts();
         self.most_held.set(0);
     }
 
-    /// Does `work` for all the first `neighbours` at once, unless that takes a large join.
-    pub fn if_light<T>(&mut self, neighbours: u32, work: impl Fn(&Self) -> Result<T>) -> Result<T> {
-        self.turn_to(0..neighbours);
-        self.most_rows = self.thresholds.light_join;
+    /// Does `work` for all neighbours at once. `None` if that takes too many rows or too much memory.
+    pub fn if_within<T>(
+        &mut self,
+        allowed: RowCounts,
+        work: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.turn_to(0..self.store.neighbours);
+        (self.rows, self.rows_allowed) = (Cell::default(), allowed);
         let done = work(self);
-        self.most_rows = f64::INFINITY;
-        done
+        self.rows_allowed = RowCounts::ANY;
+        match done {
+            Err(Abort::OverBudget) => Ok(None),
+            done => done.map(Some),
+        }
     }
 
-    /// Does `work` for the first `neighbours`, as many at a time as fit in memory.
-    pub fn in_parts<T>(
-        &mut self,
-        neighbours: u32,
-        work: impl Fn(&Self) -> Result<T>,
-    ) -> Result<Vec<T>> {
+    /// How many rows joins have given since the last [`Context::if_within`] began.
+    pub fn rows(&self) -> RowCounts {
+        self.rows.get()
+    }
+
+    /// Does `work` for all neighbours, as many at a time as fit in memory.
+    pub fn in_parts<T>(&mut self, work: impl Fn(&Self) -> Result<T>) -> Result<Vec<T>> {
+        let neighbours = self.store.neighbours;
         let (mut parts, mut next, mut step) = (Vec::new(), 0_u32, neighbours);
         while next < neighbours {
             self.turn_to(next..next.saturating_add(step).min(neighbours));
@@ -115,10 +172,16 @@ impl<'a> Context<'a> {
         self.proven_conflicts.borrow_mut().as_mut().map(std::mem::take).unwrap_or_default()
     }
 
-    /// Notes why an operator has no result for some rows, and stands for that lack of one.
-    pub fn doubt<T>(&self, doubt: Doubt) -> Option<T> {
+    pub fn note(&self, doubt: Doubt) {
         self.doubts.borrow_mut().insert(doubt);
-        None
+    }
+
+    /// Passes `result` on, and notes `doubt` as the reason if there is none.
+    pub fn noting<T>(&self, doubt: Doubt, result: Option<T>) -> Option<T> {
+        if result.is_none() {
+            self.note(doubt);
+        }
+        result
     }
 
     pub fn doubts(&self) -> Vec<Doubt> {
@@ -166,6 +229,17 @@ impl<'a> Context<'a> {
             return Err(Abort::OverBudget);
         }
         self.check_size(bytes)
+    }
+
+    pub(super) fn count_rows(&self, more: RowCounts) -> Result<()> {
+        self.rows
+            .update(|it| RowCounts { base: it.base + more.base, delta: it.delta + more.delta });
+        let (rows, allowed) = (self.rows.get(), self.rows_allowed);
+        if rows.base > allowed.base || rows.delta > allowed.delta {
+            Err(Abort::OverBudget)
+        } else {
+            Ok(())
+        }
     }
 
     /// Sends on the rows that have gathered in `batch`, if they are worth the journey.

@@ -13,6 +13,7 @@ use crate::data::{Bag, Batch, Datum, RowSet, Run, SortKey, Sorted, bitmap};
 use crate::expr::Expr;
 
 /// Its columns are the first `width` of its input's; the others are only sorted by.
+#[derive(PartialEq)]
 pub(crate) struct Limit {
     pub input: Node,
     pub width: usize,
@@ -66,7 +67,7 @@ impl Rule for Limit {
         for tag in sorted.tags() {
             let ranking = self.rank(sorted.run(tag), 0);
             if ranking.is_open {
-                cx.doubt::<()>(Doubt::SortTies);
+                cx.note(Doubt::SortTies);
                 doubts.insert(tag);
             }
             for ((row, _), span) in ranking.run.iter().zip(ranking.positions.windows(2)) {
@@ -133,7 +134,7 @@ impl Limit {
             let (ranking, changes) = (&rankings[probe as usize], delta.run(tag));
             if ranking.is_open || (cx.facts.order_matters && self.adds_a_tie(ranking.run, changes))
             {
-                cx.doubt::<()>(Doubt::SortTies);
+                cx.note(Doubt::SortTies);
                 doubts.insert(tag);
             } else if !doubts.contains(tag) {
                 self.show_stretch(ranking, changes, &mut |old, new| visit(tag, old, new))?;

@@ -5,9 +5,10 @@
 use super::protocol::Tagged;
 use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
 use crate::abort::Result;
-use crate::data::{Batch, Datum};
+use crate::data::{Batch, Datum, gather};
 use crate::expr::Expr;
 
+#[derive(PartialEq)]
 pub(crate) struct Map {
     pub input: Node,
     pub conditions: Vec<Expr>,
@@ -17,20 +18,22 @@ pub(crate) struct Map {
 }
 
 /// A row can pass only if `inner`, which reads its columns, is `outer`, which reads parameters.
+#[derive(PartialEq)]
 pub(crate) struct Correlation {
     pub inner: Expr,
     pub outer: Expr,
+    nulls_match: bool,
 }
 
 impl Correlation {
     pub fn of(condition: &Expr) -> Option<Self> {
-        let ([a, b], _) = condition.as_equality()?;
+        let ([a, b], nulls_match) = condition.as_equality()?;
         let (inner, outer) = if a.has_columns() { (a, b) } else { (b, a) };
         let splits = inner.has_columns()
             && !inner.has_params()
             && outer.has_params()
             && !outer.has_columns();
-        splits.then_some(Self { inner, outer })
+        splits.then_some(Self { inner, outer, nulls_match })
     }
 }
 
@@ -43,8 +46,21 @@ impl Rule for Map {
     fn base(&self, cx: &Context<'_>, probes: &Probes, sink: Sink<'_>) -> Result<Doubts> {
         let mut inner = probes.rekeyed(|key| key.over(&self.outputs));
         inner.keys.extend(self.correlations.iter().map(|it| it.inner.clone()));
-        inner.values.extend(self.outer_values(cx, probes.len, &probes.params)?);
-        self.input.base(cx, &inner, &mut |batch| self.apply(cx, batch, &probes.params, sink))
+        let outer = self.outer_values(cx, probes.len, &probes.params)?;
+        // A probe for NULL would find all the rows that have it, and `=` would then drop them.
+        let mut live = Vec::from_iter(0..probes.len as u32);
+        for (_, values) in self.correlations.iter().zip(&outer).filter(|(it, _)| !it.nulls_match) {
+            live.retain(|&probe| !values[probe as usize].is_null());
+        }
+        inner.values.extend(outer);
+        let mut apply = |batch| self.apply(cx, batch, &probes.params, sink);
+        if live.len() == probes.len {
+            return self.input.base(cx, &inner, &mut apply);
+        }
+        let doubts = self.input.base(cx, &inner.take(&live), &mut |batch| {
+            apply(Batch { tags: gather(&live, &batch.tags), ..batch })
+        })?;
+        Ok(doubts.iter().map(|probe| live[probe as usize]).collect())
     }
 
     fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {

@@ -16,12 +16,13 @@ mod limit;
 mod map;
 mod node;
 mod protocol;
+mod sharing;
 mod union;
 mod window;
 
 pub(crate) use aggregate::{Aggregate, AggregateCall, Fold, Reduction};
 pub(crate) use apply::{Apply, Band};
-pub(crate) use context::Context;
+pub(crate) use context::{Context, RowCounts};
 pub(crate) use doubt::Doubt;
 pub(crate) use join::{Join, JoinInput, JoinSource};
 pub(crate) use limit::{Limit, Slice};

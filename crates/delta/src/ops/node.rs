@@ -8,7 +8,7 @@ use super::{
     Union, Window,
 };
 use crate::abort::Result;
-use crate::data::{Bag, Batch, Buckets, Column, RowSet, gather, pair_up};
+use crate::data::{BATCH_ROWS, Bag, Batch, Buckets, Column, RowSet, gather, pair_up};
 use crate::store::Relation;
 
 pub(crate) struct Node {
@@ -20,6 +20,7 @@ pub(crate) struct Node {
     pub operator: Box<Operator>,
 }
 
+#[derive(PartialEq)]
 pub(crate) enum Operator {
     Join(Join),
     Map(Map),
@@ -30,10 +31,23 @@ pub(crate) enum Operator {
     Limit(Limit),
 }
 
+/// The delta of an uncorrelated node, consolidated, without the rows that say nothing.
+pub(crate) struct NetDelta {
+    pub rows: Batch,
+    pub doubts: Doubts,
+}
+
 /// The whole base of a node.
 pub(crate) struct Stored {
     pub relation: Relation,
     pub doubtful: bool,
+}
+
+/// Equal nodes compute the same rows in the same way.
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.width == other.width && self.operator == other.operator
+    }
 }
 
 impl Operator {
@@ -79,7 +93,7 @@ impl Node {
         let rule = self.operator.rule();
         let (narrowing, others): (Vec<_>, Vec<_>) =
             probes.keys.iter().zip(&probes.values).partition(|(key, _)| rule.narrows(cx, key));
-        if narrowing.is_empty() && self.is_worth_storing(cx) {
+        if self.is_stored(cx) || narrowing.is_empty() && self.is_worth_storing(cx) {
             return self.stored(cx)?.look_up(cx, self.width, probes, sink);
         }
         if probes.are_distinct && others.is_empty() && (self.correlated || probes.params.is_empty())
@@ -108,15 +122,34 @@ impl Node {
 
     /// Gives rows whose net weights are the change in each case.
     pub fn delta(&self, cx: &Context<'_>, cases: &Cases, sink: Sink<'_>) -> Result<Doubts> {
-        match (cases, &*self.operator, &cx.restriction) {
-            (Cases::Calls { neighbours, .. }, ..) if !self.correlated => {
+        match cases {
+            Cases::Calls { neighbours, .. } if !self.correlated => {
                 self.replay(cx, neighbours, &[], sink)
             }
-            (_, Operator::Join(join), Some((id, within))) if *id == self.id => {
-                join.delta_within(cx, Some(within), sink)
+            _ if cx.sharing.is_shared(self) => {
+                let delta = self.net_rows(cx)?;
+                let all = Vec::from_iter(0..delta.rows.len() as u32);
+                all.chunks(BATCH_ROWS).try_for_each(|rows| sink(delta.rows.take(rows)))?;
+                Ok(delta.doubts.clone())
             }
-            (_, operator, _) => operator.rule().delta(cx, cases, sink),
+            _ => self.operator.rule().delta(cx, cases, sink),
         }
+    }
+
+    /// Its delta for the neighbours. If the node is shared, that is computed once for all users.
+    pub fn net_rows(&self, cx: &Context<'_>) -> Result<Rc<NetDelta>> {
+        let id = cx.sharing.representative(self);
+        if let Some(delta) = cx.shared_deltas.borrow().get(&id) {
+            return Ok(delta.clone());
+        }
+        let rule = self.operator.rule();
+        let (bag, doubts) =
+            consolidate(cx, self.width, |sink| rule.delta(cx, &Cases::Neighbours, sink))?;
+        let delta = Rc::new(NetDelta { rows: bag.take(&cx.meaningful(&bag)), doubts });
+        if cx.sharing.is_shared(self) {
+            cx.shared_deltas.borrow_mut().insert(id, delta.clone());
+        }
+        Ok(delta)
     }
 
     /// Its delta with the weights of identical rows added up.
@@ -126,7 +159,8 @@ impl Node {
 
     /// Its whole base, computed once. It must not be correlated.
     pub fn stored(&self, cx: &Context<'_>) -> Result<Rc<Stored>> {
-        if let Some(stored) = cx.stored.borrow().get(&self.id) {
+        let id = cx.sharing.representative(self);
+        if let Some(stored) = cx.stored.borrow().get(&id) {
             return Ok(stored.clone());
         }
         let (mut columns, mut weights) = (vec![Column::default(); self.width], Vec::new());
@@ -142,8 +176,13 @@ impl Node {
         })?;
         let relation = Relation::new(weights.len(), columns).weighted(weights);
         let stored = Rc::new(Stored { relation, doubtful: !doubts.is_empty() });
-        cx.stored.borrow_mut().insert(self.id, stored.clone());
+        cx.stored.borrow_mut().insert(id, stored.clone());
         Ok(stored)
+    }
+
+    /// Says that its whole base will be wanted twice, so that it is stored the first time.
+    pub fn expect_reuse(&self, cx: &Context<'_>) {
+        cx.asked.borrow_mut().insert(cx.sharing.representative(self));
     }
 
     /// This node and all below it.
@@ -151,10 +190,16 @@ impl Node {
         self.operator.inputs().into_iter().flat_map(Self::descendants).chain([self]).collect()
     }
 
+    /// Whether its base is at hand, and sure. A stored base cannot say which of its rows are not.
+    fn is_stored(&self, cx: &Context<'_>) -> bool {
+        cx.stored.borrow().get(&cx.sharing.representative(self)).is_some_and(|it| !it.doubtful)
+    }
+
     /// A base that must be computed whole is streamed the first time, and stored the second.
     fn is_worth_storing(&self, cx: &Context<'_>) -> bool {
         let reads_the_store = matches!(*self.operator, Operator::Join(_));
-        !self.correlated && !reads_the_store && !cx.asked.borrow_mut().insert(self.id)
+        let is_asked_again = || !cx.asked.borrow_mut().insert(cx.sharing.representative(self));
+        !self.correlated && !reads_the_store && (cx.sharing.is_shared(self) || is_asked_again())
     }
 }
 

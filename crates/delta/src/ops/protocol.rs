@@ -51,6 +51,18 @@ impl Probes {
         (Self { len: distinct.len(), params: columns, keys, values, are_distinct: true }, ids)
     }
 
+    /// The requests at some distinct positions.
+    pub fn take(self, positions: &[u32]) -> Self {
+        let take =
+            |columns: &[Vec<Datum>]| columns.iter().map(|it| gather(it, positions)).collect();
+        Self {
+            len: positions.len(),
+            params: take(&self.params),
+            values: take(&self.values),
+            ..self
+        }
+    }
+
     /// The same requests, with the keys spelt over another operator's columns.
     pub fn rekeyed(&self, rewrite: impl Fn(&Expr) -> Expr) -> Self {
         let keys = self.keys.iter().map(rewrite).collect();

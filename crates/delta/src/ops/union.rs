@@ -4,6 +4,7 @@ use super::{Cases, Context, Doubts, Node, Probes, Rule, Sink};
 use crate::abort::Result;
 use crate::expr::Expr;
 
+#[derive(PartialEq)]
 pub(crate) struct Union {
     pub inputs: Vec<Node>,
 }

@@ -6,13 +6,13 @@
 
 use qprice_db::Collation;
 
-use super::rel::{Id, Rel, WindowCall};
+use super::rel::{Id, Lateral, Rel, WindowCall};
 use super::{Result, conditions};
 use crate::abort::decline;
 use crate::expr::{Expr, Op, position_or_push};
 use crate::ops::{
-    Aggregate, AggregateCall, Apply, Band, Correlation, Join, JoinInput, JoinSource, Limit, Map,
-    Node, Operator, Slice, Union, Window,
+    Aggregate, AggregateCall, Apply, Band, Correlation, Fold, Join, JoinInput, JoinSource, Limit,
+    Map, Node, Operator, Slice, Union, Window, WindowFunction,
 };
 
 pub(super) fn statement(rel: &Rel, outputs: &[Expr]) -> Result<Node> {
@@ -51,10 +51,15 @@ impl Lowering {
             return Ok(self.map(input, exprs, outer.len()));
         }
         match inputs {
+            [Rel::Window { input, id, call }]
+                if is_idle(*id, call, conditions.iter().chain(outputs)) =>
+            {
+                self.lower(&input.clone().with_conditions(conditions), outputs)
+            }
             [only] if !matches!(only, Rel::Table { .. }) => {
                 let mut exprs = [conditions.as_slice(), outputs].concat();
                 let mut input = self.operator(only, &mut exprs)?;
-                if let (Rel::Apply { is_scalar: true, .. }, Operator::Apply(apply)) =
+                if let (Rel::Apply { kind: Lateral::Scalar, .. }, Operator::Apply(apply)) =
                     (only, &mut *input.operator)
                 {
                     apply.band = band(apply, &exprs, conditions.len());
@@ -153,9 +158,7 @@ impl Lowering {
     ) -> Result<Node> {
         // SQLite may compute a call that nothing uses, and fail.
         let is_used = |(id, call): &&(Id, AggregateCall)| {
-            call.is_sum()
-                || call.exprs().any(Expr::may_fail)
-                || exprs.iter().any(|expr| expr.columns().contains(id))
+            call.is_sum() || call.exprs().any(Expr::may_fail) || reads(*id, exprs.iter())
         };
         let (call_ids, calls): (Vec<Id>, Vec<_>) = calls.iter().filter(is_used).cloned().unzip();
         let ids: Vec<Id> = keys.iter().map(|key| key.0).chain(call_ids).collect();
@@ -225,11 +228,11 @@ impl Lowering {
             .collect();
         let args = call.args.iter().map(|arg| position_or_push(&mut wanted, arg.clone())).collect();
         exprs.iter().for_each(|expr| collect_parts(expr, &|id| input.provides(id), &mut wanted));
-        let input = self.lower(input, &wanted)?;
+        let (input, is_read) = (self.lower(input, &wanted)?, reads(id, exprs.iter()));
         wanted.push(Expr::Column(id));
         self.by_lookup(exprs, &wanted)?;
-        let window =
-            Window { input, keys, order, function: call.function, args, frame: call.frame };
+        let WindowCall { function, frame, top, .. } = *call;
+        let window = Window { input, keys, order, function, args, frame, top, is_read };
         Ok(self.node(wanted.len(), Operator::Window(window)))
     }
 
@@ -297,6 +300,17 @@ impl Lowering {
         self.nodes += 1;
         Node { id: self.nodes - 1, width, correlated, operator: Box::new(operator) }
     }
+}
+
+fn reads<'e>(id: Id, mut exprs: impl Iterator<Item = &'e Expr>) -> bool {
+    exprs.any(|expr| expr.contains(&|part| *part == Expr::Column(id)))
+}
+
+/// Whether a window function need not be computed: nothing reads it, and it cannot fail.
+fn is_idle<'e>(id: Id, call: &WindowCall, exprs: impl Iterator<Item = &'e Expr>) -> bool {
+    let may_fail =
+        call.function == WindowFunction::Fold(Fold::Sum) || call.exprs().any(Expr::may_fail);
+    call.top.is_none() && !may_fail && !reads(id, exprs)
 }
 
 /// Adds to `parts` the largest parts of `expr` that read some columns, all of them provided.

@@ -29,11 +29,11 @@ pub(super) enum Rel {
         inputs: Vec<Rel>,
         conditions: Vec<Expr>,
     },
-    /// `right` may use the columns of `left`. If `is_scalar`, it always has exactly one row.
+    /// `right` may use the columns of `left`.
     Apply {
         left: Box<Rel>,
         right: Box<Rel>,
-        is_scalar: bool,
+        kind: Lateral,
     },
     Aggregate {
         input: Box<Rel>,
@@ -59,6 +59,17 @@ pub(super) enum Rel {
     },
 }
 
+/// What the right side of a lateral join gives for each left row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Lateral {
+    /// Exactly one row.
+    Scalar,
+    /// A union of its matches and, if there are none, a row of NULLs.
+    Outer,
+    /// One row if it has no match, and otherwise none.
+    Anti,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct WindowCall {
     pub function: WindowFunction,
@@ -66,6 +77,8 @@ pub(super) struct WindowCall {
     pub keys: Vec<(Expr, Collation)>,
     pub order: Vec<SortKey<Expr>>,
     pub frame: Frame,
+    /// See [`crate::ops::Window::top`].
+    pub top: Option<i64>,
 }
 
 impl WindowCall {
@@ -119,6 +132,12 @@ impl Rel {
         Self::Join { inputs, conditions }
     }
 
+    /// Keeps the rows that meet `conditions`, which are tested last.
+    pub fn with_conditions(self, more: Vec<Expr>) -> Self {
+        let (inputs, conditions) = self.into_join();
+        Self::Join { inputs, conditions: [conditions, more].concat() }
+    }
+
     /// Gives a value an id of its own.
     pub fn project(self, id: Id, value: Expr) -> Self {
         Self::Union { arms: vec![(self, vec![value])], ids: vec![id] }
@@ -147,7 +166,7 @@ impl Rel {
     /// Whether SQLite, having merged its SELECTs, may compute the column where it is used.
     pub fn computes(&self, id: Id) -> bool {
         match self {
-            Self::Apply { right, is_scalar: true, .. } if right.provides(id) => true,
+            Self::Apply { right, kind: Lateral::Scalar, .. } if right.provides(id) => true,
             Self::Join { .. } | Self::Apply { .. } => {
                 self.inputs().iter().any(|input| input.computes(id))
             }
@@ -175,9 +194,18 @@ impl Rel {
             Self::Join { inputs, conditions } => {
                 conditions.is_empty() && inputs.iter().all(Self::is_one_row)
             }
-            Self::Apply { left, is_scalar, .. } => *is_scalar && left.is_one_row(),
+            Self::Apply { left, kind, .. } => *kind == Lateral::Scalar && left.is_one_row(),
             Self::Aggregate { keys, .. } => keys.is_empty(),
             _ => false,
+        }
+    }
+
+    /// Whether each of its rows comes from a row of a table, rather than from a group or an order.
+    pub fn is_ungrouped(&self) -> bool {
+        match self {
+            Self::Aggregate { .. } | Self::Window { .. } | Self::Limit { .. } => false,
+            Self::Apply { left, .. } => left.is_ungrouped(),
+            _ => self.inputs().into_iter().all(Self::is_ungrouped),
         }
     }
 
@@ -217,7 +245,8 @@ impl Rel {
         }
     }
 
-    fn into_join(self) -> (Vec<Self>, Vec<Expr>) {
+    /// Its inputs and conditions, taking any other operator for a join of one.
+    pub fn into_join(self) -> (Vec<Self>, Vec<Expr>) {
         match self {
             Self::Join { inputs, conditions } => (inputs, conditions),
             other => (vec![other], Vec::new()),

@@ -15,8 +15,14 @@ impl Mask {
 
     /// The positions of `values` that pass `test`.
     pub fn of<T: Copy>(values: &[T], test: impl Fn(T) -> bool) -> Self {
+        // Testing into bytes and then packing those lets the compiler use vector instructions.
         let word = |values: &[T]| {
-            values.iter().rfold(0, |word, &value| word << 1 | u64::from(test(value)))
+            let mut passed = [0_u8; 64];
+            passed.iter_mut().zip(values).for_each(|(passed, &value)| *passed = test(value).into());
+            let pack = |bytes: &[u8; 8]| {
+                u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56
+            };
+            passed.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | pack(bytes))
         };
         Self { words: values.chunks(64).map(word).collect() }
     }
@@ -40,16 +46,34 @@ impl Mask {
         self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= other);
     }
 
+    pub fn unite(&mut self, other: &Self) {
+        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word |= other);
+    }
+
     pub fn count(&self) -> usize {
         self.words.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     pub fn rows(&self) -> Vec<u32> {
-        let mut rows = Vec::with_capacity(self.count());
-        for (first, mut word) in (0..).step_by(64).zip(self.words.iter().copied()) {
-            while word != 0 {
-                rows.push(first + word.trailing_zeros());
-                word &= word - 1;
+        Self::common_rows(&[self])
+    }
+
+    /// The rows that are in all of `masks`, of which there are some.
+    pub fn common_rows(masks: &[&Self]) -> Vec<u32> {
+        const BLOCK: usize = 512;
+        let (mut rows, mut block) = (Vec::new(), Vec::new());
+        for (start, words) in (0..).step_by(BLOCK).zip(masks[0].words.chunks(BLOCK)) {
+            words.clone_into(&mut block);
+            for mask in &masks[1..] {
+                block.iter_mut().zip(&mask.words[start..]).for_each(|(word, other)| *word &= other);
+            }
+            // Sparse masks are common, and a branch for each word would often be mispredicted.
+            for at in positions_where(&block, |&word| word != 0) {
+                let (first, mut word) = (64 * (start as u32 + at), block[at as usize]);
+                while word != 0 {
+                    rows.push(first + word.trailing_zeros());
+                    word &= word - 1;
+                }
             }
         }
         rows

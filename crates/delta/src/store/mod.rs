@@ -11,6 +11,7 @@ mod pages;
 mod relation;
 mod resolve;
 mod scan;
+mod selection;
 mod stats;
 
 use std::collections::BTreeSet;
@@ -58,6 +59,8 @@ impl From<Exceeded> for LoadError {
 #[derive(Clone, Default)]
 pub(crate) struct Store {
     pub texts: Arc<Texts>,
+    /// How many there are.
+    pub neighbours: u32,
     /// By position in the schema.
     tables: Vec<Option<Arc<StoredTable>>>,
 }
@@ -91,6 +94,7 @@ impl Store {
         budget: &Budget<'_>,
     ) -> Result<Self, LoadError> {
         let (tables, mut store) = (&database.schema().tables, self.clone());
+        store.neighbours = neighbours.len() as u32;
         store.tables.resize(tables.len(), None);
         let grown = |(need, stored): (&Option<Need>, &Option<Arc<StoredTable>>)| match stored {
             Some(stored) => Some(stored.need.and(need.as_ref()?)).filter(|all| *all != stored.need),

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use super::Mask;
 use super::cache::Cache;
+use super::{Mask, selection};
 use crate::abort::Result;
-use crate::data::{BATCH_ROWS, Batch, Column, Datum, Index, RowSet, TextId, gather};
+use crate::data::{BATCH_ROWS, Batch, Column, Datum, Index, RowSet, gather};
 use crate::expr::{Evaluator, Expr, Input};
 
 /// Rows that are addressed by number: a table, its changes, or a stored result.
@@ -21,7 +21,7 @@ pub(crate) struct Relation {
     masks: Cache<Expr, Mask>,
     matches: Cache<SemiJoin, Mask>,
     indexes: Cache<Vec<Expr>, Index>,
-    distinct_counts: Cache<Expr, f64>,
+    distinct_counts: Cache<(Expr, Vec<Expr>), f64>,
     vocabularies: Cache<usize, Vec<Datum>>,
 }
 
@@ -97,9 +97,10 @@ impl Relation {
         Self::new(len, columns.iter().map(|values| Column::Mixed(values.clone())).collect())
     }
 
-    pub fn of_batch(batch: Batch) -> Self {
-        let columns = batch.columns.into_iter().map(Column::Mixed).collect();
-        Self::new(batch.tags.len(), columns).tagged(batch.tags).weighted(batch.weights)
+    pub fn of_batch(batch: &Batch) -> Self {
+        Self::of_values(batch.len(), &batch.columns)
+            .tagged(batch.tags.clone())
+            .weighted(batch.weights.clone())
     }
 
     pub fn len(&self) -> usize {
@@ -112,6 +113,11 @@ impl Relation {
 
     pub fn column(&self, column: usize) -> &Column {
         self.columns[column].get().expect("a plan is run only on a store that meets its needs")
+    }
+
+    /// Whether it is known from how the column is stored.
+    pub fn has_no_reals(&self, column: usize) -> bool {
+        column == Self::TAG || matches!(self.column(column), Column::Ints(_) | Column::Texts(_))
     }
 
     pub fn tags(&self) -> &[u32] {
@@ -140,6 +146,7 @@ impl Relation {
     ) -> Result<Vec<u32>> {
         let mut kept = Vec::new();
         for rows in rows.chunks(BATCH_ROWS) {
+            eval.budget.check()?;
             let mut rows = Cow::from(rows);
             for condition in conditions {
                 rows =
@@ -153,7 +160,8 @@ impl Relation {
 
     /// The rows that meet every one of `conditions`, which must not be empty.
     pub fn mask(&self, eval: &Evaluator<'_>, conditions: &[Expr]) -> Result<Arc<Mask>> {
-        let mask = |condition| self.masks.get(condition, || self.build_mask(eval, condition));
+        let mask =
+            |condition| self.masks.get(condition, || selection::select(self, eval, condition));
         let mut all = mask(&conditions[0])?;
         for condition in &conditions[1..] {
             Arc::make_mut(&mut all).intersect(&*mask(condition)?);
@@ -176,8 +184,15 @@ impl Relation {
 
     /// An index of all rows.
     pub fn index(&self, eval: &Evaluator<'_>, keys: &Vec<Expr>) -> Result<Arc<Index>> {
-        self.indexes
-            .get(keys, || self.index_of(eval, keys, &self.all_rows(), 8 * self.len + (1 << 16)))
+        let max_slots = 8 * self.len + (1 << 16);
+        self.indexes.get(keys, || {
+            let column = keys
+                .first()
+                .and_then(Expr::as_plain_key)
+                .filter(|&it| keys.len() == 1 && it != Self::TAG);
+            let direct = column.and_then(|column| Index::of_column(self.column(column), max_slots));
+            direct.map_or_else(|| self.index_of(eval, keys, &self.all_rows(), max_slots), Ok)
+        })
     }
 
     pub fn has_index(&self, keys: &Vec<Expr>) -> bool {
@@ -197,39 +212,49 @@ impl Relation {
         })
     }
 
-    /// Estimates how many values `expr` has, from how often two sampled rows agree on it.
-    pub fn distinct_count(&self, eval: &Evaluator<'_>, expr: &Expr) -> Result<f64> {
-        let estimate = || {
-            let rows = self.sample();
-            let values = eval.columns([expr], &Rows { relation: self, rows: &rows })?;
-            let (distinct, ids) = RowSet::of(&vec![0; rows.len()], &values);
-            let (mut seen, mut agreements) = (vec![0.0; distinct.len()], 0.0);
-            for id in ids {
-                agreements += seen[id as usize];
-                seen[id as usize] += 1.0;
-            }
-            let pairs = (rows.len() * rows.len().saturating_sub(1) / 2).max(1) as f64;
-            let len = self.len.max(1) as f64;
-            Ok(len / (1.0 + (len - 1.0) * agreements / pairs))
+    /// Estimates how many values `expr` has in the rows that meet `conditions`.
+    pub fn distinct_count(
+        &self,
+        eval: &Evaluator<'_>,
+        expr: &Expr,
+        conditions: &[Expr],
+    ) -> Result<f64> {
+        let estimate = || match conditions {
+            [] => self.distinct_in_sample(eval, expr, &self.sample(), self.len),
+            _ => self.distinct_among(eval, expr, &self.mask(eval, conditions)?.rows()),
         };
-        self.distinct_counts.get(expr, estimate).map(|count| *count)
+        self.distinct_counts.get(&(expr.clone(), conditions.to_vec()), estimate).map(|count| *count)
     }
 
-    /// The same scattered rows each time: enough for some pairs to agree unless nearly all differ.
-    pub fn sample(&self) -> Vec<u32> {
-        let size = 4 * self.len.isqrt() + 64;
-        if size >= self.len {
-            return self.all_rows();
+    /// Estimates how many values `expr` has in `rows`.
+    pub fn distinct_among(&self, eval: &Evaluator<'_>, expr: &Expr, rows: &[u32]) -> Result<f64> {
+        self.distinct_in_sample(eval, expr, &gather(rows, &sample(rows.len())), rows.len())
+    }
+
+    /// Goes by how often two of the rows in a `sample` of `len` agree.
+    fn distinct_in_sample(
+        &self,
+        eval: &Evaluator<'_>,
+        expr: &Expr,
+        sample: &[u32],
+        len: usize,
+    ) -> Result<f64> {
+        let values = eval.columns([expr], &Rows { relation: self, rows: sample })?;
+        let (distinct, ids) = RowSet::of(&vec![0; sample.len()], &values);
+        let (mut seen, mut agreements) = (vec![0.0; distinct.len()], 0.0);
+        // NULL joins nothing, however common it is.
+        for (id, _) in ids.into_iter().zip(&values[0]).filter(|(_, value)| !value.is_null()) {
+            agreements += seen[id as usize];
+            seen[id as usize] += 1.0;
         }
-        let scatter = |draw: u64| {
-            let mixed = draw.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            let fraction = (mixed ^ mixed >> 29).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32;
-            ((fraction * self.len as u64) >> 32) as u32
-        };
-        let mut rows: Vec<u32> = (1..=size as u64).map(scatter).collect();
-        rows.sort_unstable();
-        rows.dedup();
-        rows
+        let pairs = (sample.len() * sample.len().saturating_sub(1) / 2).max(1) as f64;
+        let len = len.max(1) as f64;
+        Ok(len / (1.0 + (len - 1.0) * agreements / pairs))
+    }
+
+    /// The same scattered rows each time.
+    pub fn sample(&self) -> Vec<u32> {
+        sample(self.len)
     }
 
     /// The distinct text of a column.
@@ -249,44 +274,23 @@ impl Relation {
         let Ok(words) = self.vocabularies.get(&column, collect);
         words
     }
+}
 
-    fn build_mask(&self, eval: &Evaluator<'_>, condition: &Expr) -> Result<Mask> {
-        if let [column] = condition.columns()[..]
-            && let Column::Texts(ids) = self.column(column)
-        {
-            return self.build_text_mask(eval, condition, column, ids);
-        }
-        let mut mask = Mask::empty(self.len);
-        for first in (0..self.len).step_by(BATCH_ROWS) {
-            let rows: Vec<u32> = (first as u32..self.len.min(first + BATCH_ROWS) as u32).collect();
-            let passed = eval.select(condition, &Rows { relation: self, rows: &rows })?;
-            passed.into_iter().for_each(|at| mask.insert(first as u32 + at));
-        }
-        Ok(mask)
+/// Scattered numbers below `len`: enough for some pairs of such rows to agree, unless nearly all differ.
+fn sample(len: usize) -> Vec<u32> {
+    let size = 4 * len.isqrt() + 64;
+    if size >= len {
+        return (0..len as u32).collect();
     }
-
-    /// Evaluates a condition on one text column once for each distinct value.
-    fn build_text_mask(
-        &self,
-        eval: &Evaluator<'_>,
-        condition: &Expr,
-        column: usize,
-        ids: &[TextId],
-    ) -> Result<Mask> {
-        let mut words = Vec::clone(&self.vocabulary(column));
-        // NULL is stored as the greatest id, so it can share the bit after the last word's.
-        let null_bit = words.iter().map(|word| word.word() as u32 + 1).max().unwrap_or(0);
-        if ids.contains(&TextId::MAX) {
-            words.push(Datum::Null);
-        }
-        let dictionary = Self::new(words.len(), vec![Column::Mixed(words.clone())]);
-        let condition = [condition.map_columns(|_| Expr::Column(0))];
-        let mut passed = Mask::empty(null_bit as usize + 1);
-        for row in dictionary.filter(eval, &dictionary.all_rows(), &condition)? {
-            passed.insert(if let Datum::Text(id) = words[row as usize] { id } else { null_bit });
-        }
-        Ok(Mask::of(ids, |id| passed.contains(id.min(null_bit))))
-    }
+    let scatter = |draw: u64| {
+        let mixed = draw.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let fraction = (mixed ^ mixed >> 29).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32;
+        ((fraction * len as u64) >> 32) as u32
+    };
+    let mut rows: Vec<u32> = (1..=size as u64).map(scatter).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    rows
 }
 
 impl Input for Rows<'_> {
@@ -296,5 +300,9 @@ impl Input for Rows<'_> {
 
     fn column(&self, column: usize) -> Cow<'_, [Datum]> {
         self.relation.gather(column, self.rows).into()
+    }
+
+    fn has_no_reals(&self, column: usize) -> bool {
+        self.relation.has_no_reals(column)
     }
 }

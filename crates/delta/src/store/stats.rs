@@ -35,6 +35,7 @@ impl Stats {
         for relation in relations {
             match relation.column(column) {
                 Column::Ints(ints) => stats.add_narrow_ints(ints),
+                Column::Reals(reals) => stats.add_reals(reals),
                 Column::Texts(_) => {
                     relation.vocabulary(column).iter().for_each(|&word| stats.add(word, texts))
                 }
@@ -50,23 +51,14 @@ impl Stats {
         stats
     }
 
-    #[inline]
-    pub fn add(&mut self, datum: Datum, texts: &Texts) {
+    fn add(&mut self, datum: Datum, texts: &Texts) {
         match datum {
             Datum::Null => {}
             Datum::Int(int) => {
                 self.has_integer = true;
                 self.magnitude = self.magnitude.max((int as f64).abs());
             }
-            Datum::Real(real) => {
-                let is_whole = real as i64 as f64 == real;
-                self.has_whole |= is_whole;
-                self.has_fraction |= !is_whole;
-                self.has_negative_zero |= real.to_bits() == (-0.0_f64).to_bits();
-                if real.abs() > self.magnitude {
-                    self.magnitude = real.abs();
-                }
-            }
+            Datum::Real(real) => self.add_reals(&[real]),
             Datum::Text(id) => {
                 (self.has_text, self.varies_in_case) = (true, true);
                 self.has_clock_word |= is_clock_word(texts.bytes(id));
@@ -76,6 +68,24 @@ impl Stats {
                 self.has_clock_word |= is_clock_word(texts.bytes(id));
             }
         }
+    }
+
+    /// NULL is NaN, for which every comparison here is false.
+    #[inline]
+    fn add_reals(&mut self, reals: &[f64]) {
+        let (mut whole, mut fraction, mut zero, mut magnitude) =
+            (false, false, false, self.magnitude);
+        for &real in reals {
+            let truncated = real as i64 as f64;
+            whole |= truncated == real;
+            fraction |= (truncated - real).abs() > 0.0;
+            zero |= real.to_bits() == (-0.0_f64).to_bits();
+            magnitude = if real.abs() > magnitude { real.abs() } else { magnitude };
+        }
+        self.has_whole |= whole;
+        self.has_fraction |= fraction;
+        self.has_negative_zero |= zero;
+        self.magnitude = magnitude;
     }
 
     fn add_narrow_ints(&mut self, ints: &[i32]) {

@@ -19,6 +19,7 @@ use crate::expr::Expr;
 use summary::{Summaries, Summariser};
 
 /// Its columns are the keys, then the calls.
+#[derive(PartialEq)]
 pub(crate) struct Aggregate {
     /// Its first columns are the keys.
     pub input: Node,
@@ -64,10 +65,12 @@ impl Rule for Aggregate {
         };
         let summaries = summariser.finish(tags.len());
         let mut output = Batch::empty(self.keys.len() + self.calls.len());
+        let mut values = Vec::new();
         for (group, tag) in (0..).zip(tags) {
-            match summaries.values(group, None)? {
-                Some(values) => output.push(tag, 1, grouping.row(groups.row(group), &values)),
-                None => _ = doubts.insert(tag),
+            values.clear();
+            match summaries.append_values(group, None, &mut values)? {
+                true => output.push(tag, 1, grouping.row(groups.row(group), &values)),
+                false => _ = doubts.insert(tag),
             }
             cx.pass_on(&mut output, sink)?;
         }
@@ -96,22 +99,25 @@ impl Rule for Aggregate {
         );
         let base = summariser.finish(probes.len);
         let exists = |rows: i64| rows > 0 || self.keys.is_empty();
-        let olds = (0..probes.len as u32)
-            .map(|probe| base.values(probe, None))
-            .collect::<Result<Vec<_>>>()?;
+        let (width, mut olds, mut new) = (grouping.calls.len(), Vec::new(), Vec::new());
+        let is_sure =
+            (0..probes.len as u32).map(|probe| base.append_values(probe, None, &mut olds));
+        let is_sure = is_sure.collect::<Result<Vec<bool>>>()?;
 
         let mut output = Batch::empty(self.keys.len() + self.calls.len());
         for (&group, &probe) in open.iter().zip(&probe_of) {
             let (tag, key) = (groups.tags()[group as usize], groups.row(group));
-            let (Some(old), Some(new)) =
-                (&olds[probe as usize], base.values(probe, Some((&changes, group)))?)
-            else {
+            let old = &olds[probe as usize * width..][..width];
+            new.clear();
+            if !is_sure[probe as usize]
+                || !base.append_values(probe, Some((&changes, group)), &mut new)?
+            {
                 doubts.insert(tag);
                 continue;
-            };
+            }
             let (was, is) =
                 (exists(base.rows(probe)), exists(base.rows(probe) + changes.rows(group)));
-            if was != is || *old != new || cx.facts.order_matters {
+            if was != is || old != new || cx.facts.order_matters {
                 was.then(|| output.push(tag, -1, grouping.row(key, old)));
                 is.then(|| output.push(tag, 1, grouping.row(key, &new)));
             }

@@ -233,20 +233,31 @@ impl Summaries<'_> {
         }
     }
 
-    /// The value of each call on a group, after a group of some changes if given. `None` if any is
-    /// open or fails.
-    pub fn values(&self, group: u32, change: Option<(&Self, u32)>) -> Result<Option<Vec<Datum>>> {
-        let value = |call: usize| {
-            let doubt = match self.calls[call].reduction {
-                Reduction::First => Doubt::FirstRow,
-                Reduction::Concat | Reduction::DistinctConcat => Doubt::ConcatOrder,
-                _ => Doubt::Sum,
-            };
-            Ok(self.value(call, group, change)?.or_else(|| self.cx.doubt(doubt)))
-        };
-        (0..self.calls.len()).map(value).collect()
+    /// Appends to `values` that of each call on a group, after a group of some changes if given.
+    /// False if any is open or fails, and then what it appends means nothing.
+    pub fn append_values(
+        &self,
+        group: u32,
+        change: Option<(&Self, u32)>,
+        values: &mut Vec<Datum>,
+    ) -> Result<bool> {
+        let mut is_sure = true;
+        for (position, call) in self.calls.iter().enumerate() {
+            let value = self.value(position, group, change)?;
+            if value.is_none() {
+                is_sure = false;
+                self.cx.note(match call.reduction {
+                    Reduction::First => Doubt::FirstRow,
+                    Reduction::Concat | Reduction::DistinctConcat => Doubt::ConcatOrder,
+                    _ => Doubt::Sum,
+                });
+            }
+            values.push(value.unwrap_or(Datum::Null));
+        }
+        Ok(is_sure)
     }
 
+    #[inline]
     fn value(
         &self,
         call: usize,
@@ -277,10 +288,9 @@ impl Summaries<'_> {
         };
         Ok(match self.calls[call].reduction {
             Reduction::Distinct(fold) => {
-                let old = self.distinct[call][group as usize].get_or_init(|| {
-                    self.fold_distinct(fold, ExactSum::default(), base.none(), base)
-                });
-                let new = old.clone().and_then(|old| self.fold_distinct(fold, old, base, delta));
+                let old = self.distinct[call][group as usize]
+                    .get_or_init(|| self.fold_distinct(fold, base));
+                let new = old.clone().and_then(|old| self.update_distinct(fold, old, base, delta));
                 new.and_then(|sum| fold.result(&sum, texts))
             }
             Reduction::First => first(base, delta),
@@ -288,8 +298,20 @@ impl Summaries<'_> {
         })
     }
 
+    /// The fold over the distinct values of `base`. It is open whether 1 or 1.0 stands for both, and
+    /// that decides the type of a sum.
+    fn fold_distinct(&self, fold: Fold, base: Run<'_>) -> Option<ExactSum> {
+        let mut sum = ExactSum::default();
+        for equal in base.peers() {
+            let (row, _) =
+                equal.iter().next().filter(|_| fold == Fold::Count || equal.len() == 1)?;
+            fold.add(&mut sum, row[0], 1, &self.cx.store.texts);
+        }
+        Some(sum)
+    }
+
     /// Brings `sum`, a fold over the distinct values of `base`, up to date with `delta`.
-    fn fold_distinct(
+    fn update_distinct(
         &self,
         fold: Fold,
         mut sum: ExactSum,
@@ -305,7 +327,6 @@ impl Summaries<'_> {
             if let Some((row, _)) = after.next() {
                 fold.add(&mut sum, row[0], 1, &self.cx.store.texts);
             }
-            // It is open whether 1 or 1.0 stands for both, and that decides the type of a sum.
             if fold != Fold::Count && after.next().is_some() {
                 return None;
             }

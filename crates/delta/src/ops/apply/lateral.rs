@@ -75,7 +75,13 @@ impl<'a> LateralJoin<'a> {
             Wanted::Delta(cases) => (cases.params(), cases.neighbours_of(&left.tags)),
         };
         let args = self.cx.eval.columns(&self.apply.args, &Tagged(&left, params))?;
-        let calls = self.memo.calls.insert(&neighbours, &args);
+        let calls = match self.wanted {
+            // All rows make the same call.
+            Wanted::Base(_) if args.is_empty() => {
+                self.memo.calls.insert(&[0], &args).repeat(left.len())
+            }
+            _ => self.memo.calls.insert(&neighbours, &args),
+        };
         self.make_new_calls()?;
         let memo = &self.memo;
         self.doubts.extend(inherited(&memo.doubts, &calls).map(|row| left.tags[row as usize]));

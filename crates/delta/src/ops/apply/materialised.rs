@@ -39,7 +39,7 @@ struct Leaf<'a> {
 }
 
 impl Apply {
-    /// Makes sure of the feeds of the right input, and says which left rows they concern.
+    /// Materialises the deltas within the right input, and says which left rows they concern.
     pub(super) fn triggers(&self, cx: &Context<'_>, cases: &Cases) -> Result<Triggers> {
         let leaves = self.leaves(|key| !key.has_params());
         let is_worth_narrowing = |leaf: &Leaf<'_>| {
@@ -56,7 +56,7 @@ impl Apply {
             doubts |= &delta.doubts;
             live.extend((!delta.rows.is_empty()).then_some((leaf, delta)));
         }
-        // With the same keys for all feeds, no left row is named twice for one neighbour.
+        // With the same keys for all deltas, no left row is named twice for one neighbour.
         let is_common = |key: &Expr| live.iter().all(|(leaf, _)| leaf.position(key).is_some());
         let keys: Vec<Expr> = live
             .iter()
@@ -113,7 +113,7 @@ impl Leaf<'_> {
         matches!(&*self.node.operator, Operator::Join(join) if join.inputs.len() > 1)
     }
 
-    /// Its feed. Given `left_rows`, it may leave out what none of them can reach.
+    /// Its delta. Given `left_rows`, it may leave out what none of them can reach.
     fn materialised(
         &self,
         cx: &Context<'_>,

@@ -26,6 +26,7 @@ use crate::expr::Expr;
 use lateral::{LateralJoin, Wanted};
 
 /// Its columns are the left input's, then the right's.
+#[derive(PartialEq)]
 pub(crate) struct Apply {
     pub left: Node,
     pub right: Node,
@@ -36,6 +37,7 @@ pub(crate) struct Apply {
 
 /// Says that the right input is one uncorrelated value, and that it is only compared with `expr`.
 /// When it moves, only the left rows between its old and new values can notice.
+#[derive(PartialEq)]
 pub(crate) struct Band {
     pub expr: Expr,
     pub collation: Collation,

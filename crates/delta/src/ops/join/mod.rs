@@ -6,6 +6,7 @@
 //! so nearly always there is one term an input. Each term is an ordinary join, in which a delta is
 //! one more relation, and gets an order of its own.
 
+mod graph;
 mod order;
 mod pipeline;
 mod star;
@@ -16,7 +17,7 @@ use std::rc::Rc;
 use roaring::RoaringBitmap;
 
 use super::node::Stored;
-use super::{Cases, Context, Doubt, Doubts, Node, Probes, Rule, Sink};
+use super::{Cases, Context, Doubt, Doubts, Node, Probes, RowCounts, Rule, Sink};
 use crate::abort::Result;
 use crate::data::{bitmap, gather};
 use crate::expr::Expr;
@@ -24,6 +25,7 @@ use crate::store::Relation;
 use term::{Selection, Side, Term};
 
 /// Never correlated: conditions on parameters are left to a [`super::Map`] above it.
+#[derive(PartialEq)]
 pub(crate) struct Join {
     pub inputs: Vec<JoinInput>,
     /// The input and the column of it that each column of `conditions` and `outputs` stands for.
@@ -32,6 +34,7 @@ pub(crate) struct Join {
     pub outputs: Vec<Expr>,
 }
 
+#[derive(PartialEq)]
 pub(crate) struct JoinInput {
     pub source: JoinSource,
     /// Conditions on this input alone, over its own columns.
@@ -45,6 +48,17 @@ pub(crate) enum JoinSource {
         alias: String,
     },
     Node(Node),
+}
+
+/// An alias is only shown to people.
+impl PartialEq for JoinSource {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Table { table: a, .. }, Self::Table { table: b, .. }) => a == b,
+            (Self::Node(a), Self::Node(b)) => a == b,
+            _ => false,
+        }
+    }
 }
 
 /// The delta of one input.
@@ -90,7 +104,10 @@ impl Rule for Join {
             let side = term.restrict(&relation, &probes.keys);
             term.tag_by(side);
         }
-        term.run(cx, sink)?;
+        term.run(cx, &mut |batch| {
+            cx.count_rows(RowCounts { base: batch.len(), delta: 0 })?;
+            sink(batch)
+        })?;
         Ok(Doubts::new())
     }
 
@@ -131,7 +148,7 @@ impl Join {
             |(input, delta): (usize, &Changed<'_>)| (vec![input], &delta.neighbours - &unwieldy);
         let mut sets: Vec<_> = deltas.iter().enumerate().map(alone).collect();
         if !unwieldy.is_empty() {
-            cx.doubt::<()>(Doubt::ManyInputs);
+            cx.note(Doubt::ManyInputs);
         }
         doubts |= unwieldy;
         while let Some((changed, neighbours)) = sets.pop() {
@@ -139,10 +156,12 @@ impl Join {
                 continue;
             }
             for (next, delta) in deltas.iter().enumerate().skip(changed[changed.len() - 1] + 1) {
-                sets.push((
-                    [changed.as_slice(), &[next]].concat(),
-                    &neighbours & &delta.neighbours,
-                ));
+                if !neighbours.is_disjoint(&delta.neighbours) {
+                    sets.push((
+                        [changed.as_slice(), &[next]].concat(),
+                        &neighbours & &delta.neighbours,
+                    ));
+                }
             }
             let unchanged = |input: usize| {
                 (!changed.contains(&input)).then(|| self.inputs[input].base(cx)).transpose()
@@ -161,7 +180,10 @@ impl Join {
             if let Some((relation, keys)) = &within {
                 term.restrict(relation, keys);
             }
-            term.run(cx, sink)?;
+            term.run(cx, &mut |batch| {
+                cx.count_rows(RowCounts { base: 0, delta: batch.len() })?;
+                sink(batch)
+            })?;
         }
         Ok(doubts)
     }
@@ -179,9 +201,9 @@ impl Join {
                 (Held::Table(relation), self.changed_rows(cx, input, *table)?)
             }
             JoinSource::Node(node) => {
-                let (delta, own_doubts) = node.net_delta(cx, &Cases::Neighbours)?;
-                *doubts |= own_doubts;
-                let relation = Relation::of_batch(delta.take(&cx.meaningful(&delta)));
+                let delta = node.net_rows(cx)?;
+                *doubts |= &delta.doubts;
+                let relation = Relation::of_batch(&delta.rows);
                 let rows = relation.filter(&cx.eval, &relation.all_rows(), filters)?;
                 (Held::Stored(Rc::new(Stored { relation, doubtful: false })), rows)
             }
@@ -207,11 +229,13 @@ impl Join {
                 continue;
             }
             let first = rows.start;
-            let is_wanted = |&row: &u32| {
-                mask.as_ref().is_none_or(|mask| mask.contains(row))
-                    && !passed_over.contains(changes.relation.tags()[row as usize])
-            };
-            let mut passed: Vec<u32> = rows.filter(is_wanted).collect();
+            let mut passed = Vec::from_iter(rows);
+            if let Some(mask) = &mask {
+                passed = gather(&passed, &mask.select(&passed));
+            }
+            if !passed_over.is_empty() {
+                passed.retain(|&row| !passed_over.contains(changes.relation.tags()[row as usize]));
+            }
             if mask.is_none() {
                 passed = changes.relation.filter(&cx.eval, &passed, filters)?;
             }

@@ -1,8 +1,9 @@
 //! Chooses the order in which a term joins its sides, and how it finds the rows of each.
 //!
-//! Each side is tried as the start, and the rest are added greedily, fewest rows first. So a small
+//! The most promising sides are tried as the start, and the rest are added greedily, fewest rows first. So a small
 //! delta leads, but one that would fan out waits until a selective filter has thinned the rows.
 
+use super::graph::{Graph, Link, Member};
 use super::star::Partner;
 use super::term::{Selection, Side, Sides, Term};
 use crate::abort::Result;
@@ -11,6 +12,12 @@ use crate::ops::Context;
 
 /// The share of rows that is taken to meet a condition other than an equality.
 const SHARE_PASSING: f64 = 0.3;
+
+/// How many sides are tried as the start, which keeps a wide join's planning quadratic.
+const MOST_STARTS: usize = 8;
+
+/// A route that is expected to cost more than this, of at most so many sides, is worth a longer search.
+const DEAR: (f64, usize) = (1e6, 20);
 
 /// The steps of a join. The first has no keys.
 pub(super) type Route = Vec<Step>;
@@ -26,8 +33,6 @@ pub(super) struct Step {
     pub partners: Vec<Partner>,
     /// Roughly how many rows will look for matches.
     pub probes: usize,
-    /// Roughly how many will come out.
-    pub rows: f64,
 }
 
 pub(super) struct Key {
@@ -58,25 +63,13 @@ struct Estimate {
     needs_pass: bool,
 }
 
-/// A condition, and if it is an equality, its two sides.
-struct Link<'a> {
-    condition: &'a Expr,
-    sides: Sides,
-    ends: Option<([End; 2], bool)>,
-}
-
-struct End {
-    expr: Expr,
-    sides: Sides,
-    /// How many values it has; 1 if it reads several sides.
-    distinct: f64,
-}
-
 /// A step under consideration.
-struct Candidate {
+#[derive(Clone)]
+struct Candidate<'g> {
     side: usize,
-    /// Links, and which end of each is on this side.
-    keys: Vec<(usize, usize)>,
+    /// The equalities that it must ensure. It looks rows up by the first `keys` of them.
+    links: Vec<Link<'g>>,
+    keys: usize,
     access: Access,
     partners: Vec<Partner>,
     probes: f64,
@@ -87,7 +80,7 @@ struct Candidate {
 struct Chooser<'a> {
     term: &'a Term<'a>,
     estimates: Vec<Estimate>,
-    links: Vec<Link<'a>>,
+    graph: Graph<'a>,
     partner_table: f64,
 }
 
@@ -97,16 +90,27 @@ pub(super) fn choose(cx: &Context<'_>, term: &Term<'_>) -> Result<Option<Route>>
     if estimates.iter().any(|estimate| estimate.selected == 0.0) {
         return Ok(None);
     }
-    let links =
-        term.conditions.iter().map(|condition| link(cx, term, condition)).collect::<Result<_>>()?;
-    let chooser =
-        Chooser { term, estimates, links, partner_table: cx.thresholds.partner_table as f64 };
-    let cost = |steps: &Vec<Candidate>| steps.iter().map(|step| step.cost).sum::<f64>();
-    let starts = (0..term.sides.len()).map(|side| chooser.candidate(side, 0, 1.0, &[]));
-    let starts = starts.chain((0..term.sides.len()).filter_map(|side| chooser.thinned_start(side)));
-    let best =
-        starts.map(|start| chooser.starting_with(start)).min_by(|a, b| cost(a).total_cmp(&cost(b)));
+    let (graph, partner_table) = (Graph::of(cx, term)?, cx.thresholds.partner_table as f64);
+    let chooser = Chooser { term, estimates, graph, partner_table };
+    let mut sides = Vec::from_iter(0..term.sides.len());
+    // Deltas and probes are listed, and nearly always lead.
+    let rank = |&side: &usize| {
+        (chooser.estimates[side].shares_index, chooser.estimates[side].selected as u64)
+    };
+    sides.sort_by_key(rank);
+    let plain = sides.iter().take(MOST_STARTS).map(|&side| chooser.candidate(side, 0, 1.0, &[]));
+    let thinned = sides.iter().filter_map(|&side| chooser.thinned_start(side)).take(MOST_STARTS);
+    let routes = plain.chain(thinned).map(|start| chooser.completed(vec![start]));
+    let mut routes = Vec::from_iter(routes);
+    if routes.iter().all(|route| cost(route) > DEAR.0) && sides.len() <= DEAR.1 {
+        routes = routes.into_iter().map(|route| chooser.improved(route)).collect();
+    }
+    let best = routes.into_iter().min_by(|a, b| cost(a).total_cmp(&cost(b)));
     Ok(Some(chooser.route(best.unwrap_or_default())))
+}
+
+fn cost(steps: &[Candidate<'_>]) -> f64 {
+    steps.iter().map(|step| step.cost).sum()
 }
 
 fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
@@ -126,109 +130,96 @@ fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
     Ok(Estimate { stored: stored as f64, selected, is_large, shares_index, needs_pass })
 }
 
-fn link<'a>(cx: &Context<'_>, term: &Term<'_>, condition: &'a Expr) -> Result<Link<'a>> {
-    let end = |expr: Expr| -> Result<End> {
-        let sides = term.sides_of(&expr);
-        let distinct = match sides.count_ones() {
-            1 => term.sides[sides.ilog2() as usize]
-                .relation
-                .distinct_count(&cx.eval, &term.localise(&expr))?,
-            _ => 1.0,
-        };
-        Ok(End { expr, sides, distinct })
-    };
-    let ends = match condition.as_equality() {
-        Some(([a, b], nulls_match)) => Some(([end(a)?, end(b)?], nulls_match)),
-        None => None,
-    };
-    Ok(Link { condition, sides: term.sides_of(condition), ends })
-}
-
-impl Link<'_> {
-    /// Which end is on `side` alone, if the other can be computed from the sides in `placed`.
-    fn end_on(&self, side: usize, placed: Sides) -> Option<usize> {
-        let (ends, _) = self.ends.as_ref()?;
-        (0..2).find(|&end| {
-            ends[end].sides == 1 << side && ends[1 - end].sides & !placed == 0 && placed != 0
-        })
-    }
-
-    fn end(&self, end: usize) -> &End {
-        &self.ends.as_ref().expect("only equalities are keys").0[end]
-    }
-
-    /// One in how many pairs of rows meet it.
-    fn rarity(&self) -> f64 {
-        self.ends.as_ref().map_or(1.0 / SHARE_PASSING, |([a, b], _)| a.distinct.max(b.distinct))
-    }
-
-    fn becomes_testable(&self, side: usize, placed: Sides) -> bool {
-        self.sides & !(placed | 1 << side) == 0 && (self.sides & 1 << side != 0 || placed == 0)
-    }
-}
-
 impl Chooser<'_> {
     /// Starts from those rows of a large table that have a match in each small, filtered one.
-    fn thinned_start(&self, side: usize) -> Option<Candidate> {
-        let partner = |link: &Link<'_>| {
-            let (own, other) =
-                link.end_on(side, !(1 << side)).map(|end| (link.end(end), link.end(1 - end)))?;
-            let other_side =
-                (other.sides.count_ones() == 1).then(|| other.sides.ilog2() as usize)?;
+    fn thinned_start(&self, side: usize) -> Option<Candidate<'_>> {
+        let partner = |(own, other): (&Member, &Member)| {
+            let other_side = other.sides.ilog2() as usize;
             let Estimate { stored, selected, .. } = self.estimates[other_side];
-            let is_selective = stored <= self.partner_table && selected <= stored / 2.0;
-            is_selective.then(|| Partner::new(self.term, &own.expr, other_side, &other.expr))?
+            let share = (other.distinct / own.distinct).max(selected / stored);
+            let is_selective = stored <= self.partner_table && share <= 0.5;
+            Some((
+                is_selective
+                    .then(|| Partner::new(self.term, &own.expr, other_side, &other.expr))??,
+                share,
+            ))
         };
         let Estimate { stored, selected, is_large, shares_index, needs_pass } =
             self.estimates[side];
         if !shares_index || !is_large {
             return None;
         }
-        let mut partners: Vec<Partner> = self.links.iter().filter_map(partner).collect();
-        partners.sort_by_key(|partner| partner.side);
-        partners.dedup_by_key(|partner| partner.side);
+        let mut partners: Vec<(Partner, f64)> =
+            self.graph.neighbours(side).filter_map(partner).collect();
+        partners.sort_by_key(|(partner, _)| partner.side);
+        partners.dedup_by_key(|(partner, _)| partner.side);
         let (mut rows, mut cost) = (selected, if needs_pass { stored / 4.0 } else { 0.0 });
-        for partner in &partners {
-            let share = self.estimates[partner.side].selected / self.estimates[partner.side].stored;
+        for (partner, share) in &partners {
             let is_known = self.term.sides[side].relation.knows_matches(&partner.join);
             rows *= share;
             cost +=
                 stored / 1024.0 + if is_known { 0.0 } else { stored * (share / 4.0 + 1.0 / 256.0) };
         }
-        let start = Candidate {
-            side,
-            keys: Vec::new(),
-            access: Access::Selected,
-            partners,
-            probes: 1.0,
-            rows,
-            cost: cost + rows,
-        };
+        let partners = partners.into_iter().map(|(partner, _)| partner).collect();
+        let start =
+            Candidate { partners, rows, cost: cost + rows, ..self.candidate(side, 0, 1.0, &[]) };
         (!start.partners.is_empty()).then_some(start)
     }
 
-    fn starting_with(&self, start: Candidate) -> Vec<Candidate> {
-        let mut placed: Sides = 1 << start.side;
-        let mut steps = vec![start];
+    /// Adds the other sides to `steps`, each time the one that leaves the fewest rows.
+    fn completed<'g>(&'g self, mut steps: Vec<Candidate<'g>>) -> Vec<Candidate<'g>> {
+        let mut frontier = self.frontier(&steps);
         loop {
-            let rows = steps[steps.len() - 1].rows;
-            let free = (0..self.estimates.len()).filter(|side| placed & 1 << side == 0);
-            // A side that nothing links to the rows so far would only multiply them.
-            let rank = |step: &Candidate| {
-                (step.keys.is_empty() && step.rows > rows, step.rows + step.cost / 16.0)
+            let rank = |step: &Candidate<'_>| {
+                (step.keys == 0 && step.rows > step.probes, step.rows + step.cost / 16.0)
             };
-            let better = |a: &Candidate, b: &Candidate| {
-                rank(a).0.cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1))
-            };
-            let Some(next) = free
-                .map(|side| self.candidate(side, placed, rows, &steps[0].partners))
-                .min_by(better)
-            else {
-                return steps;
-            };
-            placed |= 1 << next.side;
+            let next = self
+                .next_steps(&steps, frontier)
+                .min_by(|a, b| rank(a).0.cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1)));
+            let Some(next) = next else { return steps };
+            frontier = (frontier.0 | 1 << next.side, frontier.1 | self.graph.adjacent(next.side));
             steps.push(next);
         }
+    }
+
+    /// Tries each other side at each position in turn. A step that multiplies the rows a little can
+    /// look better than one that multiplies them a lot, and yet make that one dearer when it comes.
+    fn improved<'g>(&'g self, mut best: Vec<Candidate<'g>>) -> Vec<Candidate<'g>> {
+        for length in 1..best.len() {
+            let start = best[..length].to_vec();
+            for next in self.next_steps(&start, self.frontier(&start)) {
+                let route = self.completed([&start[..], &[next]].concat());
+                if cost(&route) < cost(&best) {
+                    best = route;
+                }
+            }
+        }
+        best
+    }
+
+    /// The sides that `steps` have placed, and those that equalities tie to them.
+    fn frontier(&self, steps: &[Candidate<'_>]) -> (Sides, Sides) {
+        steps.iter().fold((0, 0), |(placed, adjacent), step| {
+            (placed | 1 << step.side, adjacent | self.graph.adjacent(step.side))
+        })
+    }
+
+    fn next_steps<'g>(
+        &'g self,
+        steps: &[Candidate<'g>],
+        (placed, adjacent): (Sides, Sides),
+    ) -> impl Iterator<Item = Candidate<'g>> {
+        // A side that nothing links to the rows so far would only multiply them.
+        let is_worth_trying = move |&side: &usize| {
+            placed & 1 << side == 0
+                && (adjacent & 1 << side != 0
+                    || adjacent & !placed == 0
+                    || self.estimates[side].selected <= 4.0)
+        };
+        let (rows, partners) = (steps[steps.len() - 1].rows, &steps[0].partners);
+        (0..self.estimates.len())
+            .filter(is_worth_trying)
+            .map(move |side| self.candidate(side, placed, rows, partners))
     }
 
     /// Estimates joining `side` to `probes` rows of the sides in `placed`. Costs are in rows handled.
@@ -238,121 +229,93 @@ impl Chooser<'_> {
         placed: Sides,
         probes: f64,
         partners: &[Partner],
-    ) -> Candidate {
+    ) -> Candidate<'_> {
         let Estimate { stored, selected, is_large, shares_index, needs_pass } =
             self.estimates[side];
-        let mut keys: Vec<(usize, usize)> = (0..self.links.len())
-            .filter_map(|link| Some((link, self.links[link].end_on(side, placed)?)))
-            .collect();
-        keys.sort_by(|a, b| {
-            self.links[b.0].end(b.1).distinct.total_cmp(&self.links[a.0].end(a.1).distinct)
+        let mut links = self.graph.links(side, placed);
+        links.sort_by(|a, b| {
+            b.is_key(side)
+                .cmp(&a.is_key(side))
+                .then(b.own.stored_distinct.total_cmp(&a.own.stored_distinct))
         });
-        let testable = self.links.iter().filter(|link| link.becomes_testable(side, placed));
-        // A partner's filters have thinned the rows already.
-        let passing =
-            if partners.iter().any(|partner| partner.side == side) { stored } else { selected };
-        let rows = probes * passing / self.joint_rarity(testable);
-        let matches = |keys: &[(usize, usize)], among: f64| {
-            probes * among / self.joint_rarity(keys.iter().map(|&(link, _)| &self.links[link]))
+        let keys = links.partition_point(|link| link.is_key(side));
+        // The rows so far are known to have matches in a partner, whatever other values there are.
+        let is_partner = partners.iter().any(|partner| partner.side == side);
+        let rarity = |it: &Link<'_>| {
+            if is_partner { it.own.distinct } else { it.own.distinct.max(it.other.distinct) }
         };
+        let matches =
+            |links: &[Link<'_>]| probes * selected / self.joint_rarity(links, selected, rarity);
+        let share = self.graph.conditions(side, placed).next().map_or(1.0, |_| SHARE_PASSING);
+        let rows = matches(&links) * share;
 
         let pass = if needs_pass { stored / 4.0 } else { 0.0 };
-        let own_index = if keys.is_empty() { selected } else { 2.0 * selected };
-        let mut best = Candidate {
-            side,
-            access: Access::Selected,
-            partners: Vec::new(),
-            probes,
-            rows,
-            cost: pass + own_index + probes + matches(&keys, passing),
-            keys,
+        let own_index = match keys {
+            0 => selected,
+            // A large hash table misses the processor's cache at every turn.
+            2.. if is_large => 10.0 * selected,
+            _ => 2.0 * selected,
         };
-        if shares_index && !best.keys.is_empty() {
+        let mut best =
+            (Access::Selected, keys, pass + own_index + probes + matches(&links[..keys]));
+        if shares_index && keys > 0 {
             // An index of several columns is a hash table, too dear to keep for a large relation.
-            let keys =
-                if is_large { &best.keys[..1] } else { self.worth_sharing(&best.keys, stored) };
-            let own: Vec<Expr> = keys
-                .iter()
-                .map(|&(link, end)| self.term.localise(&self.links[link].end(end).expr))
-                .collect();
+            let keys = if is_large { 1 } else { worth_sharing(&links[..keys], stored) };
+            let own: Vec<Expr> =
+                links[..keys].iter().map(|it| self.term.localise(&it.own.expr)).collect();
             // Other queries are likely to want the same index, so this one bears little of its cost.
             let build =
                 if self.term.sides[side].relation.has_index(&own) { 0.0 } else { stored / 16.0 };
-            let found = matches(keys, stored);
+            let rarity = |it: &Link<'_>| it.own.stored_distinct.max(it.other.distinct);
+            let found = matches(&links[..keys])
+                .max(probes * stored / self.joint_rarity(&links[..keys], stored, rarity));
             let cost = build + probes + if is_large { 2.0 * found } else { 1.5 * found };
-            if cost < best.cost {
-                let access = if needs_pass && found < stored / 4.0 {
-                    Access::Tested
-                } else {
-                    Access::Masked
-                };
-                best = Candidate { keys: keys.to_vec(), access, cost, ..best };
+            if cost < best.2 {
+                let is_tested = needs_pass && found < stored / 4.0;
+                best = (if is_tested { Access::Tested } else { Access::Masked }, keys, cost);
             }
         }
-        best
+        let (access, keys, cost) = best;
+        Candidate { side, links, keys, access, partners: Vec::new(), probes, rows, cost }
     }
 
-    /// Columns are seldom independent, and two sides' keys have no more values than either has rows.
-    fn joint_rarity<'l>(&self, links: impl Iterator<Item = &'l Link<'l>>) -> f64 {
-        let mut by_sides: Vec<(Sides, f64)> = Vec::new();
-        for link in links {
-            match by_sides.iter_mut().find(|(sides, _)| *sides == link.sides) {
-                Some((_, rarity)) => *rarity *= link.rarity(),
-                None => by_sides.push((link.sides, link.rarity())),
-            }
-        }
-        let largest = |sides: Sides| {
-            (0..self.estimates.len())
-                .filter(|side| sides & 1 << side != 0)
-                .map(|side| self.estimates[side].stored)
-                .fold(1.0, f64::max)
-        };
-        by_sides.into_iter().map(|(sides, rarity)| rarity.min(largest(sides))).product()
+    /// One in how many pairs of rows meet all `links`, where one side has `rows`. Columns are seldom
+    /// independent, and keys have no more values together than their sides have rows.
+    fn joint_rarity(
+        &self,
+        links: &[Link<'_>],
+        rows: f64,
+        rarity: impl Fn(&Link<'_>) -> f64,
+    ) -> f64 {
+        let others =
+            links.iter().map(|it| self.estimates[it.other.sides.ilog2() as usize].selected);
+        links.iter().map(rarity).product::<f64>().min(others.fold(rows, f64::max))
     }
 
-    /// The leading keys that leave few enough rows: an index on fewer columns serves more queries.
-    fn worth_sharing<'k>(&self, keys: &'k [(usize, usize)], stored: f64) -> &'k [(usize, usize)] {
-        let mut rows = stored;
-        let enough = keys.iter().position(|&(link, end)| {
-            rows /= self.links[link].end(end).distinct;
-            rows <= 2.0
-        });
-        &keys[..enough.map_or(keys.len(), |last| last + 1)]
-    }
-
-    fn route(&self, steps: Vec<Candidate>) -> Route {
+    fn route(&self, steps: Vec<Candidate<'_>>) -> Route {
         let mut placed: Sides = 0;
-        let step = |Candidate { side, keys, access, partners, probes, rows, .. }| {
-            let is_left = |&(at, link): &(usize, &Link<'_>)| {
-                link.becomes_testable(side, placed) && keys.iter().all(|key| key.0 != at)
-            };
-            let conditions = self
-                .links
-                .iter()
-                .enumerate()
-                .filter(is_left)
-                .map(|(_, link)| link.condition.clone())
-                .collect();
-            let key = |&(link, end): &(usize, usize)| {
-                let link = &self.links[link];
-                let nulls_match = matches!(link.ends, Some((_, true)));
-                Key {
-                    own: self.term.localise(&link.end(end).expr),
-                    other: link.end(1 - end).expr.clone(),
-                    nulls_match,
-                }
+        let step = |Candidate { side, links, keys, access, partners, probes, .. }| {
+            let others = self.graph.conditions(side, placed).cloned();
+            let conditions = links[keys..].iter().map(Link::condition).chain(others).collect();
+            let key = |&Link { own, other, nulls_match }: &Link<'_>| Key {
+                own: self.term.localise(&own.expr),
+                other: other.expr.clone(),
+                nulls_match,
             };
             placed |= 1 << side;
-            Step {
-                side,
-                keys: keys.iter().map(key).collect(),
-                access,
-                conditions,
-                partners,
-                probes: probes as usize,
-                rows,
-            }
+            let keys = links[..keys].iter().map(key).collect();
+            Step { side, keys, access, conditions, partners, probes: probes as usize }
         };
         steps.into_iter().map(step).collect()
     }
+}
+
+/// How many leading keys leave few enough rows: an index on fewer columns serves more queries.
+fn worth_sharing(keys: &[Link<'_>], stored: f64) -> usize {
+    let mut rows = stored;
+    let enough = keys.iter().position(|key| {
+        rows /= key.own.stored_distinct;
+        rows <= 2.0
+    });
+    enough.map_or(keys.len(), |last| last + 1)
 }

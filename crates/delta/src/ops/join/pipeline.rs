@@ -46,10 +46,7 @@ enum Lookup {
 }
 
 pub(super) fn run(cx: &Context<'_>, term: &Term<'_>, route: &Route, sink: Sink<'_>) -> Result<()> {
-    let mut start = Tuples { len: 1, ..Tuples::empty(term) };
-    if route.is_empty() {
-        start.retain_meeting(cx, &term.conditions)?;
-    }
+    let start = Tuples { len: 1, ..Tuples::empty(term) };
     let mut stages: Vec<_> = route
         .iter()
         .map(|step| Stage { step, finder: None, pending: Tuples::empty(term) })
@@ -217,5 +214,10 @@ impl Input for Tuples<'_> {
     fn column(&self, slot: usize) -> Cow<'_, [Datum]> {
         let (side, column) = self.term.slots[slot];
         self.term.sides[side].relation.gather(column, &self.rows[side]).into()
+    }
+
+    fn has_no_reals(&self, slot: usize) -> bool {
+        let (side, column) = self.term.slots[slot];
+        self.term.sides[side].relation.has_no_reals(column)
     }
 }

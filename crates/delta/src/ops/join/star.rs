@@ -11,6 +11,7 @@ use crate::ops::Context;
 use crate::store::{Mask, Relation, Rows, SemiJoin};
 
 /// A filtered table that another side is equated with.
+#[derive(Clone)]
 pub(super) struct Partner {
     pub side: usize,
     pub join: SemiJoin,
@@ -60,7 +61,5 @@ pub(super) fn rows_with_partners(
                 .matches(&partner.join, || partner.find_matches(cx, term, side.relation))?,
         );
     }
-    let mut all = masks.swap_remove(0);
-    masks.iter().for_each(|mask| std::sync::Arc::make_mut(&mut all).intersect(mask));
-    Ok(all.rows())
+    Ok(Mask::common_rows(&Vec::from_iter(masks.iter().map(|mask| &**mask))))
 }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{Join, order, pipeline};
-use crate::abort::{Abort, Result};
-use crate::expr::{Comparison, Expr};
+use crate::abort::Result;
+use crate::data::Batch;
+use crate::expr::{Comparison, Expr, position_or_push};
 use crate::ops::{Context, Sink};
 use crate::store::{Mask, Relation};
 
@@ -95,10 +96,12 @@ impl<'a> Term<'a> {
 
     pub fn run(&self, cx: &Context<'_>, sink: Sink<'_>) -> Result<()> {
         cx.check_time()?;
-        match order::choose(cx, self)? {
-            Some(route) if route.last().is_some_and(|step| step.rows > cx.most_rows) => {
-                Err(Abort::OverBudget)
+        for constant in self.conditions.iter().filter(|condition| !condition.has_columns()) {
+            if cx.eval.select(constant, &Batch::unit())?.is_empty() {
+                return Ok(());
             }
+        }
+        match order::choose(cx, self)? {
             Some(route) => pipeline::run(cx, self, &route, sink),
             None => Ok(()),
         }
@@ -115,7 +118,6 @@ impl<'a> Term<'a> {
     }
 
     fn column(&mut self, side: usize, column: usize) -> Expr {
-        self.slots.push((side, column));
-        Expr::Column(self.slots.len() - 1)
+        Expr::Column(position_or_push(&mut self.slots, (side, column)))
     }
 }

@@ -80,15 +80,15 @@ impl<'a> Partition<'a> {
     /// The function's value on each row. `None` if any is open or fails.
     pub fn values(&self) -> Result<Option<Vec<Datum>>> {
         if self.has_ties && self.window.tells_peers_apart() {
-            return Ok(self.cx.doubt(Doubt::WindowTies));
+            return Ok(self.cx.noting(Doubt::WindowTies, None));
         }
         let len = self.rows.len();
         let each = |value: &dyn Fn(usize) -> Datum| Some((0..len).map(value).collect());
         let ordinal = |position: usize| Datum::Int(position as i64 + 1);
         let values = match self.window.function {
-            WindowFunction::RowNumber => each(&ordinal),
-            WindowFunction::Rank => each(&|row| ordinal(self.peers(row).start)),
-            WindowFunction::DenseRank => each(&|row| ordinal(self.group_of(row))),
+            WindowFunction::RowNumber | WindowFunction::Rank | WindowFunction::DenseRank => {
+                unreachable!("ranks are computed without listing the partition")
+            }
             WindowFunction::PercentRank => {
                 each(&|row| Datum::Real(self.peers(row).start as f64 / (len - 1).max(1) as f64))
             }
@@ -107,7 +107,7 @@ impl<'a> Partition<'a> {
             WindowFunction::Fold(_) | WindowFunction::Extreme { .. } => self.aggregates()?,
         };
         let doubt = if self.has_ties { Doubt::WindowTies } else { Doubt::WindowFrame };
-        Ok(values.or_else(|| self.cx.doubt(doubt)))
+        Ok(self.cx.noting(doubt, values))
     }
 
     fn value(&self, row: usize) -> Datum {

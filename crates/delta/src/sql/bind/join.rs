@@ -12,7 +12,7 @@ use super::{Binder, Result, check_size, unquote};
 use crate::abort::decline;
 use crate::expr::{Comparison, Expr, Op};
 use crate::ops::AggregateCall;
-use crate::sql::rel::Rel;
+use crate::sql::rel::{Lateral, Rel};
 
 /// How two items are joined.
 struct Joining<'a> {
@@ -93,11 +93,11 @@ impl<'a> Binder<'a, '_> {
             (false, false) => (matching(left.rel.cross(right.rel)), [left.sources, right.sources]),
             (true, false) => {
                 let right = self.padded(right, matching);
-                (lateral(left.rel, right.rel), [left.sources, right.sources])
+                (lateral(left.rel, right.rel, Lateral::Outer), [left.sources, right.sources])
             }
             (false, true) => {
                 let left = self.padded(left, matching);
-                (lateral(right.rel, left.rel), [left.sources, right.sources])
+                (lateral(right.rel, left.rel, Lateral::Outer), [left.sources, right.sources])
             }
             (true, true) => self.full_join(left, right, matching),
         };
@@ -107,7 +107,8 @@ impl<'a> Binder<'a, '_> {
 
     /// The left join, and the right rows that match nothing.
     fn full_join(&mut self, left: Item, right: Item, matching: impl Fn(Rel) -> Rel) -> Joined {
-        let unmatched = lateral(right.rel.clone(), self.if_empty(matching(left.rel.clone())));
+        let unmatched =
+            lateral(right.rel.clone(), self.if_empty(matching(left.rel.clone())), Lateral::Anti);
         let (mut lefts, mut rights) = (left.sources, right.sources.clone());
         let mut padded = self.padded(right, matching);
         let (mut ids, mut kept): (Vec<_>, Vec<_>) = self.rename_all(&mut lefts).into_iter().unzip();
@@ -117,15 +118,22 @@ impl<'a> Binder<'a, '_> {
             ids.push(id);
             extra.push(value);
         }
-        let arms = vec![(lateral(left.rel, padded.rel), kept), (unmatched, extra)];
+        let arms = vec![(lateral(left.rel, padded.rel, Lateral::Outer), kept), (unmatched, extra)];
         (Rel::Union { arms, ids }, [lefts, rights])
     }
 
     /// The matching rows of an item, or one row of NULLs if there are none.
     fn padded(&mut self, mut item: Item, matching: impl Fn(Rel) -> Rel) -> Item {
         let matches = matching(item.rel);
-        let (ids, values): (Vec<_>, Vec<_>) =
-            self.rename_all(&mut item.sources).into_iter().unzip();
+        // Plain columns keep their ids, so that the join can be made an inner one in place.
+        let own_id = |value: Expr| match value {
+            Expr::Column(id) if matches.provides(id) => Some((id, value)),
+            _ => None,
+        };
+        let kept: Option<Vec<_>> =
+            distinct_exprs(&mut item.sources).into_iter().map(own_id).collect();
+        let renamed = kept.unwrap_or_else(|| self.rename_all(&mut item.sources));
+        let (ids, values): (Vec<_>, Vec<_>) = renamed.into_iter().unzip();
         let padding = (self.if_empty(matches.clone()), vec![Expr::NULL; ids.len()]);
         Item {
             rel: Rel::Union { arms: vec![(matches, values), padding], ids },
@@ -198,8 +206,8 @@ fn kind(join: &ast::JoinedSelectTable<'_>) -> JoinType {
     }
 }
 
-fn lateral(left: Rel, right: Rel) -> Rel {
-    Rel::Apply { left: Box::new(left), right: Box::new(right), is_scalar: false }
+fn lateral(left: Rel, right: Rel, kind: Lateral) -> Rel {
+    Rel::Apply { left: Box::new(left), right: Box::new(right), kind }
 }
 
 fn distinct_exprs(sources: &mut Namespace) -> Vec<Expr> {

@@ -12,13 +12,13 @@ mod subquery;
 mod types;
 mod window;
 
-use qprice_db::{Collation, Generated, Limits, Schema, TableRead, Value};
+use qprice_db::{Collation, Generated, Schema, TableRead, Value};
 use sqlite3_parser::{Bump, ast};
 
 use super::Result;
 use super::rel::{Id, Rel};
 use crate::abort::{Abort, Stopped, decline};
-use crate::data::{Batch, SortKey, Texts};
+use crate::data::{Batch, SortKey};
 use crate::expr::{Evaluator, Expr, Op};
 use crate::ops::Slice;
 use scope::{Ctes, Scope};
@@ -27,8 +27,6 @@ use types::{Collating, Typed};
 /// Subqueries are copied where they are used twice, so a short statement can grow a huge tree.
 const MOST_OPERATORS: usize = 2000;
 const MOST_OPERANDS: usize = 50_000;
-/// Constants are folded before any limit of the caller's is known, so they have a small one.
-const MOST_CONSTANT_BYTES: usize = 4 << 20;
 /// Binding, analysing and evaluating all recurse, perhaps on a thread with a small stack.
 const DEEPEST: usize = 200;
 
@@ -37,15 +35,13 @@ pub(super) fn statement<'a>(
     schema: &'a Schema,
     reads: &[TableRead],
     arena: &'a Bump,
+    eval: &Evaluator<'_>,
     select: &'a ast::Select<'a>,
 ) -> Result<(Rel, Vec<Expr>)> {
-    let (texts, mut limits) = (Texts::default(), Limits::default());
-    limits.memory = MOST_CONSTANT_BYTES;
-    let budget = limits.into();
     let mut binder = Binder {
         schema,
         arena,
-        eval: Evaluator::new(&texts, &budget),
+        eval,
         ids: 0,
         depth: 0,
         selects: 0,
@@ -69,7 +65,7 @@ struct Binder<'a, 't> {
     schema: &'a Schema,
     arena: &'a Bump,
     /// Folds constants.
-    eval: Evaluator<'t>,
+    eval: &'t Evaluator<'t>,
     ids: Id,
     /// How many SELECTs are open, and how many there have been.
     depth: usize,
@@ -194,7 +190,7 @@ impl<'a> Binder<'a, '_> {
         if !folds {
             return Ok(expr);
         }
-        match self.eval.column(&expr, &Batch { tags: vec![0], ..Batch::empty(0) }) {
+        match self.eval.column(&expr, &Batch::unit()) {
             Ok(values) => Ok(Expr::Constant(values[0].to_value(self.eval.texts))),
             Err(Abort::Stopped(Stopped::Declined(declined))) => Err(declined),
             Err(_) => decline!("one of its constants is too large"),

@@ -12,7 +12,7 @@ use super::{Named, Result, unquote};
 use crate::abort::decline;
 use crate::expr::{Expr, Op};
 use crate::ops::AggregateCall;
-use crate::sql::rel::{Id, Rel, WindowCall};
+use crate::sql::rel::{Id, Lateral, Rel, WindowCall};
 
 /// One SELECT's names, and what its expressions have asked to have computed.
 ///
@@ -206,7 +206,7 @@ impl<'s, 'a> Scope<'s, 'a> {
                 rel = Rel::Apply {
                     left: Box::new(rel),
                     right: Box::new(subquery.clone()),
-                    is_scalar: true,
+                    kind: Lateral::Scalar,
                 };
             } else if let Some(call) = self.window(id) {
                 rel = Rel::Window { input: Box::new(rel), id, call };

@@ -34,6 +34,7 @@ impl<'a> Binder<'a, '_> {
             keys: Vec::new(),
             order: Vec::new(),
             frame: Frame::DEFAULT,
+            top: None,
         };
         let definition = match over {
             ast::Over::Window(definition) => definition,

@@ -1,0 +1,93 @@
+//! Evaluates a condition on all rows of a relation, in the column's own form where it can.
+
+use qprice_db::Value;
+
+use super::{Mask, Relation, Rows};
+use crate::abort::Result;
+use crate::data::{BATCH_ROWS, Column, Datum, TextId};
+use crate::expr::{Comparison, Evaluator, Expr, Op};
+
+/// The rows of `relation` on which `condition` is true.
+pub(super) fn select(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr) -> Result<Mask> {
+    if let [column] = condition.columns()[..]
+        && let Column::Texts(ids) = relation.column(column)
+    {
+        return by_word(relation, eval, condition, column, ids);
+    }
+    match condition {
+        Expr::Op(op @ (Op::And | Op::Or), parts) => {
+            let mut all = select(relation, eval, &parts[0])?;
+            for part in &parts[1..] {
+                let part = select(relation, eval, part)?;
+                if *op == Op::And { all.intersect(&part) } else { all.unite(&part) }
+            }
+            Ok(all)
+        }
+        _ => by_number(relation, condition).map_or_else(|| by_batch(relation, eval, condition), Ok),
+    }
+}
+
+fn by_batch(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr) -> Result<Mask> {
+    let (mut mask, len) = (Mask::empty(relation.len()), relation.len());
+    for first in (0..len).step_by(BATCH_ROWS) {
+        eval.budget.check()?;
+        let rows: Vec<u32> = (first as u32..len.min(first + BATCH_ROWS) as u32).collect();
+        let passed = eval.select(condition, &Rows { relation, rows: &rows })?;
+        passed.into_iter().for_each(|at| mask.insert(first as u32 + at));
+    }
+    Ok(mask)
+}
+
+/// Compares a column of narrow integers or of reals with a number, as a test for a range.
+fn by_number(relation: &Relation, condition: &Expr) -> Option<Mask> {
+    let Expr::Op(Op::Compare(how, _), sides) = condition else { return None };
+    let (&Expr::Column(column), Expr::Constant(constant)) = (&sides[0], &sides[1]) else {
+        return None;
+    };
+    let number = match *constant {
+        Value::Integer(integer) if integer.unsigned_abs() < 1 << 53 => integer as f64,
+        Value::Real(real) if real.is_finite() => real,
+        _ => return None,
+    };
+    let (low, high) = match how {
+        Comparison::Equal | Comparison::Is => (number, number),
+        Comparison::Less => (f64::NEG_INFINITY, number.next_down()),
+        Comparison::LessOrEqual => (f64::NEG_INFINITY, number),
+        Comparison::Greater => (number.next_up(), f64::INFINITY),
+        Comparison::GreaterOrEqual => (number, f64::INFINITY),
+    };
+    match relation.column(column) {
+        // NULL is stored as NaN, which is in no range.
+        Column::Reals(reals) => Some(Mask::of(reals, |real| (low <= real) & (real <= high))),
+        Column::Ints(ints) => {
+            let (low, high) =
+                (low.ceil().max(-f64::from(i32::MAX)), high.floor().min(i32::MAX.into()));
+            let (low, high) = if low <= high { (low as i32, high as i32) } else { (1, 0) };
+            Some(Mask::of(ints, |int| (low <= int) & (int <= high)))
+        }
+        _ => None,
+    }
+}
+
+/// Evaluates a condition on one text column once for each distinct value.
+fn by_word(
+    relation: &Relation,
+    eval: &Evaluator<'_>,
+    condition: &Expr,
+    column: usize,
+    ids: &[TextId],
+) -> Result<Mask> {
+    let mut words = Vec::clone(&relation.vocabulary(column));
+    // NULL is stored as the greatest id, so it can share the bit after the last word's.
+    let null_bit = words.iter().map(|word| word.word() as u32 + 1).max().unwrap_or(0);
+    if ids.contains(&Column::NULL_TEXT) {
+        words.push(Datum::Null);
+    }
+    let dictionary = Relation::new(words.len(), vec![Column::Mixed(words.clone())]);
+    let condition = [condition.map_columns(|_| Expr::Column(0))];
+    let mut passed = Mask::empty(null_bit as usize + 1);
+    for row in dictionary.filter(eval, &dictionary.all_rows(), &condition)? {
+        passed.insert(if let Datum::Text(id) = words[row as usize] { id } else { null_bit });
+    }
+    Ok(Mask::of(ids, |id| passed.contains(id.min(null_bit))))
+}
