@@ -4,7 +4,6 @@
 use std::ops::{Deref, Index, Range};
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use qprice_hypergraph::{Hypergraph, ItemSet};
 
 use crate::book::Weights;
@@ -92,25 +91,39 @@ impl<'a> Bids<'a> {
         Self { graph, minimum, demand: Demand::new(graph, valuations, &cancel).into(), cancel }
     }
 
-    /// The instance of just these bids, which are in rising order, with rows and columns numbered
-    /// afresh.
-    pub fn subset(&self, ids: &[u32]) -> Self {
-        let (cancel, demand) = (self.cancel.clone(), Arc::clone(&self.demand));
-        if ids.len() == self.len() {
-            return Self { cancel, demand, ..*self };
+    /// An instance for each of `parts`, with rows and columns numbered afresh. A part lists bids in
+    /// rising order, and none of them shares an item with a bid outside it.
+    pub fn split(&self, parts: &[Vec<u32>]) -> Vec<Self> {
+        let with = |demand| Self { cancel: self.cancel.clone(), demand, ..*self };
+        if matches!(parts, [all] if all.len() == self.len()) {
+            return vec![with(Arc::clone(&self.demand))];
         }
-        let row = |&bid: &u32| self.cancel.watch(&self.matrix.rows[bid]).copied();
-        let mut used = ItemSet::new();
-        used.extend(ids.iter().flat_map(row));
-        let places: HashMap<u32, u32> = self.cancel.watch(&used).zip(0..).collect();
-        let rows = ids.iter().map(|bid| row(bid).map(|column| places[&column])).collect();
-        let groups = self.cancel.watch(&used).map(|column| self.groups[column].iter().copied());
-        let demand = Demand {
-            matrix: Matrix::new(rows, places.len(), &self.cancel),
-            groups: groups.collect(),
-            bids: ids.iter().map(|&bid| self[bid]).collect(),
+        let mut owners = vec![None; self.len()];
+        for (at, part) in parts.iter().enumerate() {
+            part.iter().for_each(|&bid| owners[bid as usize] = Some(at));
+        }
+        let Matrix { rows, columns } = &self.matrix;
+        let (mut owned, mut places) = (vec![Vec::new(); parts.len()], vec![0; columns.len()]);
+        for column in self.cancel.watch(columns.ids()) {
+            if let Some(owner) = owners[columns[column][0] as usize] {
+                places[column as usize] = owned[owner].len() as u32;
+                owned[owner].push(column);
+            }
+        }
+        let demand = |(part, owned): (&Vec<u32>, Vec<u32>)| {
+            let row = |&bid: &u32| rows[bid].iter().map(|&column| places[column as usize]);
+            let group = |&column: &u32| self.groups[column].iter().copied();
+            Demand {
+                matrix: Matrix::new(
+                    self.cancel.watch(part).map(row).collect(),
+                    owned.len(),
+                    &self.cancel,
+                ),
+                groups: self.cancel.watch(&owned).map(group).collect(),
+                bids: part.iter().map(|&bid| self[bid]).collect(),
+            }
         };
-        Self { demand: demand.into(), cancel, ..*self }
+        parts.iter().zip(owned).map(demand).map(Arc::new).map(with).collect()
     }
 
     pub fn items(&self, bid: u32) -> &ItemSet {
@@ -148,7 +161,7 @@ impl<'a> Bids<'a> {
     /// What [`item_book`](Self::item_book) earns with these weights, up to rounding.
     pub fn item_revenue(&self, weights: &[(u32, f64)]) -> f64 {
         let loads = self.matrix.loads(weights);
-        let earned = self.affordable().map(|id| (self[id], loads[id as usize]));
+        let earned = self.cancel.watch(self.affordable()).map(|id| (self[id], loads[id as usize]));
         let earned = earned.filter(|(bid, load)| *load <= bid.value * (1.0 + NEAR));
         earned.map(|(bid, load)| bid.buyers * load.clamp(self.minimum, bid.value)).sum()
     }

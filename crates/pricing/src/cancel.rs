@@ -4,6 +4,8 @@
 //! [`cancellable`] around the public call, as salsa does in rust-analyzer. Unlike an error value,
 //! that gets out of sorts and iterator chains, and cannot be mistaken for a spent budget. It runs no
 //! panic hook and prints nothing.
+//!
+//! A long parallel iterator needs `panic_fuse`, or rayon still starts on each of its items.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;

@@ -30,50 +30,50 @@ impl Merged {
             item
         });
 
-        // Columns are numbered by their first items, so an edge meets them in rising order.
+        // Columns are numbered by tsuccessor first items, so an edge meets them in rising order.
         let mut columns = vec![None; partition.sizes.len()];
-        let (mut groups, mut leaders) = (Vec::<Vec<u32>>::new(), HashMap::default());
+        let (mut groups, mut representatives) = (Vec::<Vec<u32>>::new(), HashMap::default());
         for (item, part) in cancel.watch(items) {
             let column = *columns[part as usize].get_or_insert_with(|| {
-                leaders.insert(item, groups.len() as u32);
+                representatives.insert(item, groups.len() as u32);
                 groups.push(Vec::new());
                 groups.len() - 1
             });
             groups[column].push(item);
         }
-        let column = |item| leaders.get(&item).copied();
+        let column = |item| representatives.get(&item).copied();
         let rows = edges.iter().map(|&edge| cancel.watch(edge).filter_map(column));
         let matrix = Matrix::new(rows.collect(), groups.len(), cancel);
         Self { matrix, groups: groups.into_iter().collect() }
     }
 }
 
-/// The items seen so far, in parts that no edge has yet divided.
+/// Partition refinement: the items seen so far, in parts that no edge has yet divided.
 #[derive(Default)]
 struct Partition {
     parts: HashMap<u32, u32>,
     sizes: Vec<u32>,
     /// During a split, the new part that takes each old part's items in the edge.
-    heirs: Vec<Option<u32>>,
+    successors: Vec<Option<u32>>,
     unused: Vec<u32>,
 }
 
 impl Partition {
     fn split_by(&mut self, edge: impl Iterator<Item = u32>) {
         let (mut newcomers, mut divided) = (None, Vec::new());
-        let Self { parts, sizes, heirs, unused } = self;
+        let Self { parts, sizes, successors, unused } = self;
         for item in edge {
             let part = parts.entry(item).or_insert(u32::MAX);
             let old = (*part != u32::MAX).then_some(*part as usize);
-            *part = old.map_or(newcomers, |old| heirs[old]).unwrap_or_else(|| {
-                let heir = unused.pop().unwrap_or_else(|| {
+            *part = old.map_or(newcomers, |old| successors[old]).unwrap_or_else(|| {
+                let successor = unused.pop().unwrap_or_else(|| {
                     sizes.push(0);
-                    heirs.push(None);
+                    successors.push(None);
                     sizes.len() as u32 - 1
                 });
-                *old.map_or(&mut newcomers, |old| &mut heirs[old]) = Some(heir);
+                *old.map_or(&mut newcomers, |old| &mut successors[old]) = Some(successor);
                 divided.extend(old);
-                heir
+                successor
             });
             sizes[*part as usize] += 1;
             if let Some(old) = old {
@@ -81,7 +81,7 @@ impl Partition {
             }
         }
         for old in divided {
-            heirs[old] = None;
+            successors[old] = None;
             if sizes[old] == 0 {
                 unused.push(old as u32);
             }

@@ -46,7 +46,8 @@ impl Table {
     }
 }
 
-/// Control characters in a name must not break the layout or drive the terminal.
+/// The cells of a row. Control characters become spaces, so that a name cannot break the layout or
+/// drive the terminal.
 fn cells(row: impl IntoIterator<Item = impl Display>) -> Vec<String> {
     row.into_iter().map(|cell| cell.to_string().replace(char::is_control, " ")).collect()
 }

@@ -25,13 +25,13 @@ pub(crate) fn propose(bids: &Bids) -> Result<Proposal, Error> {
 /// afterwards, which keeps it out of the basis.
 pub(super) struct Thresholds<'a> {
     bids: &'a Bids<'a>,
-    /// For each bid, the column that is the first to become its own as the threshold rises.
-    own: Vec<Option<Own>>,
+    /// For each bid, the column that it is first left alone in as the threshold rises.
+    own: Vec<Option<PrivateColumn>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Own {
-    /// The column is in no other bid from this one on.
+struct PrivateColumn {
+    /// The first bid from which on no other bid holds the column.
     from: u32,
     column: u32,
 }
@@ -39,9 +39,9 @@ struct Own {
 impl<'a> Thresholds<'a> {
     pub fn new(bids: &'a Bids) -> Self {
         let mut own = vec![None; bids.len()];
-        for (column, holders) in (0..).zip(bids.matrix.columns.iter()) {
+        for (column, holders) in (0..).zip(bids.cancel.watch(bids.matrix.columns.iter())) {
             let Some((&dearest, others)) = holders.split_last() else { continue };
-            let found = Own { from: others.last().map_or(0, |other| other + 1), column };
+            let found = PrivateColumn { from: others.last().map_or(0, |other| other + 1), column };
             let kept = own[dearest as usize].get_or_insert(found);
             *kept = found.min(*kept);
         }
@@ -87,7 +87,7 @@ impl Family for Thresholds<'_> {
         let (bids, sold) = (self.bids, self.bids.at_least(threshold));
         let loads = bids.matrix.loads(&solution.weights);
         let mut weights = BTreeMap::from_iter(solution.weights.drain(..));
-        for bid in sold.clone() {
+        for bid in bids.cancel.watch(sold.clone()) {
             let Some(column) = self.own_column(bid, sold.start) else { continue };
             solution.objective += bids[bid].worth();
             if loads[bid as usize] < bids[bid].value {

@@ -15,8 +15,8 @@ const BUDGET: Work = 40_000_000_000;
 pub(super) trait Family: Sync {
     /// What the parameters are called.
     const PARAMETERS: &'static str;
-    /// Into how many runs they are cut. Which of several optima a program ends on depends on where
-    /// its run began, so this cannot follow the number of threads.
+    /// Into how many parallel runs the parameters are cut. Which of several optima a program ends
+    /// on depends on where its run began, so this cannot follow the number of threads.
     const CHUNKS: usize;
 
     fn pose(&self, solver: &mut Simplex, parameter: f64);

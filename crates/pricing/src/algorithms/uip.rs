@@ -13,7 +13,10 @@ pub(crate) fn book(bids: &Bids) -> Book {
         let (bid, size) = (bids[bid], bids[bid].size);
         (amount::each(bid.value, size), bid.buyers * size as f64)
     }));
-    demand.sort_by(|a, b| b.0.total_cmp(&a.0));
+    demand.sort_by(|a, b| {
+        bids.cancel.check();
+        b.0.total_cmp(&a.0)
+    });
     let mut sold = 0.0;
     let revenues = demand.into_iter().map(|(weight, items)| {
         sold += items;

@@ -122,7 +122,7 @@ impl Book {
         cancel: &Cancel,
     ) -> Result<Vec<f64>, Error> {
         let price = |solver: &mut _, edge: &Edge| self.price_with(&edge.items, solver, cancel);
-        graph.edges().par_iter().map_init(|| self.solver(cancel), price).collect()
+        graph.edges().par_iter().map_init(|| self.solver(cancel), price).panic_fuse().collect()
     }
 
     fn solver(&self, cancel: &Cancel) -> Option<Simplex<'_>> {

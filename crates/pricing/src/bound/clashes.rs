@@ -45,25 +45,33 @@ impl Clash {
 /// A lower bound on the loss, exact but for rounding errors below 1e-10 of the sum of valuations.
 pub(super) struct Loss {
     pub amount: f64,
-    /// Whether the search for clashes ended on its budget, and not for lack of new ones.
-    pub is_cut_short: bool,
+    pub end: End,
+}
+
+/// Why a search for clashes ended, from best to worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum End {
+    /// It found no more.
+    Converged,
+    OutOfRounds,
+    OutOfWork,
 }
 
 pub(super) fn unavoidable_loss(bids: &Bids, budget: Budget) -> Result<Loss, Failure> {
     let covers = CoverBudget::new(bids, budget.covers);
     let mut coverer = Coverer::new(bids, covers.share);
     let (mut clashes, mut loss) = greedy(bids, &mut coverer, budget.clashes)?;
-    if clashes.is_empty() && !loss.is_cut_short {
+    if clashes.is_empty() && loss.end == End::Converged {
         return Ok(loss);
     }
     let mut work = coverer.work();
     for round in 0..budget.rounds {
         if work >= budget.clashes {
-            break;
+            return Ok(Loss { end: End::OutOfWork, ..loss });
         }
         clashes.sort_by(|a, b| a.head.cmp(&b.head).then(a.gap.total_cmp(&b.gap)));
         let solution = match charge(bids, &clashes, 2 * budget.clashes, &mut work) {
-            Err(Failure::TooHard) => break,
+            Err(Failure::TooHard) => return Ok(Loss { end: End::OutOfWork, ..loss }),
             solution => solution?,
         };
         loss.amount = loss.amount.max(solution.weights.iter().map(|(_, charge)| charge).sum());
@@ -71,33 +79,36 @@ pub(super) fn unavoidable_loss(bids: &Bids, budget: Budget) -> Result<Loss, Fail
         let Searched { found, work: spent } =
             covers.search_all(bids, |coverer, head| duals.unresolved_at(head, round, coverer))?;
         work += spent;
-        let is_cut_short = found.iter().any(Option::is_none);
+        let end = if found.contains(&None) { End::OutOfWork } else { End::Converged };
         let found = Vec::from_iter(found.into_iter().flatten().flatten());
         if found.is_empty() {
-            return Ok(Loss { is_cut_short, ..loss });
+            return Ok(Loss { end, ..loss });
         }
         clashes.retain(|clash| duals.resolution(clash) < 1.0 + UNRESOLVED);
         clashes.extend(found);
     }
-    Ok(Loss { is_cut_short: true, ..loss })
+    Ok(Loss { end: End::OutOfRounds, ..loss })
 }
 
 /// First clashes, each charged all that is left when it is found, and the sum of those charges.
 /// Rounds alone would find the same few cheap bids in every cover.
 fn greedy(bids: &Bids, coverer: &mut Coverer, budget: Work) -> Result<(Vec<Clash>, Loss), Failure> {
     let mut left = Vec::from_iter(bids.ids().map(|bid| bids[bid].worth()));
-    let (mut clashes, mut loss) = (Vec::new(), Loss { amount: 0.0, is_cut_short: false });
+    let (mut clashes, mut loss) = (Vec::new(), Loss { amount: 0.0, end: End::Converged });
     for head in bids.ids().rev() {
+        // Heads that need no LP have a reserve, so that hard ones before them cannot starve them.
+        let budget = if bids.matrix.rows[head].len() <= 1 { 2 * budget } else { budget };
         let mut charged = 0.0;
         while left[head as usize] > 0.0 {
             if coverer.work() >= budget {
-                return Ok((clashes, Loss { is_cut_short: true, ..loss }));
+                loss.end = End::OutOfWork;
+                break;
             }
             let cost = |part: u32| (left[part as usize] > 0.0).then_some(bids[part].value);
             let ceiling = bids[head].value - charged / bids[head].buyers;
             let cover = match coverer.cover(head, ceiling, cost) {
                 Err(Failure::TooHard) => {
-                    loss.is_cut_short = true;
+                    loss.end = End::OutOfWork;
                     break;
                 }
                 cover => cover?,
@@ -171,7 +182,8 @@ impl<'a> Duals<'a> {
         unsold.chain(enough.map(|&(_, degree)| degree)).sum()
     }
 
-    /// A cover should be both cheap and sold. Rounds weigh the two differently.
+    /// Looks for an unresolved clash of `head`. Its cover should be cheap, for a wide gap, and made
+    /// of bids that the duals sell. Successive rounds weigh these two aims differently.
     fn unresolved_at(
         &self,
         head: u32,

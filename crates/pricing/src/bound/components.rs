@@ -3,7 +3,7 @@
 
 use crate::bids::Bids;
 
-/// The bids of each component, in rising order. Empty bids are in none.
+/// The bids of each component that has more than one, in rising order. Empty bids are in none.
 pub(super) fn components(bids: &Bids) -> Vec<Vec<u32>> {
     let (rows, columns) = (&bids.matrix.rows, &bids.matrix.columns);
     let (mut seen_bids, mut seen_columns) = (vec![false; rows.len()], vec![false; columns.len()]);
@@ -24,8 +24,10 @@ pub(super) fn components(bids: &Bids) -> Vec<Vec<u32>> {
                 }
             }
         }
-        component.sort_unstable();
-        components.push(component);
+        if component.len() > 1 {
+            component.sort_unstable();
+            components.push(component);
+        }
     }
     components
 }

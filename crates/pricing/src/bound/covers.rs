@@ -60,7 +60,7 @@ impl CoverBudget {
                 (bid, search(coverer, bid), coverer.work() - before)
             };
             let attempts = waiting.par_iter().map_init(|| Coverer::new(bids, share), attempt);
-            for (bid, result, work) in attempts.collect::<Vec<_>>() {
+            for (bid, result, work) in attempts.panic_fuse().collect::<Vec<_>>() {
                 all.work += work;
                 match result {
                     Err(Failure::TooHard) => {}

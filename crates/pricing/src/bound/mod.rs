@@ -11,7 +11,7 @@ mod tests;
 
 use rayon::prelude::*;
 
-use self::clashes::{Loss, unavoidable_loss};
+use self::clashes::{End, Loss, unavoidable_loss};
 use self::components::components;
 use self::covers::{CoverBudget, Coverer};
 use crate::bids::Bids;
@@ -52,36 +52,46 @@ pub(crate) fn both(bids: &Bids, sum: f64, budget: Budget) -> Result<Bounds, Fail
 
 /// A proven limit on revenue, for valuations that add up to `sum`.
 pub(crate) fn upper(bids: &Bids, sum: f64, budget: Budget) -> Result<Figure, Failure> {
-    // Any edge covers an empty one, so the empty bids could join any component. They join the
-    // largest, and the instance is also taken whole, in case their clashes lie elsewhere.
+    let Loss { amount, end } = least_loss(bids, budget)?;
+    let reason = match end {
+        End::Converged => None,
+        End::OutOfRounds => Some(format!(" after {} rounds", budget.rounds)),
+        End::OutOfWork => Some(", to keep within its budget".to_owned()),
+    };
+    let note = reason.map(|reason| {
+        format!("the upper bound stopped its search{reason}; it holds, but a lower one may too")
+    });
+    Ok(Figure { value: sum.min(sum * (1.0 + MARGIN) - amount), note })
+}
+
+/// Any edge covers an empty one, so empty bids link all components, and the instance is taken whole.
+/// If that runs out of work, it is taken by components after all, with them in the largest.
+fn least_loss(bids: &Bids, budget: Budget) -> Result<Loss, Failure> {
     let mut parts = components(bids);
     let empty = Vec::from_iter(bids.ids().filter(|&bid| bids[bid].size == 0));
-    let is_linked = !empty.is_empty() && parts.len() != 1;
-    if let Some(largest) = parts.iter_mut().max_by_key(|part| part.len()) {
-        largest.extend(empty);
-        largest.sort_unstable();
+    if empty.is_empty() {
+        return loss_by_parts(bids, &parts, budget);
     }
-    let by_parts = || {
-        let parts = parts.par_iter().filter(|part| part.len() > 1);
-        parts
-            .map(|part| unavoidable_loss(&bids.subset(part), budget))
-            .collect::<Result<Vec<_>, _>>()
-    };
-    let whole = || is_linked.then(|| unavoidable_loss(bids, budget)).transpose();
-    let (losses, whole) = rayon::join(by_parts, whole);
-    let losses = losses?;
-    let mut loss = Loss {
+    let whole = unavoidable_loss(bids, budget)?;
+    match parts.iter_mut().max_by_key(|part| part.len()) {
+        Some(largest)
+            if whole.end == End::OutOfWork && largest.len() + empty.len() < bids.len() =>
+        {
+            largest.extend(empty);
+            largest.sort_unstable();
+            let amount = whole.amount.max(loss_by_parts(bids, &parts, budget)?.amount);
+            Ok(Loss { amount, ..whole })
+        }
+        _ => Ok(whole),
+    }
+}
+
+fn loss_by_parts(bids: &Bids, parts: &[Vec<u32>], budget: Budget) -> Result<Loss, Failure> {
+    let losses = bids.split(parts).into_par_iter().map(|part| unavoidable_loss(&part, budget));
+    let losses: Vec<_> = losses.panic_fuse().collect::<Result<_, _>>()?;
+    Ok(Loss {
         amount: amount::total(losses.iter().map(|loss| loss.amount)),
-        is_cut_short: losses.iter().any(|loss| loss.is_cut_short),
-    };
-    if let Some(whole) = whole? {
-        loss = Loss { amount: loss.amount.max(whole.amount), ..whole };
-    }
-    let note = "the upper bound stopped looking for cheap covers, to keep within its budget; \
-                it holds, but may be higher than it need be";
-    Ok(Figure {
-        value: sum.min(sum * (1.0 + MARGIN) - loss.amount),
-        note: loss.is_cut_short.then(|| note.to_owned()),
+        end: losses.iter().map(|loss| loss.end).fold(End::Converged, End::max),
     })
 }
 
@@ -92,9 +102,10 @@ pub(crate) fn subadditive_lp(bids: &Bids, budget: Budget) -> Result<Figure, Fail
     // The cheapest bid of all covers an empty one.
     let uncovered = |bid| Some(bids[if bids[bid].size == 0 { 0 } else { bid }].value);
     let mut prices = Vec::from_iter(bids.ids().map(uncovered));
-    let parts = components(bids).into_par_iter().filter(|part| part.len() > 1);
-    let priced = parts.map(|part| Ok((cover_prices(&bids.subset(&part), budget)?, part)));
-    for (found, part) in priced.collect::<Result<Vec<_>, Failure>>()? {
+    let parts = components(bids);
+    let priced = bids.split(&parts).into_par_iter().map(|part| cover_prices(&part, budget));
+    for (part, found) in parts.into_iter().zip(priced.panic_fuse().collect::<Result<Vec<_>, _>>()?)
+    {
         part.into_iter().zip(found).for_each(|(bid, price)| prices[bid as usize] = price);
     }
     let edges = || {

@@ -136,6 +136,7 @@ impl Simplex<'_> {
         kinks.retain(|kink| kink.distance <= horizon);
         // Among kinks at one place, the fastest variable is the safest to divide by.
         kinks.sort_by(|a, b| {
+            self.cancel().check();
             a.distance.total_cmp(&b.distance).then(b.rate.abs().total_cmp(&a.rate.abs()))
         });
         let mut slope = entering.slope;

@@ -203,7 +203,7 @@ impl<'a> Simplex<'a> {
         let least = limits.filter(|&limit| limit > 0.0).reduce(f64::min).unwrap_or(1.0);
         for (place, row) in self.rows.iter_mut().enumerate() {
             let limit = row.profit.limit;
-            row.kink = limit + limit.max(least) * jitter * scatter(row.id);
+            row.kink = limit + limit.max(least) * jitter * jitter_factor(row.id);
             (row.side, row.load) = (Side::Below, 0.0);
             self.places[row.id as usize] = place as u32;
         }
@@ -274,7 +274,7 @@ impl<'a> Simplex<'a> {
 
 /// A number between 0.1 and 1.1 that looks random. Unlike multiples of a constant, such numbers
 /// have no sums in common.
-fn scatter(id: u32) -> f64 {
+fn jitter_factor(id: u32) -> f64 {
     let mixed = u64::from(id + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mixed = (mixed ^ (mixed >> 31)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     0.1 + f64::from((mixed >> 32) as u32) / f64::from(u32::MAX)

@@ -3,7 +3,9 @@
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
-use super::{Area, Axis, CHARACTER_WIDTH, Dash, Drawn, Look, WIDTH, chart, label, page, shorten};
+use super::{
+    Area, Axis, CHARACTER_WIDTH, Dash, DrawResult, Look, WIDTH, chart, label, page, shorten,
+};
 
 const PLOT_HEIGHT: u32 = 290;
 const LEGEND_ROW: u32 = 19;
@@ -67,7 +69,7 @@ impl Curves<'_> {
     }
 }
 
-fn draw_band(area: &Area, look: Look, low: &[(i32, i32)], high: &[(i32, i32)]) -> Drawn {
+fn draw_band(area: &Area, look: Look, low: &[(i32, i32)], high: &[(i32, i32)]) -> DrawResult {
     let shade = look.colour.mix(0.16);
     match (low, high) {
         _ if low == high => Ok(()),
@@ -79,7 +81,7 @@ fn draw_band(area: &Area, look: Look, low: &[(i32, i32)], high: &[(i32, i32)]) -
     }
 }
 
-fn draw_line(area: &Area, look: Look, line: &[(i32, i32)], marked: &[(i32, i32)]) -> Drawn {
+fn draw_line(area: &Area, look: Look, line: &[(i32, i32)], marked: &[(i32, i32)]) -> DrawResult {
     use plotters::element::DashedPathElement;
 
     // A line through one point would be invisible.

@@ -27,10 +27,10 @@ const CHARACTER_WIDTH: u32 = 7;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis>>;
-type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
+type DrawResult<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 /// Draws on a white page and returns its SVG.
-fn page(height: u32, draw: impl FnOnce(&Area) -> Drawn) -> String {
+fn page(height: u32, draw: impl FnOnce(&Area) -> DrawResult) -> String {
     let mut svg = String::new();
     let area = SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area();
     let drawn = area.fill(&WHITE).and_then(|()| draw(&area)).and_then(|()| area.present());
@@ -40,7 +40,7 @@ fn page(height: u32, draw: impl FnOnce(&Area) -> Drawn) -> String {
 }
 
 /// Draws the axes, their titles and a light grid.
-fn chart<'a, 'b>(area: &'a Area<'b>, x: &Axis, y: &Axis) -> Drawn<Chart<'a, 'b>> {
+fn chart<'a, 'b>(area: &'a Area<'b>, x: &Axis, y: &Axis) -> DrawResult<Chart<'a, 'b>> {
     let title_room = if y.title.is_empty() { 0 } else { 20 };
     let mut chart = ChartBuilder::on(area)
         .margin_top(14)

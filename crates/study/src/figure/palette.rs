@@ -48,7 +48,8 @@ impl Look {
     }
 }
 
-/// The looks of the built-in algorithms, and of a study's own in the order of their names here.
+/// Gives each algorithm its look. Built-in ones have fixed looks, and a caller's own take the spare
+/// ones in the order in which they are first drawn.
 #[derive(Default)]
 pub struct Palette {
     others: Vec<String>,

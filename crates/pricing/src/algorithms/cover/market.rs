@@ -11,9 +11,11 @@ use crate::lp::{Failure, Meter, Profit, Simplex, Work};
 /// Prices closer than this fraction are the same.
 const SAME: f64 = 1e-9;
 
-/// The most work for one offer's price, and for all the prices that must be had whatever the
-/// search's budget: some seconds, and a minute or two.
+/// The most work for one offer's price: some seconds.
 const QUOTE: Work = 5_000_000_000;
+
+/// How far past the search's budget the prices that cannot be skipped may run, such as those of a
+/// start: a minute or two.
 const OVERRUN: Work = 30_000_000_000;
 
 pub(super) struct Market<'a> {
@@ -81,7 +83,8 @@ impl<'a> Market<'a> {
         self.quoted(0).map(|(bid, _)| bid)
     }
 
-    /// The offers that fetch about their whole valuation. The others follow from them.
+    /// The offers that fetch about their whole valuation. Every other offer is covered by these
+    /// for less, so a book that leaves it out gives the same prices.
     pub fn binding(&self) -> impl Iterator<Item = u32> {
         let binds = |bid: u32, quote: &Quote| quote.price >= self.bids[bid].value * (1.0 - 1e-6);
         self.quoted(0).filter(move |(bid, quote)| binds(*bid, quote)).map(|(bid, _)| bid)
@@ -207,11 +210,11 @@ impl<'a> Market<'a> {
         gain: f64,
         hurdle: f64,
     ) -> Result<Option<f64>, Failure> {
-        let hope = |&(bid, most): &(u32, f64)| {
+        let best_case = |&(bid, most): &(u32, f64)| {
             let now = self.quotes[bid as usize].as_ref().map_or(0.0, |quote| quote.price);
             self.earned(bid, most) - self.earned(bid, now)
         };
-        let mut gain = gain + affected.iter().map(hope).sum::<f64>();
+        let mut gain = gain + affected.iter().map(best_case).sum::<f64>();
         let mut quotes = Vec::new();
         for &(bid, most) in affected.iter().rev() {
             if gain <= hurdle || self.is_spent() {
@@ -255,7 +258,8 @@ impl<'a> Market<'a> {
         Ok(Quote { price: solution.objective, cover, weights: solution.weights })
     }
 
-    /// Counts the prices as they are. Withdrawing the offers below a new floor can only add to them.
+    /// The floor that earns most if every offer keeps its present price. That errs on the safe side:
+    /// withdrawing the offers below a new floor can only raise the prices of the others.
     fn best_floor(&mut self) -> f64 {
         let bids = self.bids;
         let price = |bid: u32| match &self.quotes[bid as usize] {

@@ -25,7 +25,7 @@ use crate::{Error, Outcome};
 /// run: for a thousand bids or fewer, at an effort of 1.
 const BUDGETS: [f64; 3] = [5e7, 4e8, 2e8];
 
-/// The further starts leave out these fractions of the bids, cheapest first.
+/// The starts besides the rival's leave out these fractions of the bids, cheapest first.
 const LEFT_OUT: [f64; 6] = [0.0, 0.15, 0.3, 0.4, 0.5, 0.6];
 
 /// The seeds of the annealing runs.

@@ -15,16 +15,16 @@ use crate::{Book, amount};
 /// The work that pricing the edges which are not on offer may take, a minute or two.
 const POSTING: Work = 30_000_000_000;
 
-/// How many of them are priced to estimate it.
+/// How many of those edges are priced to estimate that work.
 const SAMPLE: usize = 24;
 
 pub(super) fn publish(market: &Market) -> Result<Proposal, Failure> {
     publish_within(POSTING, market)
 }
 
-/// An offer's own price ends its LP early, but nothing ends that of a large edge which is not on
-/// offer. If those would take too long, one more offer holds all the others, at a price that no
-/// buyer could pay. That cuts the LPs short and loses no revenue.
+/// The LP of an offer stops as soon as it reaches the offer's own price. A large edge that is not on
+/// offer has no such cap. If pricing those edges would take too long, one more offer is added that
+/// holds all the others, at a price that no buyer could pay. It caps every LP and loses no revenue.
 fn publish_within(budget: Work, market: &Market) -> Result<Proposal, Failure> {
     let bids = market.bids;
     let name = |bid: u32| bids.graph.edges()[bids[bid].edge].name.clone();

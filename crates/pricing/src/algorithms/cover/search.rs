@@ -8,7 +8,7 @@ use super::market::Market;
 use crate::lp::{Failure, Work};
 
 /// At first a move may typically lose this fraction of what the flipped bid is worth.
-const HEAT: f64 = 0.3;
+const TEMPERATURE: f64 = 0.3;
 
 /// Small instances end after this many sweeps, long before their budget does.
 const SWEEPS: u32 = 100;
@@ -38,7 +38,7 @@ pub(super) fn anneal(mut market: Market, seed: u64, budget: Work) -> Result<Desc
     for done in 0..SWEEPS {
         let progress =
             |work: Work| (work as f64 / budget as f64).max(f64::from(done) / f64::from(SWEEPS));
-        let hurdle = |work| -HEAT * (1.0 - progress(work)) * rng.sample::<f64, _>(Exp1);
+        let hurdle = |work| -TEMPERATURE * (1.0 - progress(work)) * rng.sample::<f64, _>(Exp1);
         sweep(&mut market, hurdle)?;
     }
     descend(market, budget / 2)
