@@ -15,8 +15,9 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from measure import run
 from playwright.sync_api import Page, sync_playwright
+
+from measure import run
 
 # A name that would set the page's title, if it ran.
 HOSTILE = "</script><img/src=x/onerror=document.title=1>"
@@ -31,14 +32,14 @@ def check(what: str, found: object, expected: object) -> None:
 
 
 def make_reports(qprice: str, folder: Path) -> None:
-    """Write a run and a study of twelve buyers of towns, and one of a count that no swap changes."""
+    """Write a run and a study. The last buyer wants a count, which no neighbour changes."""
     database, workload = folder / "shop.db", folder / "buyers.sql"
     with closing(sqlite3.connect(database)) as connection, connection:
         connection.execute("CREATE TABLE sale (id INTEGER PRIMARY KEY, town TEXT, amount INT)")
         sales = [(f"town {sale % 12}", sale * 7) for sale in range(600)]
         connection.executemany("INSERT INTO sale (town, amount) VALUES (?, ?)", sales)
     queries = [f"SELECT sum(amount) FROM sale WHERE town = 'town {town}';" for town in range(12)]
-    queries.append(f"-- name: {HOSTILE}\nSELECT count(*) AS \"{HOSTILE}\" FROM sale;")
+    queries.append(f'-- name: {HOSTILE}\nSELECT count(*) AS "{HOSTILE}" FROM sale;')
     workload.write_text("\n".join(queries), encoding="utf-8")
     inputs = ("--db", str(database), "--workload", str(workload), "--model", "uniform:k=1000000")
     run(qprice, "run", *inputs, "--size", "99", "--algorithm", "uip", "--out", folder / "run")
@@ -62,6 +63,9 @@ def check_price_list(page: Page, rows: list[dict[str, str]]) -> None:
     table.get_by_role("button", name="query").press("Enter")
     by_name = rows[-1:] + rows[:-1]
     check_shown("by name, with q2 before q10", by_name)
+    page.keyboard.press("Enter")
+    by_name.reverse()
+    check_shown("after a second Enter", by_name)
 
     filters.get_by_role("searchbox").fill("SUM( 'town 11'")
     check_shown("with words of the SQL", [rows[11]])

@@ -158,7 +158,7 @@ impl Report {
         let mut blocks = Vec::new();
         if !self.notes().is_empty() {
             blocks.push(Block::Heading("Notes".into()));
-            let lead = "This work was left out or cut short, and the figures above are without it.";
+            let lead = "What was left out of the results above, or cut short:";
             blocks.extend([Block::Text(lead.into()), Block::List(self.notes().to_vec())]);
         }
         blocks.extend([

@@ -112,9 +112,12 @@ impl Report {
             self.prices.extend(queries);
         }
         // Last, so that it cannot be read as the caption of another workload's list.
-        if !with_none.is_empty() {
-            self.push(Block::Text(format!("No query of {} is free.", with_none.join(" or "))));
-        }
+        let names = match &with_none[..] {
+            [] => return,
+            [only] => (*only).to_owned(),
+            [others @ .., last] => format!("{} or {last}", others.join(", ")),
+        };
+        self.push(Block::Text(format!("No query of {names} is free.")));
     }
 
     /// Lists `queries`, if there are any, under a sentence that ends in `predicate`.

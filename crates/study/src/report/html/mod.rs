@@ -15,7 +15,7 @@ const SCRIPT: &str = include_str!("price_list.js");
 
 /// The page's policy lets no script run but the one with this hash:
 /// `openssl dgst -sha256 -binary price_list.js | base64`.
-const SCRIPT_HASH: &str = "sha256-2hRrwh0IwwIurJ5GqTih4laQL/3w0HQG4DOh7dJUJUM=";
+const SCRIPT_HASH: &str = "sha256-KU07Jng2o2vapDH0Oe3nkXJK/DAolTbo0GHY9LiFmTo=";
 
 pub struct Page<'a> {
     pub title: &'a str,

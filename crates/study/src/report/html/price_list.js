@@ -34,8 +34,7 @@ function addSorting(table, queries) {
         header.setAttribute("aria-sort", order);
         sorted.sort((a, b) => (order === "ascending" ? 1 : -1) * compare(a[key], b[key]));
       }
-      // Moving rows one by one within a long table takes quadratic time; emptying it first does not.
-      table.replaceChildren(table.tHead);
+      queries.forEach((query) => query.body.remove());
       sorted.forEach((query) => table.append(query.body));
       table.parentElement.scrollTop = 0;
     });
