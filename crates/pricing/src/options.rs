@@ -17,7 +17,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// Checks that each setting is in its range, as [`Instance::new`] does.
+    /// Checks that each setting is in its range, as [`Instance::new`](crate::Instance::new) does.
     pub fn check(&self) -> Result<(), Error> {
         amount::checked(self.minimum_price, "the minimum price")?;
         amount::checked(self.effort, "the effort")?;
