@@ -103,9 +103,11 @@ pub(super) fn assign(script: &mut Script<'_>) {
         script.warnings.extend(unread_tags(entry).map(remark));
     }
     let Some(first) = script.entries.first() else { return };
+    // Any other comment there may be the query that the tags were for.
+    let ends_with_tag = script.rest.last().is_some_and(Comment::is_tag);
     for tag in script.rest.iter().filter_map(Comment::tag).filter(|tag| tag.key != Key::Dialect) {
         // If the first statement goes without, each tag was written below its statement.
-        let is_shifted = first.tags.iter().all(|it| it.key != tag.key);
+        let is_shifted = ends_with_tag && first.tags.iter().all(|it| it.key != tag.key);
         let text = format!("no statement follows `{tag}`; a tag stands above its statement");
         let remarks = if is_shifted { &mut script.faults } else { &mut script.warnings };
         remarks.push(Remark { entry: script.entries.len() - 1, line: tag.line, text });

@@ -1,16 +1,20 @@
 //! SQL that SQLite runs without complaint, and that almost surely means something else.
 
+use std::cell::LazyCell;
+use std::collections::{BTreeMap, HashSet};
+
+use crate::Schema;
 use crate::tokens::{Kind, Token, find_outside_brackets, tokens};
-use crate::{Schema, Table, View};
 
 const TRANSLATE: &str = "or pass --dialect postgres or --dialect mysql";
 
 /// Each warning for a statement in SQLite's dialect, with its offset.
 pub(super) fn of(sql: &str, schema: &Schema) -> Vec<(usize, String)> {
     let tokens = tokens(sql);
+    let names = LazyCell::new(|| Names::of(&tokens, schema));
     let warning = |at: usize| {
         cast(&tokens[at..])
-            .or_else(|| misspelt_name(&tokens, at, schema))
+            .or_else(|| tokens[at].text.starts_with('"').then(|| names.misspelt(&tokens[at]))?)
             .or_else(|| inexact_sum(sql, &tokens, at))
             .or_else(|| odd_space(&tokens[at]))
     };
@@ -39,33 +43,56 @@ fn cast(tokens: &[Token<'_>]) -> Option<String> {
     Some(format!("in SQLite a cast to {name} {effect}; write {remedy}, {TRANSLATE}"))
 }
 
-/// A double-quoted word that is nearly a column's name. As it names nothing, it is a string.
-fn misspelt_name(tokens: &[Token<'_>], at: usize, schema: &Schema) -> Option<String> {
-    let name = Some(tokens[at]).filter(|token| token.text.starts_with('"'))?.unquoted();
-    let is_named = |token: &Token<'_>| token.unquoted().eq_ignore_ascii_case(&name);
-    // An alias or a CTE is given its name after AS or an operand, or stands bare somewhere.
-    let is_defined = tokens.windows(2).any(|pair| {
-        let follows_operand = pair[0].is(")") || pair[0].kind == Kind::Quoted;
-        is_named(&pair[1]) && (pair[0].is("AS") || follows_operand || pair[1].kind == Kind::Word)
-    });
-    let is_in_view = |view: &View| crate::tokens::tokens(&view.sql).iter().any(is_named);
-    let is_read = |table: &&Table| {
-        tokens.iter().any(|token| token.unquoted().eq_ignore_ascii_case(&table.name))
-    };
-    let columns = || schema.tables.iter().filter(is_read).flat_map(|table| &table.columns);
-    if is_defined
-        || schema.table_index(&name).is_some()
-        || columns().any(|column| column.name.eq_ignore_ascii_case(&name))
-        || schema.views.iter().any(is_in_view)
-    {
-        return None;
+/// The names in sight of a statement, in lower case.
+struct Names {
+    /// The columns of the tables that it reads and its aliases, each with its own spelling.
+    columns: BTreeMap<String, String>,
+    /// Whatever else a double-quoted word could name.
+    others: HashSet<String>,
+}
+
+impl Names {
+    fn of<'a>(statement: &[Token<'a>], schema: &'a Schema) -> Self {
+        let lower = |token: &Token<'_>| token.unquoted().to_ascii_lowercase();
+        let named: HashSet<_> = statement.iter().map(lower).collect();
+        let views = schema.views.iter().filter(|it| named.contains(&it.name.to_ascii_lowercase()));
+        let in_views: Vec<_> = views.flat_map(|view| tokens(&view.sql)).collect();
+        let all = [statement, &in_views].concat();
+
+        // A name that is defined stands bare somewhere, or after AS or an operand.
+        let may_define = |pair: &&[Token<'_>]| {
+            pair[0].is(")") || pair[0].kind == Kind::Quoted || pair[1].kind == Kind::Word
+        };
+        let mut others: HashSet<_> =
+            all.windows(2).filter(may_define).map(|it| lower(&it[1])).collect();
+        others.extend(in_views.iter().map(lower));
+        let is_read = |name: String| named.contains(&name) || others.contains(&name);
+        let tables = schema.tables.iter().filter(|table| is_read(table.name.to_ascii_lowercase()));
+        let aliases =
+            all.windows(2).filter(|pair| pair[0].is("AS") && pair[1].kind != Kind::Symbol);
+        let columns = tables
+            .flat_map(|table| table.columns.iter().map(|column| column.name.clone()))
+            .chain(aliases.map(|pair| pair[1].unquoted().into_owned()))
+            .filter(|name| !name.eq_ignore_ascii_case("SELECT"))
+            .map(|name| (name.to_ascii_lowercase(), name))
+            .collect();
+        others.extend(schema.tables.iter().map(|table| table.name.to_ascii_lowercase()));
+        Self { columns, others }
     }
-    let column = columns().find(|column| is_near(&name, &column.name))?;
-    Some(format!(
-        "\"{name}\" names no column, so SQLite takes it for a string; write \"{}\" for the \
-         column, or '{name}' for the string",
-        column.name
-    ))
+
+    /// A double-quoted word that is nearly a column's name. As it names nothing, it is a string.
+    fn misspelt(&self, token: &Token<'_>) -> Option<String> {
+        let name = token.unquoted();
+        let lower = name.to_ascii_lowercase();
+        if self.columns.contains_key(&lower) || self.others.contains(&lower) {
+            return None;
+        }
+        let column = self.columns.values().find(|column| is_near(&name, column))?;
+        Some(format!(
+            "\"{name}\" names no column, so SQLite takes it for a string; write \"{column}\" for \
+             the column, or '{name}' for the string"
+        ))
+    }
 }
 
 /// Whether two names differ only in spaces and punctuation, or by one slip of the finger.

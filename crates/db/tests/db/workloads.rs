@@ -130,6 +130,8 @@ fn what_is_almost_surely_meant_otherwise_gets_a_warning() {
         ("SELECT CAST((SELECT day AS d FROM sale) AS timestamp)", "datetime(x), or pass --dialect"),
         ("SELECT cast(1 AS decimal(5, 2)) / 2", "does not round"),
         ("SELECT \"ctiy\" FROM sale", "write \"city\" for the column, or 'ctiy'"),
+        ("SELECT \"totl\" FROM (SELECT 1 AS total)", "write \"total\""),
+        ("SELECT \"Cit_\" FROM by_town", "write \"cit\""),
         ("SELECT sum(\"unit_price\") FROM sale", "write \"unit price\""),
         (
             "SELECT 1 WHERE 0.07 BETWEEN 0 AND .06 + 0.01",
@@ -141,7 +143,7 @@ fn what_is_almost_surely_meant_otherwise_gets_a_warning() {
         ("/* name: a */ SELECT 1", "write `-- name: a` above"),
         ("SELECT 1 -- value: 5\nFROM sale", "write `-- value: 5` above"),
         ("-- name: a\n-- SELECT 1;\n-- name: b\nSELECT 2", "line 1): `-- name: a` gives way"),
-        ("-- name: a\nSELECT 1;\n-- name: b\n-- SELECT 2;", "no statement follows"),
+        ("SELECT 1;\n-- name: b\n-- SELECT 2;", "no statement follows"),
         ("SELECT 1; -- bundle: a\n-- value: 1\nSELECT 2", "one of the tags below it"),
     ] {
         let warnings = Workload::parse("w.sql", text).unwrap().warnings(&fixture.database);

@@ -1,7 +1,7 @@
 //! One type and one collation for values that meet: in a comparison, a CASE or a UNION.
 
 use super::convert::{mismatch, truth};
-use crate::fault::Result;
+use crate::fault::{Fault, Result};
 use crate::interval::parse_time;
 use crate::scope::Scope;
 use crate::value::{Case, Precision, Spelling, Type, Value};
@@ -48,6 +48,15 @@ impl Scope<'_> {
     /// `values` in forms that SQLite compares as the dialect would. The first sets the collation.
     pub fn comparable(&self, values: Vec<Value>) -> Result<Vec<Value>> {
         let ty = self.common_type(&values, Purpose::Comparing)?;
+        let is_text = |value: &Value| matches!(value.ty, Type::Text(_));
+        // MySQL would compare the first with some as text, and with others as a number.
+        if self.is_mysql()
+            && ty.is_number()
+            && is_text(&values[0])
+            && values[1..].iter().any(is_text)
+        {
+            return Err(Fault::inexact("comparing text with both text and numbers"));
+        }
         let convert = |value: Value| match (value.as_text().and_then(truth), ty) {
             (Some(_), Type::Boolean | Type::Integer) if !self.is_mysql() => self.as_truth(value),
             _ if ty.is_number() => self.as_number(value),

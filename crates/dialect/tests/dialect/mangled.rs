@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{Fixture, cases};
 
-const ODD_WORDS: [&str; 24] = [
+const ODD_WORDS: &[&str] = &[
     "'",
     "\"",
     "`",
@@ -15,23 +15,41 @@ const ODD_WORDS: [&str; 24] = [
     "\\",
     "/*",
     "--",
-    "\n-- value: 1\n",
-    "\n-- dialect: mysql\n",
     ";",
     "()",
     "*",
-    "null",
-    "''",
     "é",
     "\u{a0}",
     "\0",
-    "{0}",
+    "\n-- value: 1\n",
+    "\n-- dialect: mysql\n",
+];
+
+const OPERANDS: &[&str] = &[
+    "n",
+    "s",
+    "d",
+    "ts",
+    "fine",
+    "ok",
+    "price",
+    "cost",
+    "f",
+    "id",
+    "units",
+    "null",
+    "0",
+    "-1",
+    "''",
+    "'é{0}'",
+    "'9999-12-31'",
+    "(n, s)",
+    "interval '1' day",
+    "2147483647",
     "-9223372036854775808",
     "79228162514264337593543950335",
-    "1e999",
     "0.0000000000000000000000000001",
-    "2147483647",
-    "'9999-12-31'",
+    "1e300",
 ];
 
 /// Words, strings and single symbols.
@@ -48,33 +66,21 @@ fn words(sql: &str) -> Vec<&str> {
 fn mangled_queries_are_translated_or_refused() {
     let (fixture, cases) = (Fixture::of_cases(), cases::all());
     let all: Vec<_> = cases.iter().map(|case| words(&case.sql)).collect();
-    let operands = [
-        "n",
-        "s",
-        "d",
-        "ts",
-        "fine",
-        "ok",
-        "price",
-        "cost",
-        "f",
-        "0",
-        "-1",
-        "'a'",
-        "interval '1' day",
-    ];
     let seed = std::env::var("QPRICE_SEED").map_or(1, |seed| seed.parse().unwrap());
     let (mut dice, mut translated) = (ChaCha8Rng::seed_from_u64(seed), 0);
-    for _ in 0..4000 {
+    for _ in 0..3000 {
         let case = dice.random_range(0..cases.len());
         let mut words = all[case].clone();
         for _ in 0..dice.random_range(1..=2) {
-            // The even places hold the words.
-            let at = dice.random_range(0..words.len() / 2) * 2;
-            words[at] = match dice.random_range(0..4) {
-                0 => all.choose(&mut dice).unwrap().choose(&mut dice).unwrap(),
-                1 => ODD_WORDS.choose(&mut dice).unwrap(),
-                _ => operands.choose(&mut dice).unwrap(),
+            // Most changes swap one operand for another, which gets past the parser.
+            let keeps_grammar = dice.random_bool(0.7);
+            let is_operand = |word: &str| OPERANDS.contains(&word) || word.parse::<f64>().is_ok();
+            let places = (0..words.len()).filter(|&at| !keeps_grammar || is_operand(words[at]));
+            let Some(&at) = Vec::from_iter(places).choose(&mut dice) else { continue };
+            words[at] = match (keeps_grammar, dice.random_bool(0.5)) {
+                (true, _) => OPERANDS.choose(&mut dice).unwrap(),
+                (_, true) => ODD_WORDS.choose(&mut dice).unwrap(),
+                _ => all.choose(&mut dice).unwrap().choose(&mut dice).unwrap(),
             };
         }
         let sql = words.concat();
@@ -91,7 +97,7 @@ fn mangled_queries_are_translated_or_refused() {
             assert!(!is_unreadable, "{sql}\n{error}");
         }
     }
-    assert!(translated > 300, "only {translated} were translated");
+    assert!(translated > 500, "only {translated} were translated");
 }
 
 #[test]
