@@ -15,7 +15,7 @@ from pathlib import Path
 
 from measure import Scorecard, run
 
-MOST_MEGABYTES = 500
+MAX_MEGABYTES = 500
 BATCH_ROWS = 100_000
 COLUMNS = ("id", "shop", "paid", "day", "note")
 SCHEMA = (
@@ -27,7 +27,7 @@ Row = tuple[int, int, float, date, str]
 
 def batches(megabytes: int) -> Iterator[list[Row]]:
     """Yield rows whose random notes alone take `megabytes`, so that no file is smaller."""
-    draw, first_day, note_length = random.Random(0), date(2000, 1, 1), 200
+    draw, first_day, note_length = random.Random(0), date(2000, 1, 1), 400
     for start in range(0, megabytes * 10**6 // note_length, BATCH_ROWS):
         yield [
             (
@@ -102,7 +102,7 @@ def main() -> None:
             baseline = baseline or cost.seconds
             figure = f"{kind}, {source.stat().st_size / 1e9:.2f} GB: peak memory in MB"
             shown = f"{cost.megabytes:.0f}, in {cost.seconds / baseline:.2f} of the CSV file's time"
-            card.figure(figure, cost.megabytes, ("<", MOST_MEGABYTES), shown)
+            card.figure(figure, cost.megabytes, ("<", MAX_MEGABYTES), shown)
     sys.exit(card.missed > 0)
 
 

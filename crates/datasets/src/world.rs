@@ -16,7 +16,7 @@ use crate::{Error, ImportOptions, Summary, import};
 pub const WORLD_URL: &str = "https://downloads.mysql.com/docs/world-db.tar.gz";
 
 /// The archive has about 90 kB, and its dump 400 kB. Far more than that is something else.
-const MOST_BYTES: u64 = 64 << 20;
+const MAX_BYTES: u64 = 64 << 20;
 
 /// Downloads the archive at `url` into the folder `cache`, unless it is there, and returns its path.
 pub fn fetch_world(url: &str, cache: &Path) -> Result<PathBuf, Error> {
@@ -59,7 +59,7 @@ fn download(url: &str) -> Result<Vec<u8>, ureq::Error> {
         .timeout_global(Some(Duration::from_secs(60)))
         .build()
         .new_agent();
-    agent.get(url).call()?.body_mut().with_config().limit(MOST_BYTES).read_to_vec()
+    agent.get(url).call()?.body_mut().with_config().limit(MAX_BYTES).read_to_vec()
 }
 
 /// Whether the file is a gzipped tar archive, by the mark in the first entry's header.
@@ -72,7 +72,7 @@ fn is_archive(path: &Path) -> bool {
 /// The bytes of `world.sql`. The archive is read to its end, so that its checksum is tested.
 fn unpack(archive: impl Read) -> io::Result<Vec<u8>> {
     let mut tar = Vec::new();
-    GzDecoder::new(archive).take(MOST_BYTES).read_to_end(&mut tar)?;
+    GzDecoder::new(archive).take(MAX_BYTES).read_to_end(&mut tar)?;
     for entry in tar::Archive::new(&tar[..]).entries()? {
         let mut entry = entry?;
         if entry.path()?.ends_with("world.sql") {

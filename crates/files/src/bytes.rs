@@ -9,7 +9,7 @@ use flate2::read::MultiGzDecoder;
 
 use crate::{Encoding, Error};
 
-type Source = Box<dyn Read + Send>;
+type Stream = Box<dyn Read + Send>;
 
 const BUFFER: usize = 1 << 18;
 
@@ -42,7 +42,7 @@ const NOT_TEXT: [(&[u8], &str); 21] = [
 ///
 /// Other bytes pass as they are, for formats that state their own encoding or hold binary data.
 pub struct ByteReader {
-    source: BufReader<Source>,
+    source: BufReader<Stream>,
     is_utf8: bool,
 }
 
@@ -52,7 +52,7 @@ impl ByteReader {
     pub fn open(path: impl AsRef<Path>, encoding: Option<Encoding>) -> Result<Self, Error> {
         let path = path.as_ref();
         let failed = Error::reading(path);
-        let mut source: Source = Box::new(File::open(path).map_err(&failed)?);
+        let mut source: Stream = Box::new(File::open(path).map_err(&failed)?);
         let mut head = read_head(&mut source).map_err(&failed)?;
         if head.starts_with(b"\x1F\x8B") {
             source = Box::new(MultiGzDecoder::new(Cursor::new(head).chain(source)));
@@ -93,7 +93,7 @@ impl BufRead for ByteReader {
     }
 }
 
-fn read_head(source: &mut Source) -> io::Result<Vec<u8>> {
+fn read_head(source: &mut Stream) -> io::Result<Vec<u8>> {
     let mut head = Vec::new();
     source.take(512).read_to_end(&mut head)?;
     Ok(head)
@@ -121,7 +121,7 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static encoding_rs::Encoding> {
 
 /// Turns a stream in some encoding into UTF-8, and fails on bytes that the encoding lacks.
 struct Transcoder {
-    source: BufReader<Source>,
+    source: BufReader<Stream>,
     /// `None` once the source has ended.
     decoder: Option<Decoder>,
     decoded: Cursor<String>,
@@ -129,7 +129,7 @@ struct Transcoder {
 }
 
 impl Transcoder {
-    fn new(source: Source, encoding: &'static encoding_rs::Encoding) -> Self {
+    fn new(source: Stream, encoding: &'static encoding_rs::Encoding) -> Self {
         Self {
             source: BufReader::with_capacity(BUFFER, source),
             decoder: Some(encoding.new_decoder_without_bom_handling()),

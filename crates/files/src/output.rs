@@ -53,7 +53,7 @@ pub fn check_output(
 #[derive(Debug)]
 pub struct StagedFile {
     temporary: NamedTempFile,
-    _listed: Listed,
+    _registration: Registration,
     /// The destination as the caller named it, for messages.
     name: PathBuf,
     /// The destination past any symbolic link, which stays a link.
@@ -65,12 +65,12 @@ impl StagedFile {
     pub fn new(destination: impl AsRef<Path>) -> Result<Self, Error> {
         let name = destination.as_ref();
         let target = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
-        // Holding the list while the file is made leaves an interrupt no moment to miss it.
+        // The list is locked before the file exists, so an interrupt cannot find the file unlisted.
         let mut unfinished = unfinished();
         let temporary = create_beside(&target).map_err(Error::writing(name))?;
         unfinished.push(temporary.path().to_owned());
-        let listed = Listed(temporary.path().to_owned());
-        Ok(Self { temporary, _listed: listed, name: name.to_owned(), target })
+        let registration = Registration(temporary.path().to_owned());
+        Ok(Self { temporary, _registration: registration, name: name.to_owned(), target })
     }
 
     /// Where to write.
@@ -90,11 +90,11 @@ impl StagedFile {
     }
 }
 
-/// A place on the list of unfinished files, given up when dropped.
+/// Keeps a path on the list of unfinished files until it is dropped.
 #[derive(Debug)]
-struct Listed(PathBuf);
+struct Registration(PathBuf);
 
-impl Drop for Listed {
+impl Drop for Registration {
     fn drop(&mut self) {
         unfinished().retain(|path| *path != self.0);
     }

@@ -17,7 +17,7 @@ const WEEKDAYS: [&str; 7] =
     ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
 /// 1 January 1992 was a Wednesday.
 const FIRST_WEEKDAY: usize = 3;
-/// As month and day.
+/// The month and the day of each holiday.
 const HOLIDAYS: [(u32, u32); 10] =
     [(1, 1), (2, 20), (4, 20), (5, 20), (7, 20), (8, 20), (9, 20), (10, 20), (11, 20), (12, 24)];
 /// As in TPC-H, no order is placed in the calendar's last 151 days.
@@ -250,7 +250,7 @@ impl Random {
         let address = letters.collect();
         let index = self.between(0, 24) as usize;
         let nation = words().nations().get_value(index);
-        // TPC-H keeps each nation's region in the place of its weight.
+        // In TPC-H's distribution of nations, an entry's weight is the key of its region.
         let region = words().regions().get_value(words().nations().get_weight(index) as usize);
         let city = format!("{nation:<9.9}{}", self.between(0, 9));
         let [area, exchange] = [(); 2].map(|()| self.between(100, 999));

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 
 use super::declared::{Declarations, Declared};
-use super::sources::{Kind, Source};
+use super::sources::{InputFile, Kind};
 use super::{ImportOptions, csv, parquet};
 use crate::Error;
 use crate::new_database::NewDatabase;
 
 /// Puts each of `files` into the table of its name, which it makes unless a script has.
 pub fn load(
-    files: &[Source],
+    files: &[InputFile],
     options: &ImportOptions,
     database: &NewDatabase,
     declarations: &Declarations,
@@ -47,7 +47,7 @@ pub fn load(
 
 /// Checks, before any file is read, that only parts share a table and that each key has its table.
 fn check_names(
-    files: &[Source],
+    files: &[InputFile],
     names: &[String],
     declared: &[String],
     options: &ImportOptions,

@@ -4,13 +4,13 @@ use qprice_files::{CsvOptions, CsvReader, Header, Quoting, Row, TextReader};
 use rusqlite::Connection;
 
 use super::declared::{Declarations, Declared};
-use super::sources::{Kind, Source};
+use super::sources::{InputFile, Kind};
 use super::{ImportOptions, csv};
 use crate::new_database::NewDatabase;
 use crate::{Ddl, Error};
 
 /// How to read `file` if it is such output, and neither its first line nor the user says otherwise.
-pub fn layout(file: &Source, stated: &CsvOptions) -> Result<Option<CsvOptions>, Error> {
+pub fn layout(file: &InputFile, stated: &CsvOptions) -> Result<Option<CsvOptions>, Error> {
     if file.kind != Kind::Dbgen
         || stated.delimiter.is_some_and(|it| it != '|')
         || stated.quoting.is_some()
@@ -28,7 +28,7 @@ pub fn layout(file: &Source, stated: &CsvOptions) -> Result<Option<CsvOptions>, 
 /// Declares the first of the options' benchmarks that fits all such files, unless a script has
 /// declared any table.
 pub fn declare_benchmark(
-    files: &[Source],
+    files: &[InputFile],
     options: &ImportOptions,
     database: &NewDatabase,
     declarations: &mut Declarations,
@@ -73,7 +73,7 @@ pub fn declare_benchmark(
 /// If each file's first row fits its table in `ddl`: how many tables have files, and how many there are.
 fn fitting_tables(
     ddl: &Ddl<'_>,
-    samples: &[(&Source, Row)],
+    samples: &[(&InputFile, Row)],
 ) -> rusqlite::Result<Option<(usize, usize)>> {
     let connection = Connection::open_in_memory()?;
     connection.execute_batch(ddl.tables)?;

@@ -29,7 +29,7 @@ use std::path::Path;
 pub use csv::DateOrder;
 pub use options::ImportOptions;
 pub use sources::is_importable;
-use sources::{Kind, Source};
+use sources::{InputFile, Kind};
 
 use crate::cancel::Cancel;
 use crate::new_database::NewDatabase;
@@ -70,7 +70,7 @@ pub fn import(
 }
 
 fn load(
-    sources: Vec<Source>,
+    sources: Vec<InputFile>,
     options: &ImportOptions,
     mut database: NewDatabase,
     mut notes: Vec<String>,

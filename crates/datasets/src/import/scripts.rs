@@ -7,15 +7,15 @@ use qprice_db::Dialect;
 use super::declared::Declarations;
 use super::dump::{self, Flavour};
 use super::sniff::{self, Sniffed};
-use super::sources::Source;
+use super::sources::InputFile;
 use super::{ImportOptions, sqlite};
 use crate::Error;
 use crate::new_database::NewDatabase;
 
 /// Runs `scripts`, which may declare the tables of the data `files`.
 pub fn run(
-    scripts: &[Source],
-    files: &[Source],
+    scripts: &[InputFile],
+    files: &[InputFile],
     options: &ImportOptions,
     database: &mut NewDatabase,
     notes: &mut Vec<String>,
@@ -54,7 +54,7 @@ pub fn run(
         declarations.indexes.extend(more.indexes);
         declarations.dates.extend(more.dates);
     }
-    if let Some(Source { path, .. }) = scripts.first()
+    if let Some(InputFile { path, .. }) = scripts.first()
         && database.tables()?.is_empty()
     {
         // A folder of data files may well hold its workload too.

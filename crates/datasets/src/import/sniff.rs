@@ -16,8 +16,8 @@ const SAMPLE_BYTES: u64 = 1 << 20;
 const PROOFS: [(Option<Dialect>, &str); 4] = [
     (
         Some(Mysql),
-        "/*!|-- mysql dump|-- mariadb dump|-- phpmyadmin sql|engine =|auto_increment|; delimiter|\
-         ; lock tables|charset =|insert ignore|; rename table|sql_mode|foreign_key_checks|\
+        "/*!|-- mysql dump|-- mariadb dump|-- phpmyadmin sql|) engine|auto_increment|; delimiter|\
+         ; lock tables|default charset|insert ignore|; rename table|sql_mode|foreign_key_checks|\
          , key * ( *|, key ( *|, index * ( *|, index ( *|unique key",
     ),
     (
@@ -34,25 +34,19 @@ const PROOFS: [(Option<Dialect>, &str); 4] = [
     (None, "; go|) go|identity (|dbo .|[ dbo|ansi_nulls|identity_insert|( max )"),
 ];
 
-/// Phrases that are evidence where there is no proof, with the note that each then earns.
-const HINTS: [(Dialect, &str, &str); 5] = [
-    (Mysql, "`|; use|; set names|* unsigned|* enum (", ""),
+/// Phrases that are evidence where there is no proof, strongest first, with the reason to give
+/// for leaving MySQL.
+const HINTS: [(Dialect, &str, &str); 6] = [
+    (Mysql, "; use|; set names|* unsigned|* enum (", ""),
     (
         Sqlite,
         "table [|exists [|into [",
         "its names in brackets show a SQLite or SQL Server script, not a MySQL dump",
     ),
-    (
-        Postgres,
-        "table public .|into public .|exists public .",
-        "its tables are in the schema `public`",
-    ),
-    (Postgres, "* serial", "it has a SERIAL column, as MySQL's seldom do"),
-    (
-        Sqlite,
-        "; begin transaction|collate nocase",
-        "it has BEGIN TRANSACTION or NOCASE, which MySQL lacks",
-    ),
+    (Postgres, "table public .|into public .|exists public .", "it uses the schema `public`"),
+    (Postgres, "* serial|nextval (|character varying", "its types are usual there"),
+    (Sqlite, "; begin transaction|collate nocase", "MySQL has no BEGIN TRANSACTION or NOCASE"),
+    (Mysql, "`", ""),
 ];
 
 pub struct Sniffed {
@@ -177,6 +171,10 @@ mod tests {
             ("create table `t` (a int);", Some(Mysql)),
             ("create table `t` (a integer primary key autoincrement);", Some(Sqlite)),
             ("PRAGMA foreign_keys=OFF;\nBEGIN TRANSACTION;", Some(Sqlite)),
+            (
+                "begin transaction; create table `t` (engine text check (engine = 'a'));",
+                Some(Sqlite),
+            ),
             ("create table [t] (a);", Some(Sqlite)),
             ("-- not for pg_catalog\ncreate table t (a text default 'engine = x');", None),
             ("insert into t values ('it\\'s; pragma', 'a\\'); select a::date from t;", None),

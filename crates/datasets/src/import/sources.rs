@@ -31,7 +31,7 @@ const OPENINGS: &str = "--|/*|\\restrict |\\connect |begin;|begin transaction|cr
 
 /// A file to import.
 #[derive(Debug)]
-pub struct Source {
+pub struct InputFile {
     pub path: PathBuf,
     pub kind: Kind,
     /// The table that its name suggests.
@@ -61,7 +61,7 @@ pub fn is_importable(path: &Path) -> bool {
 }
 
 /// The files that `paths` name, with those in folders in order of name.
-pub fn find(paths: &[&Path], notes: &mut Vec<String>) -> Result<Vec<Source>, Error> {
+pub fn find(paths: &[&Path], notes: &mut Vec<String>) -> Result<Vec<InputFile>, Error> {
     let mut sources = Vec::new();
     for &path in paths {
         let found = fs::metadata(path).map_err(Error::reading(path))?;
@@ -70,7 +70,7 @@ pub fn find(paths: &[&Path], notes: &mut Vec<String>) -> Result<Vec<Source>, Err
         } else if found.is_file() {
             let sniffed = kind_by_content(path)?;
             let named = kind_by_name(path).filter(|_| sniffed != Kind::Parquet);
-            sources.push(Source::new(path, named.unwrap_or(sniffed)));
+            sources.push(InputFile::new(path, named.unwrap_or(sniffed)));
         } else {
             return Err(Error::in_file(
                 path,
@@ -81,7 +81,7 @@ pub fn find(paths: &[&Path], notes: &mut Vec<String>) -> Result<Vec<Source>, Err
     Ok(sources)
 }
 
-impl Source {
+impl InputFile {
     fn new(path: &Path, kind: Kind) -> Self {
         let whole = without_suffixes(path);
         let is_part = whole.file_name() != without_gz(path).file_name();
@@ -99,7 +99,7 @@ impl Source {
     }
 }
 
-fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<Source>, Error> {
+fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<InputFile>, Error> {
     let paths = entries(folder)?;
     if let Some(parts) = parquet_parts(folder, &paths) {
         return Ok(parts);
@@ -113,7 +113,7 @@ fn in_folder(folder: &Path, notes: &mut Vec<String>) -> Result<Vec<Source>, Erro
                 && kind_by_content(&path).is_ok_and(|it| it == Kind::Dbgen);
             kind_by_name(&path)
                 .or(is_dbgen.then_some(Kind::Dbgen))
-                .map(|kind| vec![Source::new(&path, kind)])
+                .map(|kind| vec![InputFile::new(&path, kind)])
         };
         match found {
             Some(found) => sources.extend(found),
@@ -154,7 +154,7 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
 }
 
 /// The files of one table, if `folder` holds nothing but its parts as Spark, Arrow or DuckDB name them.
-fn parquet_parts(folder: &Path, paths: &[PathBuf]) -> Option<Vec<Source>> {
+fn parquet_parts(folder: &Path, paths: &[PathBuf]) -> Option<Vec<InputFile>> {
     let table = stem(&folder.canonicalize().ok()?);
     let is_numbered = |path: &Path| {
         let name = stem(path);
@@ -165,7 +165,7 @@ fn parquet_parts(folder: &Path, paths: &[PathBuf]) -> Option<Vec<Source>> {
     let part = |path: &PathBuf| {
         let is_part =
             extension(path) == "parquet" && (is_numbered(path) || extension(folder) == "parquet");
-        is_part.then(|| Source {
+        is_part.then(|| InputFile {
             path: path.clone(),
             kind: Kind::Parquet,
             table: table.clone(),

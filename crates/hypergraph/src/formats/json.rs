@@ -10,7 +10,7 @@ use serde::de::{self, IgnoredAny, MapAccess, Visitor};
 use serde_json::{Value, json};
 
 use super::hif::{Id, Network};
-use super::records::{Each, write_list};
+use super::records::{ForEach, write_list};
 use super::whole::Whole;
 use super::{Loss, MAX_EDGES, MAX_ITEMS, Names, check_count, check_value, default_name};
 use crate::error::Fault;
@@ -84,13 +84,13 @@ impl<'de> Visitor<'de> for Document {
                 "items" => self.set_items(map.next_value()?).map_err(de::Error::custom)?,
                 "edges" => {
                     self.edges.get_or_insert_default();
-                    map.next_value_seed(Each::new(|record| self.add_edge(record)))?;
+                    map.next_value_seed(ForEach::new(|record| self.add_edge(record)))?;
                 }
                 "incidences" => {
                     is_hif = true;
-                    map.next_value_seed(Each::new(|record| self.network.add_incidence(record)))?;
+                    map.next_value_seed(ForEach::new(|record| self.network.add_incidence(record)))?;
                 }
-                "nodes" => map.next_value_seed(Each::new(|node| self.network.add_node(node)))?,
+                "nodes" => map.next_value_seed(ForEach::new(|node| self.network.add_node(node)))?,
                 "metadata" => self.network.set_metadata(&map.next_value()?),
                 _ => drop(map.next_value::<IgnoredAny>()?),
             }

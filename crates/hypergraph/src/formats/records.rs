@@ -22,16 +22,16 @@ pub fn write_list<T>(
 }
 
 /// Reads a list by handing each record to a function.
-pub struct Each<T, F>(F, PhantomData<T>);
+pub struct ForEach<T, F>(F, PhantomData<T>);
 
-impl<T, F: FnMut(T) -> Result<(), String>> Each<T, F> {
+impl<T, F: FnMut(T) -> Result<(), String>> ForEach<T, F> {
     pub fn new(take: F) -> Self {
         Self(take, PhantomData)
     }
 }
 
 impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> DeserializeSeed<'de>
-    for Each<T, F>
+    for ForEach<T, F>
 {
     type Value = ();
 
@@ -40,7 +40,7 @@ impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> DeserializeSee
     }
 }
 
-impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> Visitor<'de> for Each<T, F> {
+impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> Visitor<'de> for ForEach<T, F> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -48,16 +48,16 @@ impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> Visitor<'de> f
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<(), A::Error> {
-        while list.next_element_seed(Checked(&mut self.0, PhantomData))?.is_some() {}
+        while list.next_element_seed(RecordSeed(&mut self.0, PhantomData))?.is_some() {}
         Ok(())
     }
 }
 
 /// Reads one record and hands it on, so that a refusal is placed at the record's closing brace.
-struct Checked<'a, T, F>(&'a mut F, PhantomData<T>);
+struct RecordSeed<'a, T, F>(&'a mut F, PhantomData<T>);
 
 impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> DeserializeSeed<'de>
-    for Checked<'_, T, F>
+    for RecordSeed<'_, T, F>
 {
     type Value = ();
 
@@ -67,7 +67,7 @@ impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> DeserializeSee
 }
 
 impl<'de, T: Deserialize<'de>, F: FnMut(T) -> Result<(), String>> Visitor<'de>
-    for Checked<'_, T, F>
+    for RecordSeed<'_, T, F>
 {
     type Value = ();
 

@@ -37,7 +37,7 @@ impl Valuations {
     /// order. Edges that share a name take its rows in turn.
     pub fn read(path: impl AsRef<Path>, graph: &Hypergraph) -> Result<Self, Error> {
         let path = path.as_ref();
-        // For each name, the edges that wait for a row, last first, and the latest row's line.
+        // For each name: its edges that have no value yet, as a stack, and the line of its last row.
         let mut names: HashMap<String, (Vec<usize>, u64)> = HashMap::default();
         for (at, edge) in graph.edges().iter().enumerate().rev() {
             names.entry(canonical(&edge.name)).or_default().0.push(at);
@@ -101,7 +101,7 @@ impl Valuations {
     }
 }
 
-/// Some systems save an accent apart from its letter, and the name looks no different.
+/// A name in Unicode's form NFC, since some systems save an accent apart from its letter.
 fn canonical(name: &str) -> String {
     name.trim().nfc().collect()
 }

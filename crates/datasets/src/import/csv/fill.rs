@@ -10,7 +10,7 @@ use super::storage::{Storage, is_missing, is_null};
 use super::survey::Survey;
 use crate::Error;
 use crate::import::declared::{Class, Declared, DeclaredColumn};
-use crate::import::sources::Source;
+use crate::import::sources::InputFile;
 use crate::import::{ImportOptions, dbgen, decimal, postgres};
 use crate::new_database::NewDatabase;
 
@@ -23,7 +23,7 @@ struct Field<'a> {
 
 /// Adds the rows of `file` to `table`.
 pub fn fill(
-    file: &Source,
+    file: &InputFile,
     table: &Declared,
     options: &ImportOptions,
     database: &NewDatabase,

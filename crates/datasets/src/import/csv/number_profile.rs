@@ -72,7 +72,8 @@ impl NumberProfile {
         }
         if !is_number {
             return;
-        } else if cell.contains(['.', ',']) {
+        }
+        if cell.contains(['.', ',']) {
             self.marked.offer(cell, line);
             self.has_comma |= cell.contains(',');
             self.addresses += u64::from(cell.parse::<Ipv4Addr>().is_ok());

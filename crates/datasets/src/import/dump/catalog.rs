@@ -6,7 +6,7 @@ use super::column::TextRules;
 use super::table::Table;
 use super::token::{Cursor, QualifiedName, Token};
 use super::translate::mentions;
-use super::{Flavour, other};
+use super::{Flavour, USE_THE_SERVER, other};
 use crate::import::postgres;
 
 /// MySQL's own databases, which `--all-databases` dumps too.
@@ -88,9 +88,15 @@ impl Catalog {
         })
     }
 
-    /// The tables whose names occur in `tokens`.
-    pub fn mentioned(&self, tokens: &[Token]) -> Vec<&Table> {
-        self.tables.iter().filter(|table| mentions(tokens, &table.name.name)).collect()
+    /// The tables that `tokens` may name, where a name without a database is in `database`.
+    pub fn mentioned(&self, tokens: &[Token], database: &Option<String>) -> Vec<&Table> {
+        let is_hidden = |table: &Table| {
+            let bare = QualifiedName { database: database.clone(), name: table.name.name.clone() };
+            table.name.database.as_ref().is_some_and(|own| !mentions(tokens, own))
+                && self.find(&bare).is_some_and(|found| found.name.database != table.name.database)
+                && database.is_some()
+        };
+        self.tables.iter().filter(|it| mentions(tokens, &it.name.name) && !is_hidden(it)).collect()
     }
 
     /// The table that holds the rows of `table`, which may be a partition of it.
@@ -185,6 +191,9 @@ impl Catalog {
             for name in self.names(cursor)? {
                 // Only in PostgreSQL does a name in another case always mean the same table.
                 let folded = self.find(&name).filter(|_| self.flavour == Flavour::Postgres);
+                if folded.is_some_and(|table| self.root(table).id != table.id) {
+                    return Err(format!("`{}` is a partition; {USE_THE_SERVER}", name.name));
+                }
                 let name = folded.map_or(name, |table| table.name.clone());
                 self.dropped.extend(self.tables.extract_if(.., |table| table.name.is(&name)));
             }

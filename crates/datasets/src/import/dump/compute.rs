@@ -119,7 +119,8 @@ impl Loader<'_> {
             .windows(2)
             .any(|pair| pair[1].is("*") && pair[0].is_any(&["select", "distinct", ".", ","]));
         let (mut tables, mut withs) = (Vec::new(), Vec::new());
-        for table in subject.catalog.mentioned(select) {
+        let database = edited.map_or(&subject.catalog.current, |_| &subject.table.name.database);
+        for table in subject.catalog.mentioned(select, database) {
             let (mut table, name) = (table.clone(), &table.name.name);
             let target = self.targets.get(table.id).ok_or(format!("`{name}` is not imported"))?;
             let last = |column: &Column| {

@@ -129,7 +129,7 @@ impl Targets<'_> {
                         .concat();
             }
         }
-        let select = self.translator.query(&script, &self.catalog.mentioned(&script))?;
+        let select = self.translator.query(&script, &self.catalog.mentioned(&script, &None))?;
         Ok(if names.is_empty() {
             format!("AS {select}")
         } else {

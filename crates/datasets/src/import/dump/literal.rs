@@ -43,8 +43,9 @@ pub enum Literal<'a> {
 impl<'a> Literal<'a> {
     /// The literal that `tokens` are, in one of the spellings that dump programs use.
     pub fn parse(mut tokens: &'a [Token]) -> Option<Self> {
-        // Brackets and casts are peeled off in a loop, as they may nest without limit.
-        while let Some(inner) = unwrapped(tokens) {
+        // Dumps nest brackets and casts a few deep. Anything deeper is left to the translator.
+        for _ in 0..4 {
+            let Some(inner) = unwrapped(tokens) else { break };
             tokens = inner;
         }
         Some(match tokens {

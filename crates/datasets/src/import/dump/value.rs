@@ -123,6 +123,10 @@ impl<'a> Converter<'a> {
     fn number(&mut self, digits: &str) -> Result<Value, String> {
         let real: f64 = digits.parse().map_err(|_| self.refusal(digits))?;
         match (&self.column.kind, digits.parse::<u64>()) {
+            (Kind::Real | Kind::Decimal(_), _) if real.is_nan() && self.column.not_null => {
+                let name = &self.column.name;
+                Err(format!("SQLite stores NaN as NULL; remove the NOT NULL of `{name}`"))
+            }
             (Kind::Real | Kind::Decimal(_), _) if real.is_nan() => {
                 self.caveat = Some("NaN is stored as NULL");
                 Ok(Value::Null)

@@ -146,3 +146,11 @@ fn a_guess_at_the_character_set_is_reported() {
     let trial = Trial::of("t.sql", b"create table t (a text); insert into t values ('Zo\xeb')");
     trial.assert_notes(&["`t`.`a`: some text is not UTF-8"]);
 }
+
+#[test]
+fn an_edit_finds_its_table_among_several_databases() {
+    let trial = run("use a; create table t (n int); insert into t values (1);
+                     use b; create table t (n int); insert into t values (2);
+                     delete from t; insert into t select n + 5 from t; update a.t set n = n + 2;");
+    assert_eq!(trial.rows("select (select sum(n) from a_t), (select count(*) from b_t)"), ["3, 0"]);
+}

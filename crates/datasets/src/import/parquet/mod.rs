@@ -1,18 +1,18 @@
 //! A Parquet file as a table, read a page of each column at a time.
 
 mod column;
+mod guard;
 #[cfg(test)]
 pub(super) mod tests;
 mod types;
 
 use std::collections::HashSet;
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use column::Column;
+use guard::guarded;
 use parquet::basic::Compression;
-use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 use qprice_db::Value;
 use types::Meaning;
@@ -61,15 +61,19 @@ pub fn import(
     columns.retain(|column| !table.column(&column.name).is_ok_and(|it| it.is_generated));
     let declared = columns.iter().map(|column| table.column(&column.name));
     let declared = declared.collect::<Result<_, _>>().map_err(refuse)?;
-    let mut load =
-        Load { path, columns, filler: table.filler(declared, database)?.map_err(refuse)?, rows: 0 };
+    let mut loader = Loader {
+        path,
+        columns,
+        filler: table.filler(declared, database)?.map_err(refuse)?,
+        rows: 0,
+    };
     for group in 0..reader.num_row_groups() {
-        load.row_group(&*guarded(path, || reader.get_row_group(group))?)?;
+        loader.row_group(&*guarded(path, || reader.get_row_group(group))?)?;
     }
-    for Column { name, caveats, .. } in &load.columns {
+    for Column { name, caveats, .. } in &loader.columns {
         remarks.extend(caveats.iter().map(|caveat| format!("in the column `{name}`, {caveat}")));
     }
-    remarks.extend(load.filler.remarks());
+    remarks.extend(loader.filler.remarks());
     Ok(())
 }
 
@@ -100,15 +104,16 @@ fn columns(reader: &impl FileReader, remarks: &mut Vec<String>) -> Vec<Column> {
     columns
 }
 
-struct Load<'a> {
+/// Copies a file's rows into a table.
+struct Loader<'a> {
     path: &'a Path,
     columns: Vec<Column>,
     filler: Filler<'a>,
-    /// How many have been read.
+    /// How many rows have been read.
     rows: u64,
 }
 
-impl Load<'_> {
+impl Loader<'_> {
     fn row_group(&mut self, group: &dyn RowGroupReader) -> Result<(), Error> {
         let (mut left, bytes) = (group.metadata().num_rows(), group.metadata().total_byte_size());
         let batch = (BATCH_BYTES.saturating_mul(left) / bytes.max(1)).clamp(1, BATCH_ROWS);
@@ -131,18 +136,4 @@ impl Load<'_> {
         }
         Ok(())
     }
-}
-
-/// Runs a call into the `parquet` crate, which may panic on a damaged file.
-fn guarded<T>(path: &Path, call: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, Error> {
-    let outcome = catch_unwind(AssertUnwindSafe(call));
-    let outcome = outcome
-        .unwrap_or_else(|_| Err(ParquetError::General("its contents are inconsistent".into())));
-    outcome.map_err(|cause| {
-        let cause = cause.to_string().replace("Parquet error: ", "");
-        Error::in_file(
-            path,
-            format!("it is damaged, cut short or not Parquet ({cause}); export it again"),
-        )
-    })
 }

@@ -93,9 +93,11 @@ pub fn create_table(
 
 /// A column's `definition` after its name, with any domain spelt out as its type and constraints.
 fn expand_domain(catalog: &Catalog, column: &Token, definition: Cursor<'_>) -> Vec<Token> {
-    let mut rest = definition;
+    let (mut rest, is_column) = (definition, !column.is_any(&["constraint", "primary", "foreign"]));
     let domain = rest.qualified_name(&None).ok().and_then(|name| catalog.domains.get(&name.name));
-    let Some(domain) = domain.filter(|_| !rest.at(&["["])) else { return definition.0.to_vec() };
+    let Some(domain) = domain.filter(|_| is_column && !rest.at(&["["])) else {
+        return definition.0.to_vec();
+    };
     let substitute = |token: &Token| if token.is("value") { column.clone() } else { token.clone() };
     domain.iter().map(substitute).chain(rest.0.iter().cloned()).collect()
 }
