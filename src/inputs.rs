@@ -118,7 +118,7 @@ impl Inputs {
     ) -> Result<Scenario, Error> {
         let database = Database::open(database)?;
         let workload = write_built_in(preset.name(), &database, out, listener)?;
-        Ok(self.scenario(preset.name(), database, workload, (preset.sampling(), Size::Exact)))
+        Ok(self.scenario(preset.name(), database, workload, (preset.sampling(), Size::Preset)))
     }
 
     fn open_files(
@@ -139,7 +139,7 @@ impl Inputs {
             }
             None => write_built_in(&name, &database, out, listener)?,
         };
-        Ok(self.scenario(&name, database, workload, (Sampling::new(USUAL_SIZE), Size::AtMost)))
+        Ok(self.scenario(&name, database, workload, (Sampling::new(USUAL_SIZE), Size::Usual)))
     }
 
     fn open_data(

@@ -1,7 +1,6 @@
 //! The paper's four workloads and all of TPC-H, each with its data and its way to draw a support.
 
 use std::path::Path;
-use std::str::FromStr;
 
 use qprice_datasets::{Benchmark, Scale};
 use qprice_support::Sampling;
@@ -26,10 +25,6 @@ pub enum Preset {
 }
 
 impl Preset {
-    /// Every preset.
-    pub const ALL: &[Self] =
-        &[Self::WorldSkewed, Self::WorldUniform, Self::Ssb, Self::Tpch, Self::TpchAll];
-
     /// Its name, which is also its workload's.
     pub fn name(self) -> &'static str {
         match self {
@@ -42,7 +37,7 @@ impl Preset {
     }
 
     /// How the paper draws its support.
-    pub fn sampling(self) -> Sampling {
+    pub(crate) fn sampling(self) -> Sampling {
         match self {
             Self::WorldSkewed => Sampling::new(15_000),
             Self::WorldUniform => {
@@ -77,17 +72,5 @@ impl Preset {
                 Err(Error::Usage("--scale is for tpch and ssb; world has one size".into()))
             }
         }
-    }
-}
-
-impl FromStr for Preset {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let all = || Self::ALL.iter().copied();
-        all().find(|preset| preset.name() == name).ok_or_else(|| {
-            let names = Vec::from_iter(all().map(Self::name)).join(", ");
-            Error::Usage(format!("there is no preset {name:?}; the presets are {names}"))
-        })
     }
 }

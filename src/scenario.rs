@@ -31,8 +31,10 @@ pub struct Scenario {
 pub(crate) enum Size {
     /// It was asked for, so a database with fewer neighbours is an error.
     Exact,
-    /// It is a default, and a small database has fewer.
-    AtMost,
+    /// It is the default for the user's own database, which may well have fewer.
+    Usual,
+    /// It is a preset's. A run makes do with fewer, but a study does not draw a support to find out.
+    Preset,
 }
 
 impl Scenario {
@@ -55,7 +57,7 @@ impl Scenario {
     pub fn support(&self, listener: &dyn Listener) -> Result<Support, Error> {
         match self.size {
             Size::Exact => draw_support(&self.database, &self.sampling, listener),
-            Size::AtMost => observed(listener, || {
+            Size::Usual | Size::Preset => observed(listener, || {
                 warn_of_obstacles(&self.database, &self.sampling, listener)?;
                 draw_up_to(&self.database, &self.sampling, listener)
             }),
@@ -87,7 +89,7 @@ impl Scenario {
     pub fn subject(&self, options: Options, listener: &dyn Listener) -> Result<Subject, Error> {
         let Self { name, database, workload, mut sampling, size, .. } = self.clone();
         observed(listener, || {
-            if let Size::AtMost = size {
+            if let Size::Usual = size {
                 sampling.size = draw_up_to(&database, &sampling, listener)?.len();
             }
             Ok(Subject::new(name, database, workload, sampling, options)?)

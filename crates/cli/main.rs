@@ -6,6 +6,7 @@ mod dialect_flag;
 mod engine_flags;
 mod import_flags;
 mod output;
+mod pricing_flags;
 mod progress;
 mod reporter;
 mod source;

@@ -126,3 +126,9 @@ fn inserts_and_deletes_are_advised_only_to_those_without_them() {
         }
     }
 }
+
+#[test]
+fn a_preset_that_is_kept_to_a_small_table_takes_the_neighbours_that_exist() {
+    let notes = Sandbox::new().notes("run tpch-all --scale 0.01 --tables region --algorithm ubp");
+    assert_mentions(&notes, &["drew 60 neighbours"]);
+}

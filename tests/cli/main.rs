@@ -8,6 +8,7 @@ mod exchange;
 mod explain;
 mod frame;
 mod limits;
+mod notes;
 mod price;
 mod quote;
 mod run;

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::bail;
-use qprice::pricing::{Algorithm, Comparison, Coverage, Model, Options, Selection};
+use qprice::pricing::{Algorithm, Comparison, Model};
 use qprice::{Book, Broker, Demand, Error, Hypergraph, Pricing, Valuations};
 
+use crate::pricing_flags::{PricingArgs, ShareArgs};
 use crate::reporter::Reporter;
 use crate::table::{Table, amount, count, seconds, share};
 use crate::{output, source};
@@ -73,64 +74,6 @@ pub struct Args {
     /// Save the price book that earns most; cover's, if it ties
     #[arg(short, long, value_name = "BOOK")]
     output: Option<PathBuf>,
-}
-
-/// Which algorithms run, and how.
-#[derive(clap::Args)]
-pub struct PricingArgs {
-    /// Algorithms, separated by commas; `all` is every one that suits the instance's size
-    #[arg(long, value_name = "NAMES", default_value_t)]
-    algorithm: Selection,
-
-    /// No query costs less than this, under any algorithm
-    #[arg(long, value_name = "PRICE", default_value_t = 0.0, allow_negative_numbers = true)]
-    min_price: f64,
-
-    /// cip tries the capacities 1, 1+E, (1+E)^2, ...
-    #[arg(long, value_name = "E", default_value_t = Options::default().epsilon)]
-    epsilon: f64,
-
-    /// Multiplies the work that cover puts into its search; 0 for none
-    #[arg(long, value_name = "FACTOR", default_value_t = Options::default().effort)]
-    effort: f64,
-
-    /// What coverage charges for the whole database [default: 100]
-    #[arg(long, value_name = "PRICE")]
-    total_price: Option<f64>,
-}
-
-impl PricingArgs {
-    /// A number out of range is wrong usage.
-    pub fn pricing(&self) -> Result<Pricing, Error> {
-        let usage = |error: qprice::pricing::Error| Error::Usage(error.to_string());
-        let mut pricing = Pricing::default();
-        pricing.algorithms = self.algorithm.clone();
-        pricing.options.minimum_price = self.min_price;
-        pricing.options.epsilon = self.epsilon;
-        pricing.options.effort = self.effort;
-        if let Some(total) = self.total_price {
-            pricing.options.coverage = Coverage::new(total).map_err(usage)?;
-        }
-        pricing.options.check().map_err(usage)?;
-        Ok(pricing)
-    }
-}
-
-/// How `coverage` divides the price of the whole database.
-#[derive(clap::Args)]
-pub struct ShareArgs {
-    /// The part of --total-price that a table or a column carries: city=0.5,country.Name=10%
-    #[arg(long, value_name = "NAME=FRACTION", value_delimiter = ',', value_parser = parse_share)]
-    pub share: Vec<(String, f64)>,
-}
-
-fn parse_share(text: &str) -> Result<(String, f64), &'static str> {
-    let parsed = text.rsplit_once('=').and_then(|(name, number)| {
-        let (number, whole) =
-            number.strip_suffix('%').map_or((number, 1.0), |cents| (cents, 100.0));
-        Some((name.trim().to_owned(), number.trim().parse::<f64>().ok()? / whole))
-    });
-    parsed.ok_or("write it as city=0.5 or city.Population=20%")
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use qprice::{Priced, Run};
 
-use super::price::{self, PricingArgs, ShareArgs};
+use super::price;
 use crate::engine_flags::{EngineArgs, hint_at_skipping};
+use crate::pricing_flags::{PricingArgs, ShareArgs};
 use crate::reporter::Reporter;
 use crate::source::{BuyerArgs, ImportArgs, SourceArgs};
 use crate::table::Table;

@@ -11,8 +11,8 @@ use indicatif::ProgressBar;
 use qprice::study::{Progress, Report, Study, Subject};
 use qprice::{Observer, Scenario};
 
-use super::price::PricingArgs;
 use crate::engine_flags::{EngineArgs, hint_at_skipping};
+use crate::pricing_flags::PricingArgs;
 use crate::reporter::Reporter;
 use crate::{command_line, output, progress};
 

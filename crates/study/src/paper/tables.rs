@@ -127,7 +127,7 @@ fn mean_share(cell: &Cell, algorithm: &str) -> Option<f64> {
     cell.share_of(algorithm)
 }
 
-/// 1 if `algorithm` is the best of the paper's, 0 if it is another of them.
+/// For one of the paper's algorithms: 1 if it earns within 0.1% of the best of them, and else 0.
 fn share_of_wins(cell: &Cell, algorithm: &str) -> Option<f64> {
     Algorithm::PAPER.iter().find(|known| known.name() == algorithm)?;
     let rivals = Algorithm::PAPER.iter().filter_map(|rival| cell.share_of(rival.name()));

@@ -4,23 +4,22 @@
 //! at the largest size, and restricted. Valuations are drawn there too, on the random support, and
 //! stay fixed: some models depend on the edges, and curves with different buyers do not compare.
 
+mod findings;
+
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Valuations;
 
-use crate::figure::{Curve, Curves, Dash, Look, Point};
 use crate::measurement::Setting;
-use crate::report::{Block, Detail, Figure};
+use crate::report::{Block, Detail};
 use crate::subject::{Draw, edge_names};
-use crate::sweep::{Sweep, describe_seeds, is_rising};
+use crate::sweep::{Sweep, describe_seeds};
 use crate::table::{self, Table};
 use crate::tasks::{CellTask, Graph, GraphTask, Tasks};
 use crate::{Buyers, Error, Report, Study, Subject};
 
-/// A support is large enough once it earns this much of what the largest does.
-const ENOUGH: f64 = 0.95;
 pub const X_TITLE: &str = "neighbours";
 
 /// Which supports to compare, and for which buyers.
@@ -115,7 +114,7 @@ impl Study<'_> {
             plan.buyers.describe(),
             describe_seeds(&self.seeds)
         )));
-        describe(&mut report, &sweeps);
+        findings::describe(&mut report, &sweeps);
         let caption = format!("Time for the conflict sets of {} neighbours", table::count(largest));
         report.timing(Block::Table(caption, conflict_times));
         let cell = &sweeps[0].1.samples[plan.sizes.len() - 1].cell;
@@ -139,109 +138,9 @@ fn keep_common_edges(graphs: &mut [(Graph, f64)]) {
     }
 }
 
-/// Adds the curves, their tables, and the sizes that are enough. The random sweep comes first.
-fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
-    let random = &sweeps[0].1;
-    let at_largest = |algorithm: &&str| random.shares(algorithm).last().map_or(0.0, |end| end.mean);
-    let leader =
-        random.algorithms().into_iter().max_by(|a, b| at_largest(a).total_cmp(&at_largest(b)));
-
-    let figure = |(draw, sweep): &(Draw, Sweep)| Figure {
-        file: format!("revenue-{}", draw.name()),
-        caption: sweep.caption_with_rising(format!("Revenue on a {} support", draw.name())),
-        svg: sweep.curves(X_TITLE, &mut report.palette).draw(),
-    };
-    let mut figures: Vec<_> = sweeps.iter().map(figure).collect();
-    if let (Some(leader), [_, _]) = (leader, sweeps) {
-        figures.push(side_by_side(leader, report.palette.look(leader), sweeps));
-    }
-    report.push(Block::Figures(figures));
-
-    for (draw, sweep) in sweeps {
-        report.record(sweep);
-        let caption = format!("Revenue on a {} support, as a share of the valuations", draw.name());
-        let caption = sweep.caption_with_rising(caption);
-        report.headline(Block::Table(caption, sweep.share_table(X_TITLE)));
-        let caption = format!("Time on a {} support", draw.name());
-        report.timing(Block::Table(caption, sweep.time_table(X_TITLE)));
-    }
-    report.push(Block::Heading("How many neighbours are enough".into()));
-    let caption = "The smallest size that earns 95% of what the largest random support does";
-    report.headline(Block::Table(caption.into(), enough_table(sweeps)));
-    if let Some(leader) = leader {
-        report.headline(Block::Text(verdict(leader, sweeps)));
-    }
-}
-
-fn side_by_side(algorithm: &str, look: Look, sweeps: &[(Draw, Sweep)]) -> Figure {
-    let curve = |(draw, sweep): &(Draw, Sweep)| Curve {
-        name: format!("{algorithm}, {}", draw.name()),
-        look: Look { dash: if *draw == Draw::Random { Dash::Dashed } else { Dash::Solid }, ..look },
-        points: sweep.shares(algorithm),
-    };
-    Figure {
-        file: "chosen-and-random".into(),
-        caption: format!("Revenue of {algorithm} on both kinds of support"),
-        svg: Curves { x_title: X_TITLE, curves: sweeps.iter().map(curve).collect() }.draw(),
-    }
-}
-
-fn enough_table(sweeps: &[(Draw, Sweep)]) -> Table {
-    let random = &sweeps[0].1;
-    let algorithms = random.algorithms();
-    let mut table = Table::new(["support"].iter().chain(&algorithms));
-    for (draw, sweep) in sweeps {
-        let sizes = algorithms.iter().map(|name| match random.shares(name) {
-            // 95% of a curve that has not levelled off says nothing of what is enough.
-            reference if *draw == Draw::Random && is_rising(&reference) => "still rising".into(),
-            reference => {
-                enough(&sweep.shares(name), &reference).map_or("-".into(), table::parameter)
-            }
-        });
-        table.row([draw.name().to_owned()].into_iter().chain(sizes));
-    }
-    table
-}
-
-fn verdict(algorithm: &str, sweeps: &[(Draw, Sweep)]) -> String {
-    let random = sweeps[0].1.shares(algorithm);
-    let size = |(draw, sweep): &(Draw, Sweep)| {
-        let size = enough(&sweep.shares(algorithm), &random)?;
-        Some(format!("{} {}", table::parameter(size), draw.name()))
-    };
-    let sizes: Vec<_> = sweeps.iter().filter_map(size).collect();
-    let rising = match is_rising(&random) {
-        true => ", and is still rising at the largest size, so try a larger one",
-        false => "",
-    };
-    format!(
-        "{algorithm} earns most{rising}. For 95% of what it earns on the largest random support, \
-         it needs {} neighbours.",
-        sizes.join(" or ")
-    )
-}
-
-/// The smallest size at which `curve` earns enough of what `reference` does at its largest.
-fn enough(curve: &[Point], reference: &[Point]) -> Option<f64> {
-    let target = ENOUGH * reference.last()?.mean;
-    curve.iter().find(|point| point.mean >= target).map(|point| point.x)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_smallest_size_that_is_enough() {
-        let curve = |means: [f64; 3]| {
-            let point = |(x, mean)| Point { x, mean, least: 0.0, greatest: 1.0 };
-            [10.0, 20.0, 30.0].into_iter().zip(means).map(point).collect::<Vec<_>>()
-        };
-        let random = curve([0.75, 0.77, 0.8]);
-        assert_eq!(enough(&random, &random), Some(20.0));
-        assert_eq!(enough(&curve([0.9, 0.9, 0.9]), &random), Some(10.0));
-        assert_eq!(enough(&curve([0.1, 0.2, 0.3]), &random), None);
-    }
 
     #[test]
     fn default_sizes_are_round() {
