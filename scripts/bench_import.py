@@ -1,7 +1,6 @@
-"""Measure the time and the peak memory of `qprice dataset import` on large files of each format.
+"""Measure the peak memory of `qprice dataset import` on a large file of each format.
 
-Every file holds the same seeded rows, and each is at least `--megabytes` large. The baseline for
-time is the CSV file in the same run. Needs pyarrow.
+Every file holds the same seeded rows. Writing the Parquet file needs pyarrow.
 """
 
 import argparse
@@ -21,6 +20,7 @@ COLUMNS = ("id", "shop", "paid", "day", "note")
 SCHEMA = (
     "CREATE TABLE sale (id bigint PRIMARY KEY, shop int, paid numeric(9,2), day date, note text);\n"
 )
+INSERT = "INSERT INTO sale VALUES ({}, {}, {}, '{}', '{}');\n"
 
 Row = tuple[int, int, float, date, str]
 
@@ -53,26 +53,12 @@ def write_parquet(path: Path, megabytes: int) -> None:
 
 # The name of each text file, what comes before and after its rows, and the form of a row.
 TEXT = {
-    "CSV": ("sale.csv", ",".join(COLUMNS) + "\n", "", "{},{},{},{},{}\n"),
-    "PostgreSQL dump with COPY": (
-        "copy.sql",
-        SCHEMA + "COPY sale FROM stdin;\n",
-        "\\.\n",
-        "{}\t{}\t{}\t{}\t{}\n",
-    ),
-    "PostgreSQL dump with INSERT": (
-        "insert.sql",
-        "SET client_encoding = 'UTF8';\n" + SCHEMA,
-        "",
-        "INSERT INTO sale VALUES ({}, {}, {}, '{}', '{}');\n",
-    ),
-    "SQLite script": (
-        "sqlite.sql",
-        "PRAGMA foreign_keys=OFF;\nBEGIN TRANSACTION;\n" + SCHEMA,
-        "COMMIT;\n",
-        "INSERT INTO sale VALUES({},{},{},'{}','{}');\n",
-    ),
+    "csv": ("sale.csv", ",".join(COLUMNS) + "\n", "", "{},{},{},{},{}\n"),
+    "postgres-copy": ("d.sql", SCHEMA + "COPY sale FROM stdin;\n", "\\.\n", "{}\t{}\t{}\t{}\t{}\n"),
+    "postgres-insert": ("d.sql", "SET client_encoding = 'UTF8';\n" + SCHEMA, "", INSERT),
+    "sqlite": ("d.sql", "PRAGMA foreign_keys=OFF;\nBEGIN;\n" + SCHEMA, "COMMIT;\n", INSERT),
 }
+FORMATS = (*TEXT, "parquet")
 
 
 def write(kind: str, folder: Path, megabytes: int) -> None:
@@ -90,18 +76,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("qprice", help="the executable, built with --release")
     parser.add_argument("--megabytes", type=int, default=1000)
+    parser.add_argument("--formats", nargs="+", choices=FORMATS, default=FORMATS)
     arguments = parser.parse_args()
-    card, baseline = Scorecard(), None
-    for kind in (*TEXT, "Parquet"):
+    card = Scorecard()
+    for kind in arguments.formats:
         with tempfile.TemporaryDirectory() as name:
             # Another process writes the file, as this one's peak memory would count as qprice's.
             with multiprocessing.Pool(1) as pool:
                 pool.apply(write, (kind, Path(name), arguments.megabytes))
             (source,) = Path(name).iterdir()
             cost = run(arguments.qprice, "dataset", "import", source, "-o", Path(name, "out.db"))
-            baseline = baseline or cost.seconds
-            figure = f"{kind}, {source.stat().st_size / 1e9:.2f} GB: peak memory in MB"
-            shown = f"{cost.megabytes:.0f}, in {cost.seconds / baseline:.2f} of the CSV file's time"
+            size = source.stat().st_size / 1e6
+            figure = f"{kind}: peak memory, of the file's size"
+            shown = f"{cost.megabytes:.0f} MB / {size:,.0f} MB = {cost.megabytes / size:.2f}"
             card.figure(figure, cost.megabytes, ("<", MAX_MEGABYTES), shown)
     sys.exit(card.missed > 0)
 

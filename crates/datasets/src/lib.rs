@@ -1,7 +1,7 @@
 //! Databases and workloads for qprice: benchmark data, imports and workload templates.
 //!
 //! - [`Benchmark::generate`] makes TPC-H and the Star Schema Benchmark at any [`Scale`].
-//! - [`import`] takes CSV, `.tbl` and Parquet files, and MySQL's, PostgreSQL's and SQLite's scripts.
+//! - [`import`] takes CSV, `.tbl` and Parquet files, and scripts for MySQL, PostgreSQL or SQLite.
 //! - [`fetch_world`] and [`import_world`] take MySQL's `world` sample.
 //! - [`expand_templates`] turns statements with parameters into a workload.
 //!

@@ -70,7 +70,7 @@ pub fn declare_benchmark(
     Ok(())
 }
 
-/// If each file's first row fits its table in `ddl`: how many tables have files, and how many there are.
+/// How many tables of `ddl` have files, and how many it has, if each file's first row fits.
 fn fitting_tables(
     ddl: &Ddl<'_>,
     samples: &[(&InputFile, Row)],

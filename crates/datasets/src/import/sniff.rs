@@ -28,7 +28,8 @@ const PROOFS: [(Option<Dialect>, &str); 4] = [
     ),
     (
         Some(Sqlite),
-        "; pragma|autoincrement|without rowid|sqlite_sequence|insert or|) strict|create virtual|; .",
+        "; pragma|autoincrement|without rowid|sqlite_sequence|insert or|) strict|\
+         create virtual|; .",
     ),
     // SQL Server.
     (None, "; go|) go|identity (|dbo .|[ dbo|ansi_nulls|identity_insert|( max )"),

@@ -27,7 +27,8 @@ const EXTENSIONS: [(&str, Kind); 11] = [
 
 /// How scripts begin, in lower case.
 const OPENINGS: &str = "--|/*|\\restrict |\\connect |begin;|begin transaction|create table |\
-    create database |drop |insert into |pragma |set client_encoding|set names |set statement_timeout";
+    create database |drop |insert into |pragma |set client_encoding|set names |\
+    set statement_timeout";
 
 /// A file to import.
 #[derive(Debug)]
@@ -153,7 +154,7 @@ fn entries(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(paths)
 }
 
-/// The files of one table, if `folder` holds nothing but its parts as Spark, Arrow or DuckDB name them.
+/// The files of one table, if `folder` holds only its parts, as Spark or DuckDB name them.
 fn parquet_parts(folder: &Path, paths: &[PathBuf]) -> Option<Vec<InputFile>> {
     let table = stem(&folder.canonicalize().ok()?);
     let is_numbered = |path: &Path| {

@@ -176,7 +176,7 @@ impl CsvReader {
         Ok(self.line >= row.line)
     }
 
-    /// Blames a faulty `row` on backslashes, if it has one before a quote and the caller said nothing.
+    /// Blames a faulty `row` on backslashes, if it has one before a quote and no style is stated.
     fn refuse_backslashes(&self, row: &Row) -> Result<(), Error> {
         let is_assumed = !self.is_quoting_stated && self.syntax.quoting == Quoting::Doubled;
         if !(is_assumed && row.has_backslash_quote) {

@@ -65,6 +65,11 @@ pub(super) fn with_century(cell: &str) -> Option<String> {
     Some(format!("{before}{century}{year}{time}"))
 }
 
+/// Whether `cell` starts as `2024-01-31` does.
+pub(super) fn is_iso(cell: &str) -> bool {
+    matches!(cell.as_bytes(), [_, _, _, b'0'..=b'9', b'-', _, _, b'-', _, b'0'..=b'9', ..])
+}
+
 /// Whether a reader would take `cell` for a date or a month, in any language and with any time.
 pub(super) fn resembles_date(cell: &str) -> bool {
     if !(5..=48).contains(&cell.len()) || !cell.contains(SEPARATORS) {

@@ -1,6 +1,6 @@
 //! Whether a column's cells are dates, and in which order.
 
-use super::date::{DateOrder, resembles_date, with_century};
+use super::date::{DateOrder, is_iso, resembles_date, with_century};
 use super::profile::Example;
 use super::storage::Storage;
 
@@ -27,9 +27,7 @@ impl DateProfile {
         self.cells += 1;
         let resembles = resembles_date(cell);
         self.resembling += u64::from(resembles);
-        let is_iso =
-            matches!(cell.as_bytes(), [_, _, _, b'0'..=b'9', b'-', _, _, b'-', _, b'0'..=b'9', ..]);
-        if !is_iso {
+        if !is_iso(cell) {
             if resembles { &mut self.local } else { &mut self.other }.offer(cell, line);
         }
         // Once neither order fits, the rest need not be parsed.

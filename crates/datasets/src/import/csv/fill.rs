@@ -2,24 +2,16 @@
 
 use std::path::Path;
 
-use qprice_db::Value;
-use qprice_files::{CsvOptions, CsvReader, DecimalMark, Header, Row};
+use qprice_files::{CsvOptions, CsvReader, Header, Row};
 
 use super::body::Body;
-use super::storage::{Storage, is_missing, is_null};
+use super::field::Field;
 use super::survey::Survey;
 use crate::Error;
-use crate::import::declared::{Class, Declared, DeclaredColumn};
+use crate::import::declared::{Class, Declared};
 use crate::import::sources::InputFile;
-use crate::import::{ImportOptions, dbgen, decimal, postgres};
+use crate::import::{ImportOptions, dbgen};
 use crate::new_database::NewDatabase;
-
-/// One of the file's fields, and where it goes.
-struct Field<'a> {
-    position: usize,
-    column: &'a DeclaredColumn,
-    storage: Storage,
-}
 
 /// Adds the rows of `file` to `table`.
 pub fn fill(
@@ -42,42 +34,31 @@ pub fn fill(
     let header = CsvReader::open(path, &layout)?.header().to_vec();
     let (mut fields, width) = fields(&header, table, &layout.header, remarks).map_err(refuse)?;
     // A generator's output has nothing to detect, so it is read once.
-    let mut body =
-        if generated.is_some() && options.decimal_mark.is_none() && options.date_order.is_none() {
-            Body::open(path, &layout, true)?
-        } else {
-            let survey = Survey::take(path, &layout, options, &database.cancel, remarks)?;
-            for Field { position, column, storage } in &mut fields {
-                let is_verbatim = column.class == Class::Text && column.is_required;
-                let Some(profile) = survey.profiles.get(*position).filter(|_| !is_verbatim) else {
-                    continue;
-                };
-                *storage = profile
-                    .decide(&column.name, Some(column.class), survey.defaults(), remarks)
-                    .map_err(refuse)?;
-            }
-            survey.reopen(path, &layout)?
-        };
+    let is_plain = options.decimal_mark.is_none() && options.date_order.is_none();
+    let mut body = if generated.is_some() && is_plain {
+        Body::open(path, &layout, true)?
+    } else {
+        let survey = Survey::take(path, &layout, options, &database.cancel, remarks)?;
+        apply_survey(&survey, &mut fields, remarks).map_err(refuse)?;
+        survey.reopen(path, &layout)?
+    };
 
     let columns = fields.iter().map(|field| field.column).collect();
     let (mut filler, mut row) = (table.filler(columns, database)?.map_err(refuse)?, Row::default());
-    // Only a separator that ends every line of the file is no field's.
     let mut first_length = None;
     while body.read(&mut row)? {
-        let length = row.cells().len();
-        let values = match width.filter(|&width| {
-            !has_width(&row, width)
-                || generated.is_some() && length != *first_length.get_or_insert(length)
-        }) {
-            Some(width) => {
-                let found = length - usize::from(row.cell(length - 1).is_empty());
-                Err(format!("the row has {found} fields, and `{}` has {width} columns", table.name))
-            }
-            None => fields.iter().map(|field| field.value(&row)).collect::<Result<Vec<_>, _>>(),
-        };
-        let stored =
-            values.map_or_else(|problem| Ok(Err(problem)), |values| filler.put(&values))?;
-        stored.map_err(|problem| Error::at(path, row.line(), problem))?;
+        let (length, refuse) = (row.cells().len(), |problem| Error::at(path, row.line(), problem));
+        // A generator ends each line with a separator, so one field too few would pass for a NULL.
+        let is_uneven = generated.is_some() && length != *first_length.get_or_insert(length);
+        if let Some(width) = width.filter(|&width| is_uneven || !has_width(&row, width)) {
+            let found = length - usize::from(row.cell(length - 1).is_empty());
+            let name = &table.name;
+            return Err(refuse(format!(
+                "the row has {found} fields, and `{name}` has {width} columns"
+            )));
+        }
+        let values: Result<Vec<_>, _> = fields.iter().map(|field| field.value(&row)).collect();
+        filler.put(&values.map_err(refuse)?)?.map_err(refuse)?;
     }
     remarks.extend(filler.remarks());
     Ok(())
@@ -87,6 +68,27 @@ pub fn fill(
 pub fn fits(row: &Row, table: &Declared) -> bool {
     let fields = by_position(table);
     has_width(row, fields.len()) && fields.iter().all(|field| field.value(row).is_ok())
+}
+
+/// Settles how each field's cells are written, and names any field that no column takes.
+fn apply_survey(
+    survey: &Survey,
+    fields: &mut [Field<'_>],
+    remarks: &mut Vec<String>,
+) -> Result<(), String> {
+    for (position, profile) in survey.profiles.iter().enumerate() {
+        match fields.iter_mut().find(|field| field.position == position) {
+            Some(Field { column, .. }) if column.class == Class::Text && column.is_required => {}
+            Some(Field { column, storage, .. }) => {
+                let declared = Some(column.class);
+                *storage =
+                    Some(profile.decide(&column.name, declared, survey.defaults(), remarks)?);
+            }
+            None if profile.is_empty() || !survey.header[position].is_empty() => {}
+            None => remarks.push(format!("skipped field {}, which has no name", position + 1)),
+        }
+    }
+    Ok(())
 }
 
 /// A header names some of the table's columns. Without one, the first row must be seen to be data.
@@ -162,54 +164,4 @@ fn by_position(table: &Declared) -> Vec<Field<'_>> {
 
 fn has_width(row: &Row, width: usize) -> bool {
     row.cells().len() >= width && row.cells().skip(width).all(|cell| cell.trim().is_empty())
-}
-
-impl<'a> Field<'a> {
-    fn new(position: usize, column: &'a DeclaredColumn) -> Self {
-        let storage = match column.class {
-            Class::Integer => Storage::Integer(DecimalMark::Point),
-            Class::Number => Storage::Real(DecimalMark::Point),
-            _ => Storage::Text,
-        };
-        Self { position, column, storage }
-    }
-
-    fn value(&self, row: &Row) -> Result<Value, String> {
-        let (cell, class) = (row.cell(self.position), self.column.class);
-        // An export quotes the empty string, and a column that takes no NULL has only text.
-        let is_text =
-            class == Class::Text && (row.is_quoted(self.position) || self.column.is_required);
-        let value = match self.storage {
-            _ if is_text && cell != "\\N" => Some(cell.into()),
-            _ if cell.is_empty() || is_null(cell) => Some(Value::Null),
-            Storage::Integer(_) | Storage::Real(_)
-                if cell.trim().is_empty() || is_missing(cell.trim()) =>
-            {
-                Some(Value::Null)
-            }
-            Storage::Integer(mark) | Storage::Real(mark) => number(cell.trim(), mark, class),
-            _ if class == Class::Blob => postgres::bytea(cell.as_bytes()).map(Value::Blob),
-            storage => Some(storage.value(cell)),
-        };
-        value.ok_or_else(|| {
-            let wanted = match class {
-                Class::Integer => "whole numbers",
-                Class::Blob => "bytes, such as \\x00ff",
-                _ => "numbers",
-            };
-            let (cell, name) = (cell.chars().take(40).collect::<String>(), &self.column.name);
-            format!("`{name}` is declared to hold {wanted}, not `{cell}`; correct either, or see --decimal and --header-line")
-        })
-    }
-}
-
-fn number(cell: &str, mark: DecimalMark, class: Class) -> Option<Value> {
-    let Some(plain) = mark.normalise(cell) else {
-        return postgres::boolean(cell)
-            .filter(|_| class == Class::Integer)
-            .map(|it| Value::Integer(it.into()));
-    };
-    let real =
-        || plain.parse().ok().filter(|real: &f64| real.is_finite() && class == Class::Number);
-    decimal::integer(&plain).map(Value::Integer).or_else(|| real().map(Value::Real))
 }

@@ -73,6 +73,8 @@ fn what_does_not_fit_is_refused_with_its_line() {
         ("sale.csv", "id,zip,paid\n1,a,$5\n", "line 2: `paid` is declared to hold numbers"),
         ("sale.csv", "id,zip,town\n1,a,b\n", "has no column `town`"),
         ("sale.csv", "a,b,c,d,e\n1,a,1,,\n", "--no-header or --header-line"),
+        ("sale.tbl", "1|a|1,250|||\n", "not `1,250`; correct either, or see --decimal"),
+        ("sale.tbl", "1|a|1|31/01/2024||\n", "not `31/01/2024`; correct either, or see --dates"),
     ];
     for (name, text, expected) in cases {
         let message = import(SCHEMA, &[(name, text)], &ImportOptions::default()).err().unwrap();
@@ -83,6 +85,9 @@ fn what_does_not_fit_is_refused_with_its_line() {
     import(SCHEMA, &[("sale.csv", cases[8].1)], &options).unwrap().assert_notes(&["in order"]);
     let serial = import(SCHEMA, &[("sale.csv", "1,a,1,45322,x\n")], &ImportOptions::default());
     serial.unwrap().assert_notes(&["`45322` on line 1, which is no date"]);
+    let indexed = ",id,zip,paid,day,note\n0,1,a,0.12345678901234567891,,\n";
+    let indexed = import(SCHEMA, &[("sale.csv", indexed)], &ImportOptions::default());
+    indexed.unwrap().assert_notes(&["skipped field 1", "on line 2 rounded"]);
     let misnamed = import(SCHEMA, &[("sales.csv", "id\n1\n")], &ImportOptions::default());
     misnamed.unwrap().assert_notes(&["`Sale` is empty"]);
 }

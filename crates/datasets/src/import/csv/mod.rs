@@ -8,6 +8,7 @@ mod date;
 mod date_profile;
 #[cfg(test)]
 mod fault_tests;
+mod field;
 mod fill;
 #[cfg(test)]
 mod fill_tests;

@@ -15,6 +15,8 @@ const MARKS: [DecimalMark; 2] = [DecimalMark::Point, DecimalMark::Comma];
 /// The years 1954 to 2064, as spreadsheets count days.
 const SERIAL_DAYS: Range<f64> = 20_000.0..60_000.0;
 
+const KEEP_AS_TEXT: &str = "to keep such cells as written, declare the column as text in a schema";
+
 /// How many of a column's numbers are compared for two spellings of one value.
 const MAX_SPELLINGS: u64 = 1000;
 
@@ -133,18 +135,28 @@ impl NumberProfile {
         }
         let is_dated = ["date", "day"].iter().any(|word| name.to_lowercase().contains(word));
         if is_dated && reading.serial_days == self.cells {
-            notes.push("stays numbers, which may be a spreadsheet's count of days; if so, save them as dates".into());
+            notes.push(
+                "stays numbers, which may be a spreadsheet's count of days; if so, save them as \
+                 dates"
+                    .into(),
+            );
         }
         if !reading.has_fraction {
             return Storage::Integer(mark);
         }
-        let remedy = "to keep such cells as written, declare the column as text in a schema";
-        notes.extend(reading.rounded.cited().map(|cell| format!("has {cell} rounded; {remedy}")));
         let respelt = reading.respelt.cited();
         notes.extend(respelt.map(|cell| {
-            format!("has {cell} read as equal to an earlier cell with other decimals; {remedy}")
+            format!(
+                "has {cell} read as equal to an earlier cell with other decimals; {KEEP_AS_TEXT}"
+            )
         }));
         Storage::Real(mark)
+    }
+
+    /// Names a number that a real cannot hold.
+    pub fn lost_digits(&self, mark: DecimalMark) -> Option<String> {
+        let cell = self.read_with(mark).rounded.cited()?;
+        Some(format!("has {cell} rounded; {KEEP_AS_TEXT}"))
     }
 
     /// Says how numbers were read, unless their digits or the custom of such files leave no doubt.

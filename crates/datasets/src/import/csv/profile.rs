@@ -106,6 +106,9 @@ impl Profile {
             None if self.dates.is_likely() => self.dates.storage(defaults.stated_order, &mut notes),
             None => self.numbers.storage(name, mark()?, defaults, &mut notes),
         };
+        if let Storage::Real(mark) = storage {
+            notes.extend(self.numbers.lost_digits(mark));
+        }
         if let Storage::Integer(mark) | Storage::Real(mark) = storage {
             notes.extend(self.numbers.doubt_about(mark, defaults));
         } else if self.cells > 0 && self.single_quoted == self.cells {

@@ -165,8 +165,8 @@ impl Survey {
         }
         if let Some((line, count)) = self.short {
             remarks.push(format!(
-                "{count} rows, the first on line {line}, have fewer fields than the header, and are \
-                 filled with NULL; a value with a line break needs quotes"
+                "{count} rows, the first on line {line}, have fewer fields than the header, and \
+                 are filled with NULL; a value with a line break needs quotes"
             ));
         }
         if body.reader.title_lines() > 0 {

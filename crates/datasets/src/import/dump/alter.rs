@@ -16,7 +16,7 @@ impl Catalog {
         cursor.eat("only");
         let name = cursor.qualified_name(&self.current)?;
         let Some(position) = self.position(&name) else {
-            // Dumps also say this of views and sequences, and of tables that they are about to drop.
+            // Dumps also alter views, and tables that they are about to drop.
             let is_harmless = cursor.holds(&["disable", "enable", "drop"]);
             return Ok(if is_harmless {
                 Outcome::Done

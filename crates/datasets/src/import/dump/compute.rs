@@ -115,44 +115,46 @@ impl Loader<'_> {
         subject: Subject<'_>,
         edited: Option<usize>,
     ) -> Result<String, String> {
-        let has_star = select
-            .windows(2)
-            .any(|pair| pair[1].is("*") && pair[0].is_any(&["select", "distinct", ".", ","]));
-        let (mut tables, mut withs) = (Vec::new(), Vec::new());
         let database = edited.map_or(&subject.catalog.current, |_| &subject.table.name.database);
+        let (mut tables, mut withs) = (Vec::new(), Vec::new());
         for table in subject.catalog.mentioned(select, database) {
-            let (mut table, name) = (table.clone(), &table.name.name);
-            let target = self.targets.get(table.id).ok_or(format!("`{name}` is not imported"))?;
-            let last = |column: &Column| {
-                target.table.column(column.id).filter(|last| last.kind == column.kind)
-            };
-            let mut lost = table.columns.extract_if(.., |column| last(column).is_none());
-            if let Some(column) = lost.find(|column| has_star || mentions(select, &column.name)) {
-                return Err(format!("`{name}`.`{}` is dropped or retyped later", column.name));
-            }
-            drop(lost);
-            let mut columns: Vec<_> =
-                table.columns.iter().filter_map(last).map(|it| quote_name(&it.name)).collect();
+            let mut table = table.clone();
             if edited == Some(table.id) {
-                columns.push("_rowid_".into());
                 table.columns.push(Column {
                     name: ROWID.into(),
                     kind: Kind::Integer,
                     ..Column::default()
                 });
             }
-            let names: Vec<_> = table.columns.iter().map(|it| quote_name(&it.name)).collect();
-            let (names, columns, stored) =
-                (names.join(", "), columns.join(", "), target.qualified_name());
-            withs.push(format!(
-                "{} ({names}) AS (SELECT {columns} FROM {stored})",
-                quote_name(name)
-            ));
+            withs.push(self.with_clause(&mut table, select)?);
             tables.push(table);
         }
         let sql = self.targets.translator.query(select, &Vec::from_iter(&tables))?;
         withs.push(format!("qprice_rows AS MATERIALIZED ({sql})"));
         Ok(format!("WITH {} SELECT * FROM qprice_rows", withs.join(", ")))
+    }
+
+    /// Gives the stored table, which has its final names, those that `table` has now. Columns that
+    /// are not stored as they are now are taken out of `table`, and `select` may not read them.
+    fn with_clause(&self, table: &mut Table, select: &[Token]) -> Result<String, String> {
+        let name = &table.name.name;
+        let target = self.targets.get(table.id).ok_or(format!("`{name}` is not imported"))?;
+        let stored = |column: &Column| match target.table.column(column.id) {
+            _ if column.name == ROWID => Some("_rowid_".into()),
+            last => last.filter(|last| last.kind == column.kind).map(|last| quote_name(&last.name)),
+        };
+        let is_star =
+            |pair: &[Token]| pair[1].is("*") && pair[0].is_any(&["select", "distinct", ".", ","]);
+        let is_read =
+            |column: &Column| select.windows(2).any(is_star) || mentions(select, &column.name);
+        if let Some(lost) = table.columns.iter().find(|it| stored(it).is_none() && is_read(it)) {
+            return Err(format!("`{name}`.`{}` is dropped or retyped later", lost.name));
+        }
+        table.columns.retain(|column| stored(column).is_some());
+        let renamed =
+            |column: &Column| Some(format!("{} AS {}", stored(column)?, quote_name(&column.name)));
+        let columns = table.columns.iter().filter_map(renamed).collect::<Vec<_>>().join(", ");
+        Ok(format!("{} AS (SELECT {columns} FROM {})", quote_name(name), target.qualified_name()))
     }
 
     fn for_each_row(

@@ -101,11 +101,9 @@ impl Targets<'_> {
                     }
                 }
             }
-            if waiting.len() == count
-                || !waiting
-                    .iter()
-                    .any(|view| made.iter().any(|it| mentions(&view.definition, &it.name.name)))
-            {
+            let reads_made =
+                |view: &&View| made.iter().any(|it| mentions(&view.definition, &it.name.name));
+            if waiting.len() == count || !waiting.iter().any(reads_made) {
                 notes.extend(reasons);
                 return Ok(());
             }
@@ -138,7 +136,7 @@ impl Targets<'_> {
     }
 }
 
-/// The statements that index a table as it declares and, as MySQL does unasked, by each foreign key.
+/// The statements that make a table's indexes and, as MySQL does, one for each foreign key.
 fn index_sql(target: &Target<'_>, taken: &mut HashSet<String>) -> Vec<String> {
     let (table, mut statements) = (target.table, Vec::new());
     let mut made: Vec<_> = table.unique_keys().chain([&table.primary_key]).collect();

@@ -1,4 +1,4 @@
-//! SQLite's scripts, which SQLite runs itself, a statement at a time and with no other file in reach.
+//! SQLite's scripts, which SQLite runs itself, a statement at a time and with no other file open.
 
 mod splitter;
 #[cfg(test)]
@@ -115,7 +115,7 @@ fn authorize(context: AuthContext<'_>) -> Authorization {
 fn explain(problem: String) -> String {
     match problem.as_str() {
         "not authorized" | "authorization denied" => {
-            "a script may not open other files; remove this statement, or run the script with sqlite3".into()
+            "a script may not open other files; remove this, or run the script with sqlite3".into()
         }
         "incomplete input" => "the statement does not end; the file may have been cut short".into(),
         _ => format!("SQLite cannot run this statement: {problem}"),
