@@ -35,6 +35,7 @@ def main(scale: str = "0.1", neighbours: str = "20000") -> None:
     print(summary["mean"].unstack().round(3))
 
     # One column wide, with fonts that publishers accept and lines that differ in greyscale.
+    plt.style.use("tableau-colorblind10")
     plt.rcParams.update({"font.family": "serif", "font.size": 8, "pdf.fonttype": 42})
     figure, axes = plt.subplots(figsize=(3.3, 2.4), layout="constrained")
     for name, marker in zip(summary.index.unique("algorithm"), "s^oD", strict=True):
