@@ -118,6 +118,8 @@ fn a_schema_in_latin_1_is_read() {
          CREATE VIEW v AS SELECT id FROM caf_q WHERE b = 'th_q';
          CREATE VIEW first AS SELECT id FROM caf_q WHERE b = 'th_q' LIMIT 1;
          CREATE VIEW least AS SELECT pr_qx FROM caf_q /* _q */ LIMIT 1;
+         CREATE VIEW unnamed AS SELECT b = 'th_q', id /* _q */ + pr_qx FROM caf_q;
+         CREATE VIEW again AS SELECT * FROM unnamed;
          INSERT INTO caf_q VALUES (1, 5, 'th_q'), (2, 3, 'x')",
     );
     // Each `_q` becomes an `e` and a Latin-1 `é`.
@@ -131,6 +133,8 @@ fn a_schema_in_latin_1_is_read() {
     let changes = ["update cafeé (id = 2) to (preéx = 4)", "update cafeé (id = 1) to (b = 'x')"];
     assert_eq!(file.conflicts("SELECT sum(preéx) FROM cafeé", &changes), Ok(vec![0]));
     assert_eq!(file.conflicts("SELECT * FROM v", &changes), Ok(vec![1]));
+    assert_eq!(file.conflicts("SELECT * FROM again", &changes), Ok(vec![0, 1]));
+    assert_eq!(file.conflicts("SELECT \"b = 'theé'\" FROM unnamed", &changes), Ok(vec![1]));
     assert_eq!(file.conflicts("SELECT * FROM least", &changes), Ok(vec![0]));
     assert!(file.conflicts("SELECT * FROM first", &changes).unwrap_err().contains("not in UTF-8"));
 }

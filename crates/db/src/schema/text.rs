@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 
 use rusqlite::{Connection, Result, Row};
 
-use crate::tokens::{Kind, Token, tokens_and_comments};
+use crate::quote_name;
+use crate::tokens::{Kind, Token, tokens, tokens_and_comments};
 
 /// A row of `sqlite_schema` with its names in UTF-8.
 pub(crate) struct Respelling {
@@ -38,8 +39,11 @@ impl Respelling {
                 |at| row.get_ref_unwrap(at).as_bytes_or_null().unwrap_or_default().map(escape);
             Ok((row.get(0)?, [1, 2, 3].map(text)))
         };
-        let mut rows: Vec<(i64, _)> = list.query_map([], read)?.collect::<Result<_>>()?;
-        rows.retain(|(_, texts)| texts.iter().flatten().any(|text| has_escapes(text)));
+        let rows: Vec<(i64, [Option<String>; 3])> =
+            list.query_map([], read)?.collect::<Result<_>>()?;
+        if !rows.iter().flat_map(|(_, texts)| texts).flatten().any(|text| has_escapes(text)) {
+            return Ok(Vec::new());
+        }
         // SQLite takes a string for a name where it must.
         let names: BTreeSet<_> = rows.iter().filter_map(|(_, [name, ..])| name.clone()).collect();
         let is_name = |token: &Token<'_>| match token.kind {
@@ -48,7 +52,8 @@ impl Respelling {
         };
         let respell = |(rowid, old): &(i64, [Option<String>; 3])| {
             let [name, table, sql] = old.each_ref().map(Option::as_deref);
-            let new = [name.map(latin), table.map(latin), sql.map(|sql| respell(sql, is_name))];
+            let sql = sql.map(|sql| respell(&with_column_list(connection, *rowid, sql), is_name));
+            let new = [name.map(latin), table.map(latin), sql];
             (new != *old).then(|| Self { rowid: *rowid, texts: new.map(|it| it.map(unescape)) })
         };
         Ok(rows.iter().filter_map(respell).collect())
@@ -61,6 +66,27 @@ impl Respelling {
         let [name, table, sql] = &self.texts;
         snapshot.pragma_update(None, "writable_schema", true)?;
         snapshot.execute(update, (name, table, sql, self.rowid)).map(drop)
+    }
+}
+
+/// Names a view's columns outright, if SQLite would name one after text that has a stray byte.
+fn with_column_list(connection: &Connection, rowid: i64, sql: &str) -> String {
+    let columns = || -> Result<Vec<String>> {
+        let mut list = connection.prepare(
+            "SELECT own.name FROM sqlite_schema AS view, pragma_table_info(view.name) AS own
+             WHERE view.rowid = ? AND view.type = 'view'",
+        )?;
+        list.query_map([rowid], |row| Ok(escape(row.get_ref(0)?.as_bytes()?)))?.collect()
+    };
+    // A view that does not compile has no columns.
+    let (columns, tokens) = (columns().unwrap_or_default(), tokens(sql));
+    let list_start = tokens.iter().find(|token| token.text == "(" || token.is("AS"));
+    match (list_start, tokens.iter().find(|token| token.is("AS"))) {
+        (Some(start), Some(end)) if columns.iter().any(|name| has_escapes(name)) => {
+            let list = Vec::from_iter(columns.iter().map(|name| quote_name(name))).join(", ");
+            format!("{}({list}) {}", &sql[..start.start], &sql[end.start..])
+        }
+        _ => sql.to_owned(),
     }
 }
 
