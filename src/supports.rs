@@ -72,6 +72,10 @@ pub fn choose_support(
         let names = choice.crowded_out.join(", ");
         listener.warn(&format!("--size is too small, so these have an empty edge: {names}"));
     }
+    if !choice.cut_short.is_empty() {
+        let names = choice.cut_short.join(", ");
+        listener.note(&format!("the search for neighbours used up its budget for these: {names}"));
+    }
     database.check_unchanged()?;
     Ok(choice.support)
 }

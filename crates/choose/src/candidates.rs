@@ -16,7 +16,7 @@ use crate::blocks::{Aliased, Block, blocks};
 use crate::condition::Cell;
 use crate::repair::Repairer;
 use crate::values::{Palette, around, beyond};
-use crate::witness::{Metered, Row, Search, Witness};
+use crate::witness::{Metered, Quota, Row, Search, Witness};
 
 /// How hard to look.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,32 +78,35 @@ impl<'a> Proposer<'a> {
         }
     }
 
-    /// Distinct candidates for all of `queries`.
+    /// Distinct candidates for all of `queries`, and the names of those whose search was cut short.
     pub fn propose(
         &self,
         queries: &[&Query],
         effort: Effort,
         budget: &Budget<'_>,
-    ) -> Result<Vec<Neighbour>, Error> {
+    ) -> Result<(Vec<Neighbour>, Vec<String>), Error> {
         // A connection serves several queries, as the pages that it has mapped are worth keeping.
         let batches = queries.par_chunks(32).enumerate().map(|(batch, queries)| {
             let connection = Metered::new(self.database.connect()?)?;
             let mut rng = ChaCha8Rng::seed_from_u64(self.sampling.seed);
             rng.set_stream(batch as u64);
-            let mut proposed = Vec::new();
+            let (mut proposed, mut cut_short) = (Vec::new(), Vec::new());
             for &query in queries {
+                let quota = Quota::new(effort.allowance().instructions);
                 for block in &blocks(self.database.schema(), query) {
                     budget.check().map_err(qprice_db::Error::from)?;
                     let job = Job { proposer: self, connection: &connection, query, block, effort };
-                    proposed.extend(job.candidates(&mut rng)?);
+                    proposed.extend(job.candidates(&quota, &mut rng)?);
                 }
+                cut_short.extend(quota.is_cut_short().then(|| query.name().to_owned()));
             }
-            Ok(proposed)
+            Ok((proposed, cut_short))
         });
-        let mut proposed = batches.collect::<Result<Vec<_>, Error>>()?.concat();
+        let (proposed, cut_short): (Vec<_>, Vec<_>) = batches.collect::<Result<_, Error>>()?;
+        let mut proposed = proposed.concat();
         let mut seen = HashSet::new();
         proposed.retain(|neighbour| seen.insert(neighbour.clone()));
-        Ok(proposed)
+        Ok((proposed, cut_short.concat()))
     }
 
     fn allows(&self, kind: Kind) -> bool {
@@ -124,9 +127,9 @@ struct Job<'a> {
 type Draft = Option<Vec<Change>>;
 
 impl Job<'_> {
-    fn candidates(&self, rng: &mut ChaCha8Rng) -> Result<Vec<Neighbour>, Error> {
+    fn candidates(&self, quota: &Quota, rng: &mut ChaCha8Rng) -> Result<Vec<Neighbour>, Error> {
         let allowance = self.effort.allowance();
-        let search = Search::new(self.connection, self.block, allowance.instructions);
+        let search = Search::new(self.connection, self.block, quota);
         let mut witnesses = search.exact(allowance.found)?;
         let mut drafts = Vec::new();
         if witnesses.is_empty() || self.effort == Effort::Thorough {

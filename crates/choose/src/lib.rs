@@ -22,7 +22,7 @@ mod witness;
 
 use std::collections::HashSet;
 
-use qprice_conflict::{Observer, Options, conflict_sets};
+use qprice_conflict::{Conflicts, Observer, Options, conflict_sets};
 use qprice_db::{Budget, Database, Query, Workload};
 use qprice_hypergraph::ItemSet;
 use qprice_support::{Change, Neighbour, Sampling, Support, sample_up_to_within};
@@ -33,6 +33,10 @@ use crate::candidates::{Effort, Proposer};
 /// depend on the size asked for, so that a smaller chosen support is a prefix of a larger one.
 const POOL_PER_EDGE: usize = 50;
 const POOL_BOUNDS: (usize, usize) = (2_000, 50_000);
+
+/// How many of SQLite's instructions may go into the candidates that the delta engine leaves
+/// undecided for one query.
+const RERUN_INSTRUCTIONS: u64 = 1 << 26;
 
 /// A support that was chosen for a workload.
 #[derive(Clone, Debug)]
@@ -46,6 +50,9 @@ pub struct Chosen {
     pub empty: Vec<String>,
     /// The edges that are empty only because the size is too small.
     pub crowded_out: Vec<String>,
+    /// The queries for which a budget left some candidates unfound or untried, so that a better choice
+    /// may exist. No conflict set that is later computed on the support is any less exact.
+    pub cut_short: Vec<String>,
 }
 
 /// Chooses neighbours that give each edge of `workload` a conflict set, with items shared as little
@@ -69,14 +76,20 @@ pub fn choose_support(
     let pool = random.prefix(pool);
     let proposer = Proposer::new(database, &pool, sampling);
     let mut trials = Trials::new(queries.len());
-    let evaluate =
-        |new: &[Neighbour]| Ok(conflict_sets(database, &queries, new, options, observer)?.sets);
+    let mut options = *options;
+    options.screening = Some(RERUN_INSTRUCTIONS);
+    let evaluate = |new: &[Neighbour]| conflict_sets(database, &queries, new, &options, observer);
 
-    let proposed = proposer.propose(&Vec::from_iter(&queries), Effort::Light, &budget)?;
+    let (proposed, mut cut_short) =
+        proposer.propose(&Vec::from_iter(&queries), Effort::Light, &budget)?;
     trials.add(pool.neighbours().iter().cloned().chain(proposed), evaluate)?;
     let unmoved = queries.iter().zip(&trials.sets).filter(|(_, set)| set.is_empty());
     let unmoved: Vec<&Query> = unmoved.map(|(query, _)| query).collect();
-    trials.add(proposer.propose(&unmoved, Effort::Thorough, &budget)?, evaluate)?;
+    let (proposed, also_cut_short) = proposer.propose(&unmoved, Effort::Thorough, &budget)?;
+    trials.add(proposed, evaluate)?;
+    cut_short.extend(also_cut_short.into_iter().chain(trials.cut_short.drain(..)));
+    cut_short.sort_unstable();
+    cut_short.dedup();
 
     let union = |statements: &[usize]| {
         statements.iter().fold(ItemSet::new(), |all, &at| all | &trials.sets[at])
@@ -96,6 +109,7 @@ pub fn choose_support(
         support: fill(chosen, &random, sampling.size),
         empty: names(&ItemSet::is_empty),
         crowded_out: names(&|items| !items.is_empty() && items.is_disjoint(&kept)),
+        cut_short,
     })
 }
 
@@ -103,22 +117,27 @@ pub fn choose_support(
 struct Trials {
     neighbours: Vec<Neighbour>,
     sets: Vec<ItemSet>,
+    /// The names of the queries that were not tried on every candidate.
+    cut_short: Vec<String>,
 }
 
 impl Trials {
     fn new(queries: usize) -> Self {
-        Self { neighbours: Vec::new(), sets: vec![ItemSet::new(); queries] }
+        Self { neighbours: Vec::new(), sets: vec![ItemSet::new(); queries], cut_short: Vec::new() }
     }
 
     fn add(
         &mut self,
         candidates: impl IntoIterator<Item = Neighbour>,
-        evaluate: impl FnOnce(&[Neighbour]) -> Result<Vec<ItemSet>, qprice_conflict::Error>,
+        evaluate: impl FnOnce(&[Neighbour]) -> Result<Conflicts, qprice_conflict::Error>,
     ) -> Result<(), qprice_conflict::Error> {
         let start = self.neighbours.len();
         self.neighbours.extend(candidates);
         if self.neighbours.len() > start {
-            for (set, found) in self.sets.iter_mut().zip(evaluate(&self.neighbours[start..])?) {
+            let Conflicts { sets, report, .. } = evaluate(&self.neighbours[start..])?;
+            self.cut_short
+                .extend(report.reruns.into_iter().filter(|it| it.is_cut_short).map(|it| it.name));
+            for (set, found) in self.sets.iter_mut().zip(sets) {
                 set.extend(found.iter().map(|item| item + start as u32));
             }
         }

@@ -53,11 +53,42 @@ impl Metered {
         Ok(Self { connection, instructions_left })
     }
 
-    fn within<T>(&self, instructions: i64, work: impl FnOnce() -> T) -> T {
+    /// Also says how many instructions were used.
+    fn within<T>(&self, instructions: i64, work: impl FnOnce() -> T) -> (T, i64) {
         self.instructions_left.store(instructions, Relaxed);
         let result = work();
-        self.instructions_left.store(i64::MAX, Relaxed);
-        result
+        (result, instructions - self.instructions_left.swap(i64::MAX, Relaxed))
+    }
+}
+
+/// The instructions that the searches for one query may use. A query with many blocks and conditions
+/// needs hundreds of searches, so once a few have been long, the others must be short.
+pub(super) struct Quota {
+    each: i64,
+    left: std::cell::Cell<i64>,
+    is_cut_short: std::cell::Cell<bool>,
+}
+
+impl Quota {
+    /// What all searches may use together before they are shortened, and what each may use then.
+    const TOTAL: i64 = 1 << 25;
+    const SHORT: i64 = 1 << 17;
+
+    pub fn new(each: i64) -> Self {
+        Self { each, left: Self::TOTAL.into(), is_cut_short: false.into() }
+    }
+
+    /// Whether some search was stopped earlier than it would have been alone.
+    pub fn is_cut_short(&self) -> bool {
+        self.is_cut_short.get()
+    }
+
+    fn spend<T>(&self, connection: &Metered, search: impl FnOnce() -> T) -> T {
+        let allowed = if self.left.get() > 0 { self.each } else { Self::SHORT };
+        let (found, used) = connection.within(allowed, search);
+        self.left.update(|left| left - used);
+        self.is_cut_short.update(|is_cut| is_cut || allowed < self.each && used > allowed);
+        found
     }
 }
 
@@ -75,12 +106,12 @@ pub(super) struct Search<'a> {
     block: &'a Block<'a>,
     /// The conditions that SQLite accepts over the block's tables alone.
     conditions: Vec<&'a Condition>,
-    instructions: i64,
+    quota: &'a Quota,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(connection: &'a Metered, block: &'a Block<'a>, instructions: i64) -> Self {
-        let mut search = Self { connection, block, conditions: Vec::new(), instructions };
+    pub fn new(connection: &'a Metered, block: &'a Block<'a>, quota: &'a Quota) -> Self {
+        let mut search = Self { connection, block, conditions: Vec::new(), quota };
         let compiles =
             |&condition: &&Condition| connection.prepare(&search.sql(&[condition])).is_ok();
         search.conditions = block.conditions.iter().filter(compiles).collect();
@@ -118,7 +149,7 @@ impl<'a> Search<'a> {
         };
         let found = statement.query_map([], |row| self.witness(row))?;
         let found = found.map_while(Result::ok).take(limit);
-        Ok(self.connection.within(self.instructions, || found.collect()))
+        Ok(self.quota.spend(self.connection, || found.collect()))
     }
 
     fn sql(&self, conditions: &[&Condition]) -> String {

@@ -85,11 +85,20 @@ impl Driver<'_> {
             refusals: &refusals,
         };
         // Answering comes before any refusal, so that one list names all that is wrong.
-        let tasks = rerunner.answer(jobs)?;
+        let mut tasks = rerunner.answer(jobs)?;
         refusals.check()?;
         let mut found = Vec::new();
         if !tasks.is_empty() {
             report.reruns.retain(|rerun| !refusals.has(rerun.query));
+            for (task, rerun) in tasks.iter_mut().zip(&mut report.reruns) {
+                if let (Some(instructions), Cause::Undecided) =
+                    (self.options.screening, &rerun.cause)
+                {
+                    task.keep_within(instructions);
+                    (rerun.is_cut_short, rerun.pairs) =
+                        (task.job.items.len() < rerun.pairs, task.job.items.len());
+                }
+            }
             let estimate = rerun::estimate(&tasks, &budget.limits);
             self.check_estimate(&tasks, estimate)?;
             self.observer.forecast(&report, estimate);
@@ -186,7 +195,7 @@ impl Driver<'_> {
             let (name, pairs) = (query.name().to_owned(), items.len());
             Some((
                 Job { position: at, query, items },
-                Rerun { query: at, name, cause, pairs, doubts },
+                Rerun { query: at, name, cause, pairs, doubts, is_cut_short: false },
             ))
         });
         left.unzip()

@@ -23,6 +23,10 @@ pub struct Options {
     /// Whether a query that passes the limit on time or memory is listed in [`Report::left_out`],
     /// rather than refused. Never set it for a quote.
     pub skip_over_limit: bool,
+    /// For choosing a support, where a missed conflict only makes a worse choice: how many of SQLite's
+    /// instructions may go into one query's undecided pairs. The rest are taken not to conflict.
+    #[doc(hidden)]
+    pub screening: Option<u64>,
     /// For tests: has the delta engine treat tiny tables as it does large ones.
     #[doc(hidden)]
     pub miniature: bool,

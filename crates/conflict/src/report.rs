@@ -42,6 +42,9 @@ pub struct Rerun {
     pub pairs: u64,
     /// For [`Cause::Undecided`]: each thing that kept the delta engine from a verdict, in words.
     pub doubts: Vec<&'static str>,
+    /// Whether `Options::screening` left some of its pairs untried.
+    #[doc(hidden)]
+    pub is_cut_short: bool,
 }
 
 /// Why a query went to the rerun engine.

@@ -124,6 +124,12 @@ impl Task<'_> {
         self.baseline.took().mul_f64(self.job.items.len() as f64)
     }
 
+    /// Drops the items after those that should take this many of SQLite's instructions.
+    pub fn keep_within(&mut self, instructions: u64) {
+        let affordable = instructions / self.baseline.instructions().max(1);
+        self.job.items = self.job.items.iter().take(affordable as usize).collect();
+    }
+
     /// How many of its pairs run at once. Together they should keep within the memory limit.
     fn lanes(&self, limits: &Limits) -> usize {
         let fitting = limits.memory / self.baseline.peak_memory().max(1);

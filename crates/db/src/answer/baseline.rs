@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use rusqlite::{Connection, Statement};
+use rusqlite::{Connection, Statement, StatementStatus};
 
 use super::Answer;
 use super::encoded::{self, Address};
@@ -18,6 +18,7 @@ pub struct Baseline<'a> {
     /// Its rows by their bytes and then by their order. Made when a row is first out of place.
     sorted: OnceLock<Vec<Address>>,
     took: Duration,
+    instructions: u32,
     peak_memory: usize,
 }
 
@@ -27,15 +28,22 @@ impl<'a> Baseline<'a> {
         let start = Instant::now();
         budget.enforce(|| {
             let mut statement = copy.prepare_cached(query.tie_broken())?;
+            statement.reset_status(StatementStatus::VmStep);
             let answer = Answer::read(&mut statement, query.is_sequence())?;
             let (took, peak_memory) = (start.elapsed(), budget::peak());
-            Ok(Self { query, answer, sorted: OnceLock::new(), took, peak_memory })
+            let instructions = statement.get_status(StatementStatus::VmStep) as u32;
+            Ok(Self { query, answer, sorted: OnceLock::new(), took, instructions, peak_memory })
         })
     }
 
     /// How long the query ran.
     pub fn took(&self) -> Duration {
         self.took
+    }
+
+    /// How many of SQLite's instructions it took, which unlike its time is the same on every run.
+    pub fn instructions(&self) -> u64 {
+        self.instructions.into()
     }
 
     /// The most bytes that it held at once, as [`crate::Limits::memory`] counts them.
