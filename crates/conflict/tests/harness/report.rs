@@ -21,6 +21,19 @@ impl Writer<'_> {
                 false => self.table(false),
             };
             let link = self.equality(&terms, &added);
+            if self.dice.chance(15) && added[0].name() == "p" {
+                let key = self
+                    .dice
+                    .word("coalesce(s0.p, #)|CASE WHEN s0.p IS NOT NULL THEN s0.p ELSE # END");
+                from += &format!(
+                    " FULL JOIN {right} ON s0.p {} {}",
+                    self.dice.word("=|=|IS"),
+                    added[0].sql
+                );
+                terms.extend(vec![Term::computed(key.replace('#', &added[0].sql), kinds[0]); 4]);
+                terms.extend(added);
+                continue;
+            }
             from += &format!(" {} {right} ON {link}", self.dice.word("JOIN|JOIN|JOIN|LEFT JOIN"));
             // A second equality is often one that the others imply.
             conditions.extend(self.dice.chance(35).then(|| self.equality(&terms, &added)));

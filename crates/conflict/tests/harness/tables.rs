@@ -164,7 +164,7 @@ impl World {
             true => dice.word("| COLLATE NOCASE| COLLATE NOCASE| COLLATE RTRIM"),
             false => "",
         };
-        let default = dice.maybe(10, || format!(" DEFAULT {}", self.value(dice, kind)));
+        let default = dice.maybe(10, || format!(" DEFAULT ({})", self.value(dice, kind)));
         format!("{name}{declared}{collation}{}{default}", dice.maybe(8, || " NOT NULL"))
     }
 

@@ -136,7 +136,16 @@ impl Ends {
     fn of(bytes: &[u8]) -> Self {
         let (first, last) = match (bytes.first_chunk(), bytes.last_chunk()) {
             (Some(first), Some(last)) => (u64::from_le_bytes(*first), u64::from_le_bytes(*last)),
-            _ => (bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0),
+            _ => match (bytes.first_chunk(), bytes.last_chunk(), bytes) {
+                (Some(first), Some(last), _) => {
+                    (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into())
+                }
+                (.., []) => (0, 0),
+                _ => (
+                    bytes[0].into(),
+                    u64::from(bytes[bytes.len() / 2]) << 8 | u64::from(bytes[bytes.len() - 1]),
+                ),
+            },
         };
         Self { first, last, len: bytes.len() }
     }

@@ -1,4 +1,4 @@
-//! The operators of a plan, one a file.
+//! The operators of a plan, each in a file or a folder.
 //!
 //! Each answers two questions, a batch at a time, and keeps no state between them:
 //!

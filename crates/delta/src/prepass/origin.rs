@@ -2,7 +2,7 @@
 
 use qprice_db::Collation;
 
-use crate::expr::Expr;
+use crate::expr::{Expr, Op};
 use crate::ops::{JoinSource, Node, Operator};
 
 /// The table that a column of the answer is computed from, row by row.
@@ -22,6 +22,12 @@ pub(super) fn of_shown(root: &Node, column: usize) -> Option<Origin<'_>> {
 
 /// Follows `value` down the way that a condition on it would sink.
 fn origin(node: &Node, value: Expr, collation: Collation) -> Option<Origin<'_>> {
+    // The merged key of a full join is that of either side.
+    if let Expr::Op(Op::Coalesce, keys) = &value
+        && keys.iter().all(|key| matches!(key, Expr::Column(_)) || *key == Expr::NULL)
+    {
+        return keys.iter().find_map(|key| origin(node, key.clone(), collation));
+    }
     let key_of = |keys: &[Collation]| match value {
         Expr::Column(column) => keys.get(column).copied(),
         _ => None,

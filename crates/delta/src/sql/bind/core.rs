@@ -94,7 +94,7 @@ impl<'a> Binder<'a, '_> {
         let exprs: Vec<Expr> = query.exprs_mut().map(|expr| expr.clone()).collect();
         query.rel = scope.attach(query.rel, &exprs);
         // Nothing may use a subquery's column, yet SQLite may compute it and fail. A condition that
-        // always holds keeps it in the plan, to be vetted.
+        // always holds keeps it in the plan for the fallibility analysis.
         for risky in exprs.into_iter().filter(|expr| self.depth > 1 && expr.may_fail()) {
             query.rel = query.rel.filter(risky.clone().compare(Comparison::Is, risky));
         }

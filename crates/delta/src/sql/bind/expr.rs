@@ -344,7 +344,17 @@ impl<'a> Binder<'a, '_> {
             }
         }
         operands.extend(otherwise.is_none().then_some(Expr::NULL));
-        Ok(Typed::derived(self.op(Op::Case, operands)?, base.iter().chain(&parts)))
+        let expr = match &operands[..] {
+            // The long way to write `coalesce`, which the planner knows more about.
+            [test, value, other] if *test == value.is_null().negated() => {
+                self.op(Op::Coalesce, [value.clone(), other.clone()])
+            }
+            [test, other, value] if *test == value.is_null() => {
+                self.op(Op::Coalesce, [value.clone(), other.clone()])
+            }
+            _ => self.op(Op::Case, operands),
+        };
+        Ok(Typed::derived(expr?, base.iter().chain(&parts)))
     }
 
     /// The list's values have neither affinity nor collation: only the needle's count.
@@ -362,9 +372,11 @@ impl<'a> Binder<'a, '_> {
                 return Ok(Typed::plain(Expr::int(not.into())));
             }
             [] => decline!("it looks for an expression in an empty IN list"),
-            [only] if let ast::Expr::Subquery(select) = unbracketed(only) => {
-                let query = self.subquery(select, scope)?;
-                return self.in_query(needle, not, query, scope);
+            [only] => {
+                if let ast::Expr::Subquery(select) = unbracketed(only) {
+                    let query = self.subquery(select, scope)?;
+                    return self.in_query(needle, not, query, scope);
+                }
             }
             _ => {}
         }

@@ -37,10 +37,12 @@ fn compares_uniformly(operand: &Expr, collation: Collation, keys: &[(Expr, Colla
 
 /// Repeats each condition on one column for the columns of subqueries that it is equated with.
 /// The join would drop their other rows anyway, but only after the subquery has computed them.
-pub(super) fn infer(inputs: &[Rel], conditions: &mut Vec<Expr>) {
+///
+/// `given` are conditions that the outer row is known to meet.
+pub(super) fn infer(inputs: &[Rel], given: &[Expr], conditions: &mut Vec<Expr>) {
     let is_derived =
         |id: Id| inputs.iter().any(|it| !matches!(it, Rel::Table { .. }) && it.provides(id));
-    if inputs.len() < 2 || inputs.iter().all(|input| matches!(input, Rel::Table { .. })) {
+    if inputs.iter().all(|input| matches!(input, Rel::Table { .. })) {
         return;
     }
     let equalities = conditions.iter().filter_map(|condition| match condition {
@@ -54,8 +56,10 @@ pub(super) fn infer(inputs: &[Rel], conditions: &mut Vec<Expr>) {
         _ => None,
     });
     let equalities: Vec<(Id, Id, Collation)> = equalities.flatten().collect();
-    let mut known: Vec<Expr> =
-        conditions.iter().filter(|it| it.columns().len() == 1).cloned().collect();
+    let is_outer =
+        |it: &&Expr| it.columns().iter().all(|&id| !inputs.iter().any(|input| input.provides(id)));
+    let seeds = conditions.iter().chain(given.iter().filter(is_outer));
+    let mut known: Vec<Expr> = seeds.filter(|it| it.columns().len() == 1).cloned().collect();
     let mut next = 0;
     while let Some(condition) = known.get(next).cloned() {
         next += 1;

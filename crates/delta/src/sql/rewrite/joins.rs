@@ -4,7 +4,7 @@
 //! large tables is computed in full, however few of its rows the other inputs match.
 
 use super::conditions::rejects_nulls;
-use crate::expr::Expr;
+use crate::expr::{Expr, Op};
 use crate::sql::rel::{Id, Lateral, Rel};
 
 /// Distributing copies the other inputs once for each arm.
@@ -74,6 +74,31 @@ pub(super) fn distribute(inputs: &mut Vec<Rel>, conditions: &[Expr]) {
         arms: arms.iter().map(joined).collect(),
         ids: [&ids[..], &carried].concat(),
     }];
+}
+
+/// `expr` over the rows of `rel`, without the `coalesce` that merges the two keys of an outer join.
+/// Where the kept side's key is NULL nothing matches, so the other's is NULL too.
+pub(super) fn simplified(expr: &Expr, rel: &Rel) -> Expr {
+    expr.rewrite(&mut |part| match part {
+        Expr::Op(Op::Coalesce, operands) => match &operands[..] {
+            [first, second] if *first == Expr::NULL => Some(second.clone()),
+            &[Expr::Column(kept), Expr::Column(padded)] => {
+                is_null_with(rel, kept, padded).then_some(Expr::Column(kept))
+            }
+            _ => None,
+        },
+        _ => None,
+    })
+}
+
+/// Whether `rel` is an outer join that pads the column `padded` wherever `kept` is NULL.
+fn is_null_with(rel: &Rel, kept: Id, padded: Id) -> bool {
+    let Rel::Apply { left, right, kind: Lateral::Outer } = rel else { return false };
+    let Rel::Union { arms, ids } = &**right else { return false };
+    let Rel::Join { conditions, .. } = &arms[0].0 else { return false };
+    left.provides(kept)
+        && ids.contains(&padded)
+        && conditions.iter().any(|it| rejects_nulls(it, &|id| id == kept))
 }
 
 fn are_uncorrelated(inputs: &[Rel]) -> bool {

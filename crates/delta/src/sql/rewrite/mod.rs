@@ -16,12 +16,14 @@ use crate::ops::Slice;
 use conditions::{RankBound, is_uniform_within, upper_bound};
 
 pub(super) fn rewrite(rel: Rel, eval: &Evaluator<'_>) -> Rel {
-    Rewriter { eval }.filter(rel, Vec::new())
+    Rewriter { eval, of_outer_row: Vec::new() }.filter(rel, Vec::new())
 }
 
 struct Rewriter<'a> {
     /// Folds constants.
     eval: &'a Evaluator<'a>,
+    /// Within the right side of a lateral join: what the left rows are known to meet.
+    of_outer_row: Vec<Expr>,
 }
 
 impl Rewriter<'_> {
@@ -33,7 +35,7 @@ impl Rewriter<'_> {
         joins::make_inner(&mut inputs, &mut conditions);
         joins::defer_outer(&mut inputs, &conditions);
         joins::distribute(&mut inputs, &conditions);
-        conditions::infer(&inputs, &mut conditions);
+        conditions::infer(&inputs, &self.of_outer_row, &mut conditions);
 
         let mut joined = Rel::ONE_ROW;
         for input in inputs {
@@ -51,8 +53,11 @@ impl Rewriter<'_> {
             Rel::Table { .. } => rel,
             Rel::Join { .. } => return self.filter(rel, conditions),
             Rel::Apply { left, right, kind } => {
-                let own = conditions.extract_if(.., |it| is_computable(it, &left)).collect();
-                Rel::Apply { left: below(left, own), right: self.in_place(*right).into(), kind }
+                let own: Vec<Expr> =
+                    conditions.extract_if(.., |it| is_computable(it, &left)).collect();
+                let inside =
+                    Self { of_outer_row: [&self.of_outer_row[..], &own].concat(), ..*self };
+                Rel::Apply { left: below(left, own), right: inside.in_place(*right).into(), kind }
             }
             Rel::Aggregate { input, keys, calls } => {
                 let (ids, values): (Vec<Id>, Vec<Expr>) =
@@ -110,7 +115,10 @@ impl Rewriter<'_> {
         let own: Vec<Expr> = conditions.extract_if(.., can_sink).collect();
         let (mut kept, last) = (Vec::new(), arms.len() - 1);
         for (position, (arm, values)) in arms.into_iter().enumerate() {
-            let mut own: Vec<Expr> = own.iter().map(|it| substituted(it, &ids, &values)).collect();
+            let mut own: Vec<Expr> = own
+                .iter()
+                .map(|it| joins::simplified(&substituted(it, &ids, &values), &arm))
+                .collect();
             own.retain(|condition| self.truth(condition) != Some(true));
             let is_empty = own.iter().any(|condition| self.truth(condition) == Some(false));
             if !is_empty || position == last && kept.is_empty() {
