@@ -1,5 +1,6 @@
 //! Runs the real executable, as a user would. One module for each command.
 
+mod applications;
 mod completions;
 mod conflicts;
 mod dataset;
