@@ -108,7 +108,7 @@ def against_duckdb(bench: Bench) -> None:
         ours, queries = bench.conflicts(job), statements(bench.workload(job))
         theirs = apart(duckdb_pass, bench.database(job), queries, job.threads)
         name = job.workload
-        bench.card.ratio(f"{name}: conflicts / DuckDB's pass", ours.seconds, theirs, ("<=", 0.5))
+        bench.card.ratio(f"{name}: conflicts / DuckDB's pass", ours.seconds, theirs, ("<=", 0.2))
         bench.card.figure(f"{name}: peak memory, MB", ours.megabytes, ("<=", 1500))
         bench.rerun_figures(job)
 

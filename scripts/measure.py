@@ -36,6 +36,7 @@ class Run(NamedTuple):
     """What one run of a command cost, and what it printed."""
 
     seconds: float
+    cpu_seconds: float
     megabytes: float
     output: str
 
@@ -56,7 +57,8 @@ def run(*command: str | Path) -> Run:
         if process.returncode != 0:
             sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
         unit = 1 if sys.platform == "darwin" else 1024
-        return Run(seconds, usage.ru_maxrss * unit / 1e6, output.read())
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Run(seconds, cpu_seconds, usage.ru_maxrss * unit / 1e6, output.read())
 
 
 def median_run(repeats: int, *command: str | Path) -> Run:
