@@ -205,7 +205,7 @@ impl World {
             _ if self.has_mixed_types && dice.chance(30) => match dice.roll() {
                 0..25 => Value::Integer(*dice.one(&[1, 2])),
                 25..50 => Value::Real(*dice.one(&[1.0, 2.0, 2.5, 0.0, -0.0])),
-                50..90 => dice.word("1|1.0|2|2x|a| 1||2\01-1|-0.0").into(),
+                50..90 => dice.word("1|1.0|2|2x|a| 1||2\x001-1|-0.0").into(),
                 _ => Value::Blob(dice.word("a|1").into()),
             },
             Kind::Integer if is_extreme => Value::Integer(*dice.one(&[

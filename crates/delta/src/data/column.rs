@@ -30,6 +30,12 @@ impl Column {
         }
     }
 
+    /// `int` as [`Column::Ints`] holds it, if that can.
+    #[inline]
+    pub fn narrow(int: i64) -> Option<i32> {
+        fits_narrow(int).then_some(int as i32)
+    }
+
     /// How many bytes its values take.
     pub fn size(&self) -> usize {
         match self {

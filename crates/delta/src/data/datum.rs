@@ -96,7 +96,13 @@ impl Datum {
 
     /// An arbitrary total order in which only identical values tie.
     pub fn compare_identity(self, other: Self) -> Ordering {
-        (self.type_rank(), self.word()).cmp(&(other.type_rank(), other.word()))
+        self.identity().cmp(&other.identity())
+    }
+
+    /// Equal exactly for identical values.
+    #[inline]
+    pub fn identity(self) -> (u8, u64) {
+        (self.type_rank(), self.word())
     }
 
     /// A word that tells apart the values of one type.

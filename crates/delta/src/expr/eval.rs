@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
+use hashbrown::HashSet;
 use qprice_db::{Budget, Collation, Value};
 
 use super::sqlite::Calls;
@@ -262,14 +263,12 @@ impl<'a> Evaluator<'a> {
             Expr::Constant(value) => self.constant(value).key(collation, self.texts),
             _ => unreachable!("an IN list holds constants"),
         };
-        let mut keys: Vec<Datum> = list.iter().map(key).collect();
-        keys.sort_unstable_by(|a, b| a.compare_identity(*b));
+        let keys: Vec<Datum> = list.iter().map(key).collect();
         let missing = if keys.contains(&Datum::Null) { Datum::Null } else { Datum::truth(false) };
+        let listed: HashSet<_> = keys.into_iter().map(Datum::identity).collect();
         needles.map(|needle| match needle.key(collation, self.texts) {
             Datum::Null => Datum::Null,
-            key if keys.binary_search_by(|it| it.compare_identity(key)).is_ok() => {
-                Datum::truth(true)
-            }
+            key if listed.contains(&key.identity()) => Datum::truth(true),
             _ => missing,
         })
     }

@@ -8,6 +8,7 @@ mod cache;
 mod changes;
 mod mask;
 mod pages;
+mod records;
 mod relation;
 mod resolve;
 mod scan;

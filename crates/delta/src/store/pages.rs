@@ -8,14 +8,13 @@
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use qprice_db::{Affinity, Generated, Table};
 use rayon::prelude::*;
 use rusqlite::Connection;
-use rusqlite::types::ValueRef;
 
 use super::LoadError;
+use super::records::{Layout, Records, varint};
 use super::scan::{Loader, Piece};
-use crate::data::{Column, Datum, TextCache};
+use crate::data::Column;
 
 const INTERIOR: u8 = 5;
 const LEAF: u8 = 13;
@@ -44,10 +43,7 @@ pub(super) fn read(
         || database.damaged(format!("the pages of the table {} are malformed", table.name));
     let leaves = pager.leaves(root).ok_or_else(damaged)?;
     let pieces: Vec<&[Subtree]> = leaves.chunks(PIECE_BYTES / pager.page_size).collect();
-    let decoder = |_| {
-        let (pager, piece, cache) = (open()?, Piece::new(wanted.len()), TextCache::new(texts));
-        Some(Decoder { layout: &layout, pager, piece, cache, root, needs_sqlite: false })
-    };
+    let decoder = |_| Some(Decoder { pager: open()?, records: Records::new(&layout, texts), root });
     let decoders = (0..pieces.len().min(2 * rayon::current_num_threads())).map(decoder);
     let Some(mut decoders) = decoders.collect::<Option<Vec<_>>>() else { return Ok(None) };
     let mut all = Piece::new(wanted.len());
@@ -56,12 +52,12 @@ pub(super) fn read(
         budget.check()?;
         let read = decoders.par_iter_mut().zip(wave).try_for_each(|(it, leaves)| it.read(leaves));
         match read {
-            None if decoders.iter().any(|decoder| decoder.needs_sqlite) => return Ok(None),
+            None if decoders.iter().any(|decoder| decoder.records.needs_sqlite) => return Ok(None),
             read => read.ok_or_else(damaged)?,
         }
-        let expected = decoders[0].piece.len * pieces.len() / 8 * 9;
+        let expected = decoders[0].records.piece.len * pieces.len() / 8 * 9;
         let mut parts: Vec<Vec<&mut Column>> = wanted.iter().map(|_| Vec::new()).collect();
-        for Decoder { piece, .. } in &mut decoders[..wave.len()] {
+        for Decoder { records: Records { piece, .. }, .. } in &mut decoders[..wave.len()] {
             all.len += std::mem::take(&mut piece.len);
             parts.iter_mut().zip(&mut piece.columns).for_each(|(parts, part)| parts.push(part));
         }
@@ -79,40 +75,6 @@ struct Subtree {
     /// Wider than a rowid, so that it can be past the greatest.
     first: i128,
     last: i128,
-}
-
-/// Where the wanted columns are in a row.
-struct Layout {
-    /// For each field of a record up to the last wanted one: which wanted column it is, if any.
-    fields: Vec<Option<Field>>,
-    /// The wanted columns that are the rowid.
-    rowids: Vec<usize>,
-}
-
-#[derive(Clone, Copy)]
-struct Field {
-    position: usize,
-    /// SQLite stores the whole reals of such a column as integers.
-    is_real: bool,
-}
-
-impl Layout {
-    fn new(table: &Table, wanted: &[usize]) -> Option<Self> {
-        let is_rowid =
-            |column: usize| column == table.columns.len() || Some(column) == table.rowid_alias;
-        let stored = (0..table.columns.len())
-            .filter(|&it| table.columns[it].generated != Some(Generated::Virtual));
-        let field = |column: usize| {
-            let position = wanted.binary_search(&column).ok().filter(|_| !is_rowid(column))?;
-            Some(Field { position, is_real: table.columns[column].affinity == Affinity::Real })
-        };
-        let mut fields: Vec<_> = stored.map(field).collect();
-        fields.truncate(fields.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
-        let rowids: Vec<_> =
-            (0..wanted.len()).filter(|&position| is_rowid(wanted[position])).collect();
-        let complete = fields.iter().flatten().count() + rowids.len() == wanted.len();
-        (complete && !table.without_rowid).then_some(Self { fields, rowids })
-    }
 }
 
 struct Pager {
@@ -195,13 +157,9 @@ impl Pager {
 
 /// Turns leaves into columns.
 struct Decoder<'a> {
-    layout: &'a Layout,
     pager: Pager,
-    piece: Piece,
-    cache: TextCache<'a>,
+    records: Records<'a>,
     root: u32,
-    /// Set when it stops at a record that is sound, but that only SQLite can read.
-    needs_sqlite: bool,
 }
 
 impl Decoder<'_> {
@@ -228,105 +186,17 @@ impl Decoder<'_> {
             let (size, rowid) = (varint(page, &mut at)? as usize, varint(page, &mut at)? as i64);
             first = Some(i128::from(rowid)).filter(|it| (first..=last).contains(it))? + 1;
             if size <= self.pager.usable - 35 {
-                self.record(page.get(at..at + size)?)?;
+                self.records.locate(rowid, page, at..at + size)?;
             } else {
                 let record = self.pager.read_overflowing(page.get(at..)?, size)?;
-                self.record(&record)?;
+                self.records.decode(page);
+                self.records.locate(rowid, &record, 0..size)?;
+                self.records.decode(&record);
             }
-            self.layout
-                .rowids
-                .iter()
-                .for_each(|&position| self.piece.columns[position].push(Datum::Int(rowid)));
-            self.piece.len += 1;
         }
+        self.records.decode(page);
         Some(())
     }
-
-    /// A record that is older than some wanted column lacks it, and is left to SQLite.
-    #[inline]
-    fn record(&mut self, record: &[u8]) -> Option<()> {
-        let mut at = 0;
-        let (header, mut body) = record.split_at_checked(varint(record, &mut at)? as usize)?;
-        for field in &self.layout.fields {
-            let is_missing = at == header.len() && body.is_empty();
-            let serial_type = varint(header, &mut at).filter(|it| !matches!(it, 10 | 11));
-            let Some(serial_type) = serial_type else {
-                self.needs_sqlite = is_missing;
-                return None;
-            };
-            let size = size_of_field(serial_type);
-            if let Some(Field { position, is_real }) = *field {
-                let datum = match decode(serial_type, body, size)? {
-                    ValueRef::Integer(int) if is_real => Datum::Real(int as f64),
-                    value => Datum::interned_by(value, |bytes| self.cache.intern(bytes)),
-                };
-                self.piece.columns[position].push(datum);
-            }
-            body = body.get(size..)?;
-        }
-        (at < header.len() || body.is_empty()).then_some(())
-    }
-}
-
-#[inline]
-fn size_of_field(serial_type: u64) -> usize {
-    const SIZES: [u8; 12] = [0, 1, 2, 3, 4, 6, 8, 8, 0, 0, 0, 0];
-    SIZES
-        .get(serial_type as usize)
-        .map_or_else(|| (serial_type as usize - 12) / 2, |&size| size.into())
-}
-
-/// The field of `size` bytes at the start of `rest`.
-#[inline(always)]
-fn decode(serial_type: u64, rest: &[u8], size: usize) -> Option<ValueRef<'_>> {
-    let bytes = rest.get(..size)?;
-    Some(match serial_type {
-        0 => ValueRef::Null,
-        1..=6 => {
-            // Reading a whole word and shifting spares a branch on the size, which varies by row.
-            let word = match rest.first_chunk() {
-                Some(word) => i64::from_be_bytes(*word),
-                None => {
-                    bytes.iter().fold(0, |word, &byte| word << 8 | i64::from(byte))
-                        << (64 - 8 * size)
-                }
-            };
-            ValueRef::Integer(word >> (64 - 8 * size))
-        }
-        7 => match f64::from_be_bytes(bytes.try_into().ok()?) {
-            real if real.is_nan() => ValueRef::Null,
-            real => ValueRef::Real(real),
-        },
-        8 | 9 => ValueRef::Integer(serial_type as i64 - 8),
-        _ if serial_type % 2 == 1 => ValueRef::Text(bytes),
-        _ => ValueRef::Blob(bytes),
-    })
-}
-
-/// Reads the variable-length integer at `at`, and moves past it.
-#[inline(always)]
-fn varint(bytes: &[u8], at: &mut usize) -> Option<u64> {
-    match *bytes.get(*at)? {
-        short @ ..0x80 => {
-            *at += 1;
-            Some(short.into())
-        }
-        _ => long_varint(bytes, at),
-    }
-}
-
-fn long_varint(bytes: &[u8], at: &mut usize) -> Option<u64> {
-    let mut value = 0;
-    for _ in 0..8 {
-        let byte = *bytes.get(*at)?;
-        *at += 1;
-        value = value << 7 | u64::from(byte & 0x7f);
-        if byte < 0x80 {
-            return Some(value);
-        }
-    }
-    *at += 1;
-    Some(value << 8 | u64::from(*bytes.get(*at - 1)?))
 }
 
 #[inline]
@@ -343,7 +213,7 @@ mod tests {
     use qprice_db::{Database, Limits};
 
     use super::*;
-    use crate::data::Texts;
+    use crate::data::{Datum, Texts};
 
     /// The columns of table `t` as this module reads them, if it does, and as SQLite does.
     fn both_ways(setup: &str, wanted: &[usize]) -> (Option<Vec<Vec<Datum>>>, Vec<Vec<Datum>>) {
