@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Check TPC-DS's 99 queries, unedited: each must stay on the delta engine and give DuckDB's answer.
 
-    pip install duckdb-extension-tpcds
+    pip install -r scripts/requirements-tpcds.txt
     scripts/check_tpcds.py target/release/qprice [--scale 0.1]
 
 DuckDB generates the data and has the queries. The answers are bought with `qprice quote --buy`.
@@ -11,17 +11,16 @@ import argparse
 import json
 import math
 import re
-import sqlite3
 import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
-from contextlib import closing
 from decimal import Decimal
-from importlib import resources
 from pathlib import Path
 
 import duckdb
+
+import tpcds
 
 Row = Sequence[object]
 
@@ -32,17 +31,15 @@ def main() -> None:
     parser.add_argument("--scale", type=float, default=0.1)
     parser.add_argument("--db", type=Path, help="a SQLite copy of that data, made earlier")
     arguments = parser.parse_args()
-    duck = duckdb.connect(config={"autoinstall_known_extensions": False})
-    package = Path(str(resources.files("duckdb_extension_tpcds")))
-    duck.execute(f"LOAD '{next(package.rglob('tpcds.duckdb_extension'))}'")
-    duck.execute(f"CALL dsdgen(sf = {arguments.scale})")
-    texts = duck.execute("SELECT * FROM tpcds_queries()").fetchall()
-    queries = {f"q{number}": text.strip().removesuffix(";") for number, text in texts}
+    duck = tpcds.generate(arguments.scale)
+    queries = tpcds.queries(duck)
 
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        database = arguments.db or copy(duck, folder / "tpcds.db")
-        (folder / "w.sql").write_text("".join(f"{text}\n;\n" for text in queries.values()))
+        database = arguments.db or folder / "tpcds.db"
+        if not arguments.db:
+            tpcds.write_database(duck, database)
+        tpcds.write_workload(duck, folder / "w.sql")
 
         def qprice(line: str, *more: object) -> str:
             command = [str(arguments.qprice.resolve()), *line.split(), *map(str, more)]
@@ -50,7 +47,7 @@ def main() -> None:
             return sys.exit(done.stderr) if done.returncode else done.stdout
 
         data = ("--db", database.resolve())
-        flags = "--support s.jsonl --dialect postgres --time-limit 3600 --json"
+        flags = "--support s.jsonl --time-limit 3600 --json"
         common = (*data, *flags.split())
         qprice("support --size 1000 --mix update=2,swap=2,insert=1,delete=1 -o s.jsonl", *data)
         report = json.loads(qprice("conflicts --workload w.sql --verify 100 -o g.qph", *common))
@@ -67,29 +64,6 @@ def main() -> None:
             failed += 1
     print(f"tpcds: {len(sale['answers']) - failed} passed, {failed} failed")
     sys.exit(failed > 0)
-
-
-def copy(duck: duckdb.DuckDBPyConnection, path: Path) -> Path:
-    """Write the tables to SQLite, with decimals as reals, dates as text, and the keys indexed."""
-    with closing(sqlite3.connect(path)) as db:
-        for (table,) in duck.execute("SHOW TABLES").fetchall():
-            types = {
-                name: "INTEGER" if "INT" in kind else "DOUBLE" if "DECIMAL" in kind else "TEXT"
-                for name, kind, *_ in duck.execute(f"DESCRIBE {table}").fetchall()
-            }
-            columns = ", ".join(f"{name} {kind}" for name, kind in types.items())
-            db.execute(f"CREATE TABLE {table} ({columns.replace('DOUBLE', 'REAL')})")
-            casts = ", ".join(f"{name}::{kind}" for name, kind in types.items())
-            insert = f"INSERT INTO {table} VALUES ({', '.join('?' * len(types))})"
-            rows = duck.execute(f"SELECT {casts} FROM {table}")
-            while batch := rows.fetchmany(50_000):
-                db.executemany(insert, batch)
-            for name in types:
-                if name.endswith(("_sk", "_number", "_id", "_seq", "_year", "_date", "_manufact")):
-                    db.execute(f"CREATE INDEX by_{name} ON {table} ({name})")
-        db.execute("ANALYZE")
-        db.commit()
-    return path
 
 
 def official(duck: duckdb.DuckDBPyConnection, query: str, width: int) -> list[Row]:

@@ -74,11 +74,13 @@ pub(crate) fn peak() -> usize {
 }
 
 /// Makes room in `list` for `more` items. If the system has none, that is an error and no abort.
+/// It grows by a quarter, since no budget counts the room that is to spare.
 #[inline]
 pub(crate) fn reserve<T>(list: &mut Vec<T>, more: usize) -> rusqlite::Result<()> {
-    let reserved =
-        if list.capacity() == 0 { list.try_reserve_exact(more) } else { list.try_reserve(more) };
-    reserved.map_err(|_| {
+    if list.capacity() - list.len() >= more {
+        return Ok(());
+    }
+    list.try_reserve_exact(more.max(list.len() / 4).max(16)).map_err(|_| {
         record(Exceeded::SystemMemory);
         stopped()
     })
