@@ -41,8 +41,8 @@ pub(crate) struct Context<'a> {
     pub thresholds: Thresholds,
     /// The neighbours that are being worked on.
     pub neighbours: Range<u32>,
-    /// The neighbours that an aggregate has proved to conflict, because they move a count or a sum
-    /// that the answer shows. It gives no rows for them. `None` turns that short cut off.
+    /// The neighbours that an aggregate has proved to conflict, because they move a value that the
+    /// answer shows. It may leave out their rows. `None` turns that short cut off.
     pub proven_conflicts: RefCell<Option<RoaringBitmap>>,
     /// The neighbours that an earlier pass found to conflict, which need no more work.
     pub known_conflicts: RoaringBitmap,
@@ -166,6 +166,15 @@ impl<'a> Context<'a> {
             }
         }
         Ok(parts)
+    }
+
+    /// Records that a neighbour conflicts. False if that short cut is off.
+    pub fn prove(&self, neighbour: u32) -> bool {
+        self.proven_conflicts.borrow_mut().as_mut().map(|it| it.insert(neighbour)).is_some()
+    }
+
+    pub fn is_proven(&self, neighbour: u32) -> bool {
+        self.proven_conflicts.borrow().as_ref().is_some_and(|it| it.contains(neighbour))
     }
 
     pub fn take_proven_conflicts(&self) -> RoaringBitmap {

@@ -9,6 +9,7 @@ mod summary;
 
 pub(crate) use call::{AggregateCall, Fold, Reduction};
 
+use hashbrown::HashSet;
 use qprice_db::Collation;
 
 use super::protocol::inherited;
@@ -39,6 +40,14 @@ struct Grouping {
     /// For each key, the call that gives its spelling, if it needs one.
     spellings: Vec<Option<usize>>,
     own_calls: usize,
+}
+
+/// The input's delta, by case and group.
+struct Changed<'a> {
+    grouping: &'a Grouping,
+    groups: &'a RowSet,
+    changes: &'a Summaries<'a>,
+    cases: &'a Cases,
 }
 
 impl Rule for Aggregate {
@@ -86,17 +95,38 @@ impl Rule for Aggregate {
             cx.check_delta_size(groups.size() + summariser.size())
         })?;
         let changes = summariser.finish(groups.len());
-        let open = self.groups_in_question(cx, &groups, &changes, &doubts);
+        let mut open = self.groups_in_question(cx, &groups, &changes, &doubts);
+        let changed = Changed { grouping: &grouping, groups: &groups, changes: &changes, cases };
+        if self.shows_distinct_fold() && cx.proven_conflicts.borrow().is_some() {
+            // Only its base tells whether such a fold moves, but one group is nearly always enough.
+            let (mut seen, tag_of) = (HashSet::new(), |&group: &u32| groups.tags()[group as usize]);
+            let firsts: Vec<u32>;
+            (firsts, open) = open.into_iter().partition(|group| seen.insert(tag_of(group)));
+            doubts |= self.recompute(cx, &changed, &firsts, sink)?;
+            open.retain(|group| !cx.is_proven(tag_of(group)) && !doubts.contains(tag_of(group)));
+        }
+        Ok(doubts | self.recompute(cx, &changed, &open, sink)?)
+    }
+}
 
-        let (probes, probe_of) = cases.probes_for(&groups, &open, grouping.keys.clone());
-        let mut summariser = Summariser::of_base(cx, &grouping.calls, Some(&changes));
+impl Aggregate {
+    /// Gives the old and the new row of some changed groups.
+    fn recompute(
+        &self,
+        cx: &Context<'_>,
+        &Changed { grouping, groups, changes, cases }: &Changed<'_>,
+        open: &[u32],
+        sink: Sink<'_>,
+    ) -> Result<Doubts> {
+        let (probes, probe_of) = cases.probes_for(groups, open, grouping.keys.clone());
+        let mut summariser = Summariser::of_base(cx, &grouping.calls, Some(changes));
         let base_doubts = self.input.base(cx, &probes, &mut |batch| {
             summariser.add(&batch.tags, &batch)?;
             cx.check_size(summariser.size())
         })?;
-        doubts.extend(
-            inherited(&base_doubts, &probe_of).map(|at| groups.tags()[open[at as usize] as usize]),
-        );
+        let mut doubts: Doubts = inherited(&base_doubts, &probe_of)
+            .map(|at| groups.tags()[open[at as usize] as usize])
+            .collect();
         let base = summariser.finish(probes.len);
         let exists = |rows: i64| rows > 0 || self.keys.is_empty();
         let (width, mut olds, mut new) = (grouping.calls.len(), Vec::new(), Vec::new());
@@ -110,13 +140,17 @@ impl Rule for Aggregate {
             let old = &olds[probe as usize * width..][..width];
             new.clear();
             if !is_sure[probe as usize]
-                || !base.append_values(probe, Some((&changes, group)), &mut new)?
+                || !base.append_values(probe, Some((changes, group)), &mut new)?
             {
                 doubts.insert(tag);
                 continue;
             }
             let (was, is) =
                 (exists(base.rows(probe)), exists(base.rows(probe) + changes.rows(group)));
+            let shows = self.shown.iter().any(|&call| was != is || was && old[call] != new[call]);
+            if shows && !doubts.contains(tag) && cx.prove(tag) {
+                continue;
+            }
             if was != is || old != new || cx.facts.order_matters {
                 was.then(|| output.push(tag, -1, grouping.row(key, old)));
                 is.then(|| output.push(tag, 1, grouping.row(key, &new)));
@@ -125,9 +159,11 @@ impl Rule for Aggregate {
         }
         sink(output).map(|()| doubts)
     }
-}
 
-impl Aggregate {
+    fn shows_distinct_fold(&self) -> bool {
+        self.shown.iter().any(|&call| matches!(self.calls[call].reduction, Reduction::Distinct(_)))
+    }
+
     fn grouping(&self, cx: &Context<'_>) -> Grouping {
         let mut grouping = Grouping {
             keys: cx.facts.grouping_keys(&self.input, &self.keys),

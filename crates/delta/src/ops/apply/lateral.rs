@@ -20,7 +20,9 @@ pub(super) struct LateralJoin<'a> {
     apply: &'a Apply,
     cx: &'a Context<'a>,
     wanted: Wanted<'a>,
-    pending: Batch,
+    /// The left rows whose calls are yet to be made, with the number of each one's call.
+    pending: Vec<(Batch, Vec<u32>)>,
+    pending_rows: usize,
     memo: Memo,
     doubts: Doubts,
 }
@@ -42,33 +44,16 @@ impl<'a> LateralJoin<'a> {
             apply,
             cx,
             wanted,
-            pending: Batch::empty(apply.left.width),
+            pending: Vec::new(),
+            pending_rows: 0,
             memo: Memo::new(apply),
             doubts: Doubts::new(),
         }
     }
 
     pub fn add(&mut self, left: Batch, sink: Sink<'_>) -> Result<()> {
-        self.pending.append(left);
-        // Without arguments the calls are soon all made, and nothing is gained by waiting.
-        let waits =
-            self.pending.len() < self.cx.thresholds.gathered_rows && !self.apply.args.is_empty();
-        if waits { Ok(()) } else { self.flush(sink) }
-    }
-
-    /// Gives the tags of the left rows whose calls were doubtful.
-    pub fn finish(mut self, sink: Sink<'_>) -> Result<Doubts> {
-        self.flush(sink)?;
-        Ok(self.doubts)
-    }
-
-    fn flush(&mut self, sink: Sink<'_>) -> Result<()> {
-        if self.pending.is_empty() {
+        if left.is_empty() {
             return Ok(());
-        }
-        let left = self.pending.drain();
-        if self.memo.calls.size() + self.memo.results.size() > self.cx.thresholds.remembered_bytes {
-            self.memo = Memo::new(self.apply);
         }
         let (params, neighbours) = match self.wanted {
             Wanted::Base(params) => (params, vec![0; left.len()]),
@@ -82,9 +67,34 @@ impl<'a> LateralJoin<'a> {
             }
             _ => self.memo.calls.insert(&neighbours, &args),
         };
+        self.pending_rows += left.len();
+        self.pending.push((left, calls));
+        // Without arguments the calls are soon all made, and nothing is gained by waiting.
+        let waits = self.pending_rows < self.cx.thresholds.gathered_rows && !args.is_empty();
+        if waits { Ok(()) } else { self.flush(sink) }
+    }
+
+    /// Gives the tags of the left rows whose calls were doubtful.
+    pub fn finish(mut self, sink: Sink<'_>) -> Result<Doubts> {
+        self.flush(sink)?;
+        Ok(self.doubts)
+    }
+
+    fn flush(&mut self, sink: Sink<'_>) -> Result<()> {
         self.make_new_calls()?;
+        self.pending_rows = 0;
+        for (left, calls) in std::mem::take(&mut self.pending) {
+            self.join(left, &calls, sink)?;
+        }
+        if self.memo.calls.size() + self.memo.results.size() > self.cx.thresholds.remembered_bytes {
+            self.memo = Memo::new(self.apply);
+        }
+        Ok(())
+    }
+
+    fn join(&mut self, left: Batch, calls: &[u32], sink: Sink<'_>) -> Result<()> {
         let memo = &self.memo;
-        self.doubts.extend(inherited(&memo.doubts, &calls).map(|row| left.tags[row as usize]));
+        self.doubts.extend(inherited(&memo.doubts, calls).map(|row| left.tags[row as usize]));
         let mut join = |mut joined: Batch, rights: Vec<u32>| {
             self.cx.check_time()?;
             joined
