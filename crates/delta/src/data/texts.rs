@@ -114,71 +114,87 @@ impl Texts {
 /// One thread's memory of recent ids, which spares columns with few values the dictionary's locks.
 pub(crate) struct TextCache<'a> {
     texts: &'a Texts,
-    pairs: Vec<Pair>,
+    /// Packed, so that a few thousand stay in the processor's cache. The first matches no text.
+    recent: Vec<Recent>,
+    /// By hash, two positions in `recent`, so that two common texts do not turn each other out.
+    slots: Vec<[u16; 2]>,
 }
 
-/// Each text has two slots, so that two common ones do not keep turning each other out. Both are in
-/// one line of the processor's cache.
+/// A text's first [`HEAD`] bytes, padded with zeros, with its length and its id.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Pair([(Ends, TextId); 2]);
-
-/// The length of some bytes, with the first and last few of them: all of them, for up to 16.
-#[derive(Clone, Copy, PartialEq)]
-struct Ends {
-    first: u64,
-    last: u64,
-    len: usize,
+struct Recent {
+    head: [u64; 2],
+    len: u32,
+    id: TextId,
 }
 
-impl Ends {
-    #[inline]
-    fn of(bytes: &[u8]) -> Self {
-        let (first, last) = match (bytes.first_chunk(), bytes.last_chunk()) {
-            (Some(first), Some(last)) => (u64::from_le_bytes(*first), u64::from_le_bytes(*last)),
-            _ => match (bytes.first_chunk(), bytes.last_chunk(), bytes) {
-                (Some(first), Some(last), _) => {
-                    (u32::from_le_bytes(*first).into(), u32::from_le_bytes(*last).into())
-                }
-                (.., []) => (0, 0),
-                _ => (
-                    bytes[0].into(),
-                    u64::from(bytes[bytes.len() / 2]) << 8 | u64::from(bytes[bytes.len() - 1]),
-                ),
-            },
-        };
-        Self { first, last, len: bytes.len() }
-    }
-}
+const HEAD: usize = 16;
 
 impl<'a> TextCache<'a> {
-    const PAIR_BITS: u32 = 13;
+    const SLOT_BITS: u32 = 14;
 
     pub fn new(texts: &'a Texts) -> Self {
-        let unused = (Ends { first: 0, last: 0, len: usize::MAX }, 0);
-        Self { texts, pairs: vec![Pair([unused; 2]); 1 << Self::PAIR_BITS] }
+        let nothing = Recent { head: [0; 2], len: u32::MAX, id: 0 };
+        Self { texts, recent: vec![nothing], slots: vec![[0; 2]; 1 << Self::SLOT_BITS] }
     }
 
     pub fn texts(&self) -> &'a Texts {
         self.texts
     }
 
-    #[inline(always)]
     pub fn intern(&mut self, bytes: &[u8]) -> TextId {
-        let ends = Ends::of(bytes);
-        let mixed = (ends.first.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32) ^ ends.last)
+        self.intern_prefix(bytes, bytes.len())
+    }
+
+    /// Interns the first `len` of `bytes`. With more after them, no branch depends on the length.
+    #[inline(always)]
+    pub fn intern_prefix(&mut self, bytes: &[u8], len: usize) -> TextId {
+        let head = bytes.first_chunk().map_or_else(|| padded(bytes), |it| u128::from_le_bytes(*it));
+        let (head, text) = (head & HEAD_MASKS[len.min(HEAD)], &bytes[..len]);
+        let head = [head as u64, (head >> 64) as u64];
+        let tail = text.last_chunk().filter(|_| len > HEAD).map_or(0, |it| u64::from_le_bytes(*it));
+        let mixed = (head[0].wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32) ^ head[1] ^ tail)
             .wrapping_mul(0xd6e8_feb8_6659_fd93);
-        let Pair(slots) = &mut self.pairs[(mixed >> (64 - Self::PAIR_BITS)) as usize];
-        for &(known, id) in &*slots {
-            if known == ends && (ends.len <= 16 || self.texts.bytes(id) == bytes) {
-                return id;
+        let slot = (mixed >> (64 - Self::SLOT_BITS)) as usize;
+        for position in self.slots[slot] {
+            let known = &self.recent[usize::from(position)];
+            if (known.head[0] == head[0] && known.head[1] == head[1] && known.len as usize == len)
+                && (len <= HEAD || self.texts.bytes(known.id) == text)
+            {
+                return known.id;
             }
         }
-        let id = self.texts.intern(bytes);
-        *slots = [(ends, id), slots[0]];
+        self.remember(slot, head, text)
+    }
+
+    #[inline(never)]
+    fn remember(&mut self, slot: usize, head: [u64; 2], text: &[u8]) -> TextId {
+        if self.recent.len() == self.slots.len() {
+            self.recent.truncate(1);
+            self.slots.fill([0; 2]);
+        }
+        let id = self.texts.intern(text);
+        self.slots[slot] = [self.recent.len() as u16, self.slots[slot][0]];
+        self.recent.push(Recent { head, len: text.len() as u32, id });
         id
     }
 }
+
+/// Fewer than [`HEAD`] bytes as one number.
+#[inline(never)]
+fn padded(bytes: &[u8]) -> u128 {
+    bytes.iter().rfold(0, |head, &byte| head << 8 | u128::from(byte))
+}
+
+/// By length, the bits of a head that belong to the text.
+const HEAD_MASKS: [u128; HEAD + 1] = {
+    let (mut masks, mut len) = ([0; HEAD + 1], 1);
+    while len <= HEAD {
+        masks[len] = masks[len - 1] << 8 | 0xff;
+        len += 1;
+    }
+    masks
+};
 
 fn spread(short_hash: u32) -> u64 {
     u64::from(short_hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)

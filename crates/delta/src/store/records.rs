@@ -147,9 +147,9 @@ fn append(
             Column::Reals(reals) => push_while(reals, &mut fields, |field| {
                 field.real(bytes).or_else(|| Some(field.integer(bytes).filter(|_| is_real)? as f64))
             }),
-            Column::Texts(ids) => {
-                push_while(ids, &mut fields, |field| Some(cache.intern(field.text(bytes)?)))
-            }
+            Column::Texts(ids) => push_while(ids, &mut fields, |field| {
+                Some(cache.intern_prefix(&bytes[field.start as usize..], field.text(bytes)?.len()))
+            }),
             _ => fields.next(),
         };
         let Some(other) = other else { return };
@@ -167,7 +167,13 @@ fn push_while<T>(
     fields: &mut impl Iterator<Item = Field>,
     mut read: impl FnMut(Field) -> Option<T>,
 ) -> Option<Field> {
-    fields.find(|&field| read(field).map(|value| values.push(value)).is_none())
+    for field in fields {
+        match read(field) {
+            Some(value) => values.push(value),
+            None => return Some(field),
+        }
+    }
+    None
 }
 
 impl Field {
@@ -213,8 +219,9 @@ impl Field {
     #[inline(always)]
     fn word(self, bytes: &[u8]) -> u64 {
         let rest = &bytes[self.start as usize..];
-        let padded = || std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0));
-        u64::from_be_bytes(rest.first_chunk().copied().unwrap_or_else(padded))
+        let padded =
+            || (0..8).fold(0, |word, at| word << 8 | rest.get(at).map_or(0, |&it| u64::from(it)));
+        rest.first_chunk().map_or_else(padded, |word| u64::from_be_bytes(*word))
     }
 }
 
