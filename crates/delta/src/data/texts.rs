@@ -203,3 +203,23 @@ fn spread(short_hash: u32) -> u64 {
 fn trim_spaces(bytes: &[u8]) -> &[u8] {
     &bytes[..bytes.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cache_gives_the_ids_of_the_dictionary_also_after_it_has_filled() {
+        let texts = Texts::default();
+        let mut cache = TextCache::new(&texts);
+        // These differ in their length alone, in their head, or between their head and their tail.
+        let words = (0..20_000).flat_map(|n: usize| {
+            ["\0".repeat(n % 40), format!("{n}"), format!("{:16}{n:05}{:8}", "", "")]
+        });
+        for word in words.clone().chain(words) {
+            let (id, followed) = (texts.intern(word.as_bytes()), format!("{word}{:-<16}", ""));
+            assert_eq!(cache.intern(word.as_bytes()), id, "{word:?}");
+            assert_eq!(cache.intern_prefix(followed.as_bytes(), word.len()), id, "{word:?}");
+        }
+    }
+}
