@@ -80,7 +80,7 @@ pub(crate) fn reserve<T>(list: &mut Vec<T>, more: usize) -> rusqlite::Result<()>
     if list.capacity() - list.len() >= more {
         return Ok(());
     }
-    list.try_reserve_exact(more.max(list.len() / 4).max(16)).map_err(|_| {
+    list.try_reserve_exact(more.max(list.len() / 4)).map_err(|_| {
         record(Exceeded::SystemMemory);
         stopped()
     })
