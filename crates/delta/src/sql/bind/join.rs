@@ -42,6 +42,10 @@ impl<'a> Binder<'a, '_> {
     ) -> Result<Item> {
         let Some(first) = from.select else { decline!("its FROM clause is empty") };
         let joins = from.joins.as_deref().unwrap_or_default();
+        // SQLite makes a subquery of such a join, with other names and another order of columns.
+        if joins.iter().any(|join| merges_columns(&join.table)) {
+            decline!("a bracketed join on the right has USING or NATURAL");
+        }
         let mut left = self.item(first, scope)?;
         let rights = joins.iter().map(|join| self.item(&join.table, scope));
         let mut rights = rights.collect::<Result<Vec<_>>>()?.into_iter();
@@ -193,6 +197,17 @@ impl<'a> Binder<'a, '_> {
         left.star.extend(right.star);
         Ok(left)
     }
+}
+
+/// Whether `item` is a bracketed join with USING or NATURAL.
+fn merges_columns(item: &ast::SelectTable<'_>) -> bool {
+    let ast::SelectTable::Sub(from, _) = item else { return false };
+    let merges = |join: &ast::JoinedSelectTable<'_>| {
+        kind(join).contains(JoinType::NATURAL)
+            || matches!(join.constraint, Some(ast::JoinConstraint::Using(_)))
+    };
+    from.select.is_some_and(merges_columns)
+        || from.joins.as_deref().unwrap_or_default().iter().any(merges)
 }
 
 fn keeps(join: &ast::JoinedSelectTable<'_>) -> Keeps {
