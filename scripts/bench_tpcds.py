@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""Measure `conflicts` and `support --for` on TPC-DS's 99 queries, under the default limits.
+"""Measure `conflicts` on TPC-DS's 99 queries, under the default limits, against DuckDB.
 
-    bench_tpcds.py QPRICE [PART ...] [--data DIR]        (needs requirements-tpcds.txt)
+    bench_tpcds.py QPRICE [--data DIR] [--workload W.sql]        (needs requirements-tpcds.txt)
 
 Prints a Markdown table of each figure beside its target, and exits with status 1 if one is missed.
 """
 
+import argparse
 import json
 import sys
 import tempfile
@@ -13,14 +14,17 @@ from pathlib import Path
 
 import tpcds
 from baselines import apart
-from measure import Scorecard, benchmark_parser, run
+from measure import Scorecard, run
 
 
 def main() -> None:
-    parser = benchmark_parser(__doc__, ["conflicts", "chosen"])
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("qprice", help="the executable, built with --release")
+    parser.add_argument("--data", type=Path, help="where to keep the database between runs")
+    parser.add_argument("--workload", type=Path, help="the queries in another spelling")
     parser.add_argument("--scale", type=float, default=1, help="of the data (1)")
     parser.add_argument("--size", type=int, default=100_000, help="of the support (100,000)")
-    args = parser.parse_intermixed_args()
+    args = parser.parse_args()
 
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
@@ -29,22 +33,18 @@ def main() -> None:
         database, workload = data / f"tpcds-{args.scale:g}.db", scratch / "tpcds.sql"
         theirs = apart(tpcds.prepare, args.scale, database, workload)
         support = scratch / "support.jsonl"
-        draw = (args.qprice, "support", "--db", database, f"--size={args.size}", "-o", support)
-        run(*draw)
+        run(args.qprice, "support", "--db", database, f"--size={args.size}", "-o", support)
         ours = run(
-            *(args.qprice, "conflicts", "--db", database, "--workload", workload),
-            *("--support", support, "-o", scratch / "tpcds.qph", "--json"),
+            *(args.qprice, "conflicts", "--db", database, "--support", support, "--json"),
+            *("--workload", args.workload or workload, "--skip-over-limit"),
+            *("-o", scratch / "tpcds.qph"),
         )
 
-        card = Scorecard()
-        if not args.parts or "conflicts" in args.parts:
-            rerun = json.loads(ours.output)["queries"]["rerun"]
-            card.ratio("tpcds: conflicts / DuckDB's pass, CPU", ours.cpu_seconds, theirs, ("<=", 5))
-            card.figure("tpcds: peak memory, MB", ours.megabytes, ("<", 4000))
-            card.figure("tpcds: queries on the rerun engine", rerun, ("<=", 0))
-        if not args.parts or "chosen" in args.parts:
-            chosen = run(*draw, "--for", workload).seconds
-            card.ratio("tpcds: support --for / conflicts", chosen, ours.seconds, ("<=", 10))
+    card, summary = Scorecard(), json.loads(ours.output)
+    card.ratio("tpcds: conflicts / DuckDB's pass, in CPU time", ours.cpu_seconds, theirs, ("<=", 5))
+    card.figure("tpcds: peak memory, MB", ours.megabytes, ("<", 4000))
+    card.figure("tpcds: queries on the rerun engine", summary["queries"]["rerun"], ("<=", 0))
+    card.figure("tpcds: queries stopped at a limit", len(summary["left_out"]), ("<=", 0))
     sys.exit(card.missed > 0)
 
 

@@ -27,6 +27,7 @@ def generate(scale: float) -> duckdb.DuckDBPyConnection:
     duck = duckdb.connect(config={"autoinstall_known_extensions": False})
     package = Path(str(resources.files("duckdb_extension_tpcds")))
     duck.execute(f"LOAD '{next(package.rglob('tpcds.duckdb_extension'))}'")
+    duck.execute("SET enable_progress_bar = false")
     duck.execute(f"CALL dsdgen(sf = {scale})")
     return duck
 
