@@ -1,5 +1,7 @@
 //! The hypergraph: one item for each neighbour, one edge for each buyer.
 
+use crate::{Label, label};
+
 /// A set of items, numbered from 0 in the order of the support.
 pub type ItemSet = roaring::RoaringBitmap;
 
@@ -9,6 +11,7 @@ pub struct Hypergraph {
     pub(crate) items: u32,
     pub(crate) edges: Vec<Edge>,
     origin: Option<Origin>,
+    pub(crate) labels: Vec<Label>,
 }
 
 /// What one buyer wants: the conflict set of a query or of a bundle.
@@ -46,7 +49,12 @@ impl Hypergraph {
     pub fn new(items: u32, edges: Vec<Edge>) -> Self {
         let used = edges.iter().filter_map(|edge| edge.items.max()).max();
         let items = used.map_or(items, |last| items.max(last.saturating_add(1)));
-        Self { items, edges, origin: None }
+        Self { items, edges, origin: None, labels: Vec::new() }
+    }
+
+    /// Records what the items stand for. An item that several labels name keeps the first.
+    pub fn with_labels(self, labels: Vec<Label>) -> Self {
+        Self { labels: label::canonical(labels, self.items), ..self }
     }
 
     /// Records what the hypergraph was computed from.
@@ -73,11 +81,35 @@ impl Hypergraph {
         if items >= self.items {
             return self.clone();
         }
-        let mut edges = self.edges.clone();
-        for edge in &mut edges {
-            edge.items.remove_range(items..);
-        }
-        Self::new(items, edges)
+        let mut kept = ItemSet::new();
+        kept.insert_range(0..items);
+        self.renumbered(items, |set| set & &kept)
+    }
+
+    /// The hypergraph of the edges at some `positions`, over the same items.
+    ///
+    /// # Panics
+    ///
+    /// If there is no edge at one of them.
+    pub fn select_edges(&self, positions: &[usize]) -> Self {
+        let edges = positions.iter().map(|&position| self.edges[position].clone()).collect();
+        Self { items: self.items, edges, origin: self.origin.clone(), labels: self.labels.clone() }
+    }
+
+    /// The same edges and labels over other items. `renumber` is given the edges, then the labels.
+    pub(crate) fn renumbered(
+        &self,
+        items: u32,
+        mut renumber: impl FnMut(&ItemSet) -> ItemSet,
+    ) -> Self {
+        let edge = |Edge { name, items, sql, value }: &Edge| Edge {
+            name: name.clone(),
+            items: renumber(items),
+            sql: sql.clone(),
+            value: *value,
+        };
+        let graph = Self::new(items, self.edges.iter().map(edge).collect());
+        graph.with_labels(self.labels.iter().map(|it| it.with_items(renumber(&it.items))).collect())
     }
 
     /// The number of items, those in no edge included.
@@ -88,6 +120,12 @@ impl Hypergraph {
     /// The edges, in the order of the workload.
     pub fn edges(&self) -> &[Edge] {
         &self.edges
+    }
+
+    /// What its items stand for, in order of table, column and kind. There are none if it came from
+    /// another tool or from a file of version 1.
+    pub fn labels(&self) -> &[Label] {
+        &self.labels
     }
 
     /// What it was computed from, unless it came from another tool.

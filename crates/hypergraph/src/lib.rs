@@ -21,14 +21,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[doc(hidden)]
+pub mod classes;
 mod error;
 mod formats;
 mod graph;
+mod label;
+mod merged;
+mod sample;
 mod shard;
 mod stats;
 
 pub use error::Error;
 pub use formats::{Format, Loss, MAX_EDGES, MAX_ITEMS};
 pub use graph::{Edge, Hypergraph, ItemSet, Origin};
+pub use label::Label;
+pub use merged::Merged;
 pub use shard::{Part, Shard};
 pub use stats::Stats;

@@ -1,6 +1,6 @@
 //! The figures by which the paper describes a hypergraph.
 
-use crate::{Edge, Hypergraph};
+use crate::{Hypergraph, classes};
 
 /// The size and shape of a hypergraph.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -30,23 +30,24 @@ impl Hypergraph {
     /// Measures the hypergraph.
     pub fn stats(&self) -> Stats {
         let edges = self.edges();
-        let mut degrees = vec![0u32; self.items() as usize];
-        for edge in edges {
-            edge.items.iter().for_each(|item| degrees[item as usize] += 1);
-        }
-        let has_unique = |edge: &&Edge| edge.items.iter().any(|item| degrees[item as usize] == 1);
+        let (mut used_items, mut max_degree, mut has_unique) = (0, 0, vec![false; edges.len()]);
+        classes::for_each(&Vec::from_iter(edges.iter().map(|it| &it.items)), |holders, items| {
+            used_items += items.len();
+            max_degree = max_degree.max(holders.len() as u32);
+            has_unique[holders[0] as usize] |= holders.len() == 1;
+        });
         let sizes = || edges.iter().map(|edge| edge.items.len());
         let incidences = sizes().sum();
         Stats {
             edges: edges.len(),
             items: self.items(),
-            used_items: degrees.iter().filter(|&&degree| degree > 0).count(),
+            used_items,
             incidences,
-            max_degree: degrees.iter().copied().max().unwrap_or(0),
+            max_degree,
             mean_edge_size: incidences as f64 / edges.len().max(1) as f64,
             max_edge_size: sizes().max().unwrap_or(0),
             empty_edges: sizes().filter(|&size| size == 0).count(),
-            edges_with_unique_item: edges.iter().filter(has_unique).count(),
+            edges_with_unique_item: has_unique.into_iter().filter(|&has| has).count(),
         }
     }
 }
@@ -54,6 +55,7 @@ impl Hypergraph {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Edge;
 
     fn graph() -> Hypergraph {
         let sets: [&[u32]; 4] = [&[0, 1, 2], &[1, 2], &[2, 5], &[]];

@@ -13,16 +13,26 @@ use serde_json::{Value, json};
 
 use super::records::write_list;
 use super::whole::exact_integer;
-use super::{Loss, MAX_EDGES, MAX_ITEMS, check_count, check_value};
-use crate::{Edge, Hypergraph, ItemSet, Origin};
+use super::{Loss, MAX_EDGES, MAX_ITEMS, Multiplicities, check_count, check_value};
+use crate::{Edge, Hypergraph, ItemSet, Label, Origin, label};
 
-pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
+pub fn write(
+    graph: &Hypergraph,
+    multiplicities: Multiplicities<'_>,
+    out: &mut dyn Write,
+) -> io::Result<Vec<Loss>> {
     let metadata = graph.origin().map_or(
         json!({}),
         |origin| json!({"qprice": {"database": origin.database, "support": origin.support}}),
     );
     write!(out, "{{\"network-type\":\"undirected\",\"metadata\":{metadata},\n\"nodes\":")?;
-    write_list(out, 0..graph.items(), |out, item| write!(out, "{{\"node\":{item}}}"))?;
+    write_list(
+        out,
+        (0..).zip(label::of_each(graph.labels(), graph.items())),
+        |out, (item, label)| {
+            write!(out, "{}", node_record(item, label, multiplicities.map(|counts| counts[item])))
+        },
+    )?;
     write!(out, ",\n\"edges\":")?;
     write_list(out, graph.edges(), |out, edge| write!(out, "{}", edge_record(edge)))?;
     write!(out, ",\n\"incidences\":")?;
@@ -32,6 +42,18 @@ pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
     write_list(out, pairs, |out, (name, item)| write!(out, "{{\"edge\":{name},\"node\":{item}}}"))?;
     writeln!(out, "}}")?;
     Ok(Vec::new())
+}
+
+fn node_record(item: usize, label: Option<&Label>, multiplicity: Option<u32>) -> Value {
+    let mut record = json!({"node": item});
+    if let Some(Label { table, column, kind, .. }) = label {
+        record["attrs"] = json!({"table": table, "column": column, "kind": kind});
+    }
+    if let Some(multiplicity) = multiplicity {
+        record["weight"] = json!(multiplicity);
+        record["attrs"]["multiplicity"] = json!(multiplicity);
+    }
+    record
 }
 
 fn edge_record(edge: &Edge) -> Value {
@@ -57,6 +79,8 @@ pub enum Id {
 #[derive(Deserialize)]
 pub struct Node {
     node: Id,
+    #[serde(default)]
+    attrs: Value,
 }
 
 /// Its direction, if it has one, is ignored: an edge holds its head and its tail.
@@ -73,6 +97,8 @@ pub struct Network {
     nodes: HashMap<Id, u32>,
     positions: HashMap<String, usize>,
     edges: Vec<(Id, Edge)>,
+    /// The nodes of each table, column and kind.
+    labels: HashMap<(String, Option<String>, String), ItemSet>,
     origin: Option<Origin>,
 }
 
@@ -83,8 +109,12 @@ impl Network {
         self.origin = fingerprints.map(|(database, support)| Origin { database, support });
     }
 
-    pub fn add_node(&mut self, Node { node }: Node) -> Result<(), String> {
-        self.node(node).map(drop)
+    pub fn add_node(&mut self, Node { node, attrs }: Node) -> Result<(), String> {
+        let (node, text) = (self.node(node)?, |name| attrs[name].as_str().map(str::to_owned));
+        if let (Some(table), Some(kind)) = (text("table"), text("kind")) {
+            self.labels.entry((table, text("column"), kind)).or_default().insert(node);
+        }
+        Ok(())
     }
 
     pub fn add_edge(
@@ -133,12 +163,18 @@ impl Network {
         for (item, (_, appearance)) in (0..).zip(nodes) {
             items[appearance as usize] = item;
         }
-        let renumber = |(_, edge): (Id, Edge)| Edge {
-            items: edge.items.iter().map(|node| items[node as usize]).collect(),
-            ..edge
-        };
-        let edges = self.edges.into_iter().map(renumber).collect();
-        let graph = Hypergraph::new(items.len() as u32, edges);
+        let renumber = |nodes: &ItemSet| nodes.iter().map(|node| items[node as usize]).collect();
+        let edges = self.edges.into_iter().map(|(_, it)| Edge { items: renumber(&it.items), ..it });
+        let mut labels = Vec::from_iter(self.labels);
+        labels.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        let labels = labels.into_iter().map(|((table, column, kind), nodes)| Label {
+            table,
+            column,
+            kind,
+            items: renumber(&nodes),
+        });
+        let graph =
+            Hypergraph::new(items.len() as u32, edges.collect()).with_labels(labels.collect());
         self.origin.into_iter().fold(graph, Hypergraph::with_origin)
     }
 

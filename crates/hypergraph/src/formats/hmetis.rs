@@ -6,14 +6,18 @@
 use std::io::{self, BufRead, Write};
 
 use super::lines::{self, Lines};
-use super::{Loss, MAX_EDGES, MAX_ITEMS};
+use super::{Loss, MAX_EDGES, MAX_ITEMS, Multiplicities};
 use crate::error::Fault;
 use crate::{Hypergraph, ItemSet};
 
 /// Finer than this, valuations are noise; coarser, they are beyond any real.
 const POWERS: std::ops::RangeInclusive<i32> = -308..=18;
 
-pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
+pub fn write(
+    graph: &Hypergraph,
+    multiplicities: Multiplicities<'_>,
+    out: &mut dyn Write,
+) -> io::Result<Vec<Loss>> {
     let edges: Vec<_> = graph.edges().iter().filter(|edge| !edge.items.is_empty()).collect();
     let mut losses = Vec::new();
     if edges.len() < graph.edges().len() {
@@ -32,7 +36,10 @@ pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
     if let Some(power) = power.filter(|&power| power != 0) {
         writeln!(out, "% qprice scale {power}")?;
     }
-    writeln!(out, "{} {}{}", edges.len(), graph.items(), power.map_or("", |_| " 1"))?;
+    let weighted = ["", " 1", " 10", " 11"];
+    let weighted =
+        weighted[usize::from(power.is_some()) + 2 * usize::from(multiplicities.is_some())];
+    writeln!(out, "{} {}{weighted}", edges.len(), graph.items())?;
     for edge in edges {
         let weight = power.zip(edge.value).map(|(power, value)| weight(value, power) as u32);
         let numbers = weight.into_iter().chain(edge.items.iter().map(|item| item + 1));
@@ -41,6 +48,7 @@ pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
         }
         writeln!(out)?;
     }
+    multiplicities.into_iter().flatten().try_for_each(|count| writeln!(out, "{count}"))?;
     Ok(losses)
 }
 

@@ -4,19 +4,26 @@
 
 use std::fmt;
 use std::io::{self, BufRead, Write};
+use std::ops::RangeInclusive;
 
-use serde::Deserialize;
 use serde::de::{self, IgnoredAny, MapAccess, Visitor};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::hif::{Id, Network};
 use super::records::{ForEach, write_list};
 use super::whole::Whole;
-use super::{Loss, MAX_EDGES, MAX_ITEMS, Names, check_count, check_value, default_name};
+use super::{
+    Loss, MAX_EDGES, MAX_ITEMS, Multiplicities, Names, check_count, check_value, default_name,
+};
 use crate::error::Fault;
-use crate::{Edge, Hypergraph, ItemSet};
+use crate::{Edge, Hypergraph, ItemSet, Label};
 
-pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
+pub fn write(
+    graph: &Hypergraph,
+    multiplicities: Multiplicities<'_>,
+    out: &mut dyn Write,
+) -> io::Result<Vec<Loss>> {
     write!(out, "{{\"items\": {}, \"edges\": ", graph.items())?;
     write_list(out, graph.edges(), |out, edge| {
         write!(out, "{{\"name\": {}, \"items\": [", json!(edge.name))?;
@@ -28,6 +35,18 @@ pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
             None => write!(out, "]}}"),
         }
     })?;
+    if !graph.labels().is_empty() {
+        write!(out, ", \"item_labels\": ")?;
+        write_list(out, graph.labels(), |out, label| {
+            let Label { table, column, kind, .. } = label.with_items(ItemSet::new());
+            let runs = label.runs().map(RangeInclusive::into_inner).collect();
+            Ok(serde_json::to_writer(out, &LabelRecord { table, column, kind, runs })?)
+        })?;
+    }
+    if let Some(multiplicities) = multiplicities {
+        write!(out, ", \"multiplicities\": ")?;
+        serde_json::to_writer(&mut *out, multiplicities)?;
+    }
     writeln!(out, "}}")?;
     Ok(Vec::new())
 }
@@ -62,9 +81,20 @@ struct EdgeRecord {
     attrs: Value,
 }
 
+/// An entry of `item_labels`.
+#[derive(Deserialize, Serialize)]
+struct LabelRecord {
+    table: String,
+    column: Option<String>,
+    kind: String,
+    /// The first and the last item of each run of them.
+    runs: Vec<(u32, u32)>,
+}
+
 #[derive(Default)]
 struct Document {
     items: Option<u32>,
+    labels: Vec<Label>,
     edges: Option<Vec<Edge>>,
     names: Names,
     network: Network,
@@ -86,6 +116,7 @@ impl<'de> Visitor<'de> for Document {
                     self.edges.get_or_insert_default();
                     map.next_value_seed(ForEach::new(|record| self.add_edge(record)))?;
                 }
+                "item_labels" => map.next_value_seed(ForEach::new(|it| self.add_label(it)))?,
                 "incidences" => {
                     is_hif = true;
                     map.next_value_seed(ForEach::new(|record| self.network.add_incidence(record)))?;
@@ -99,7 +130,9 @@ impl<'de> Visitor<'de> for Document {
             (true, Some(plain)) if !plain.is_empty() => Err("in HIF, an edge needs \"edge\""),
             (true, _) => Ok(self.network.finish()),
             (false, _) if self.network.has_edges() => Err("HIF needs \"incidences\""),
-            (false, Some(edges)) => Ok(Hypergraph::new(self.items.unwrap_or(0), edges)),
+            (false, Some(edges)) => {
+                Ok(Hypergraph::new(self.items.unwrap_or(0), edges).with_labels(self.labels))
+            }
             (false, None) => Err("this is not a hypergraph: it has no \"edges\" or \"incidences\""),
         };
         graph.map_err(de::Error::custom)
@@ -127,6 +160,21 @@ impl Document {
         let value = record.value.map(check_value).transpose();
         let value = value.map_err(|problem| format!("edge {name:?}: {problem}"))?;
         self.edges.get_or_insert_default().push(Edge { value, ..Edge::new(name, items?) });
+        Ok(())
+    }
+
+    fn add_label(&mut self, record: LabelRecord) -> Result<(), String> {
+        let LabelRecord { table, column, kind, runs } = record;
+        let mut items = ItemSet::new();
+        for (first, last) in runs {
+            if first > last || last >= self.items.unwrap_or(MAX_ITEMS) {
+                return Err(format!(
+                    "a label of {table:?} has the run [{first}, {last}], which is not a first and a last item"
+                ));
+            }
+            items.insert_range(first..=last);
+        }
+        self.labels.push(Label { table, column, kind, items });
         Ok(())
     }
 

@@ -18,12 +18,11 @@ use std::path::Path;
 use qprice_files::ByteReader;
 
 use crate::error::Fault;
-use crate::{Edge, Error, Hypergraph};
+use crate::{Edge, Error, Hypergraph, Merged};
 use lines::Lines;
 
-/// The most items that a file may have. Pricing keeps numbers for each item, used or not, so a
-/// header is not to be taken at its word.
-pub const MAX_ITEMS: u32 = 100_000_000;
+/// The most items that a file from another tool may claim. More are taken for a damaged header.
+pub const MAX_ITEMS: u32 = 1 << 31;
 
 /// The most edges that a file may have.
 pub const MAX_EDGES: u32 = 5_000_000;
@@ -60,6 +59,10 @@ pub enum Loss {
     Rounded(i32),
     /// This many edges had no valuation, and were given a price of 1.
     PricesMadeUp(usize),
+    /// The items' [`Label`](crate::Label)s were left out.
+    Labels,
+    /// How many items each merged one stands for was left out.
+    Multiplicities,
 }
 
 impl fmt::Display for Loss {
@@ -67,6 +70,8 @@ impl fmt::Display for Loss {
         match self {
             Self::Provenance => write!(f, "the SQL and the fingerprints are left out"),
             Self::Valuations => write!(f, "the valuations are left out"),
+            Self::Labels => write!(f, "the items' labels are left out"),
+            Self::Multiplicities => write!(f, "the merged items' multiplicities are left out"),
             Self::EmptyEdges(1) => write!(f, "1 empty edge is left out"),
             Self::EmptyEdges(count) => write!(f, "{count} empty edges are left out"),
             Self::Scaled(power) => write!(f, "the weights are the valuations scaled by 1e{power}"),
@@ -96,22 +101,43 @@ impl Hypergraph {
 
     /// Writes a file for other tools, an edge at a time, and says what it could not hold.
     pub fn export(&self, path: impl AsRef<Path>, format: Format) -> Result<Vec<Loss>, Error> {
-        let path = path.as_ref();
-        check_edges(self.edges()).map_err(|fault| fault.in_file(path))?;
-        let write = match format {
-            Format::Json => json::write,
-            Format::Hif => hif::write,
-            Format::MatrixMarket => mtx::write,
-            Format::Hmetis => hmetis::write,
-            Format::Cats => cats::write,
-        };
-        let mut losses = qprice_files::write_whole(path, |out| write(self, out))?;
-        let has_sql = self.edges().iter().any(|edge| !edge.sql.is_empty());
-        if format != Format::Hif && (has_sql || self.origin().is_some()) {
-            losses.push(Loss::Provenance);
-        }
-        Ok(losses)
+        export(self, None, path.as_ref(), format)
     }
+}
+
+impl Merged {
+    /// As [`Hypergraph::export`], with the multiplicities where the format has room for them.
+    pub fn export(&self, path: impl AsRef<Path>, format: Format) -> Result<Vec<Loss>, Error> {
+        export(&self.graph, Some(&self.multiplicities), path.as_ref(), format)
+    }
+}
+
+/// For each item, how many it stands for, if the items are merged ones.
+type Multiplicities<'a> = Option<&'a [u32]>;
+
+fn export(
+    graph: &Hypergraph,
+    multiplicities: Multiplicities<'_>,
+    path: &Path,
+    format: Format,
+) -> Result<Vec<Loss>, Error> {
+    check_edges(graph.edges()).map_err(|fault| fault.in_file(path))?;
+    let mut losses = qprice_files::write_whole(path, |out| match format {
+        Format::Json => json::write(graph, multiplicities, out),
+        Format::Hif => hif::write(graph, multiplicities, out),
+        Format::MatrixMarket => mtx::write(graph, multiplicities, out),
+        Format::Hmetis => hmetis::write(graph, multiplicities, out),
+        Format::Cats => cats::write(graph, out),
+    })?;
+    let has_provenance =
+        graph.origin().is_some() || graph.edges().iter().any(|it| !it.sql.is_empty());
+    let others = [
+        (Loss::Multiplicities, multiplicities.is_some() && format == Format::Cats),
+        (Loss::Labels, !graph.labels().is_empty() && !matches!(format, Format::Json | Format::Hif)),
+        (Loss::Provenance, has_provenance && format != Format::Hif),
+    ];
+    losses.extend(others.into_iter().filter(|&(_, is_lost)| is_lost).map(|(loss, _)| loss));
+    Ok(losses)
 }
 
 fn read_any(mut input: impl BufRead) -> Result<Hypergraph, Fault> {

@@ -1,23 +1,32 @@
 //! Matrix Market: a row for each edge, a column for each item, both numbered from 1.
 //!
-//! We write a pattern. Of a matrix with numbers in it, the entries other than 0 are read.
+//! We write a pattern, or for merged items their multiplicities. Of a matrix with numbers in it, the
+//! entries other than 0 are read.
 
 use std::io::{self, BufRead, Write};
 
 use super::lines::{self, Lines};
 use super::whole::Whole;
-use super::{Loss, MAX_EDGES, MAX_ITEMS};
+use super::{Loss, MAX_EDGES, MAX_ITEMS, Multiplicities};
 use crate::error::Fault;
 use crate::{Hypergraph, ItemSet};
 
-pub fn write(graph: &Hypergraph, out: &mut dyn Write) -> io::Result<Vec<Loss>> {
+pub fn write(
+    graph: &Hypergraph,
+    multiplicities: Multiplicities<'_>,
+    out: &mut dyn Write,
+) -> io::Result<Vec<Loss>> {
     let edges = graph.edges();
-    writeln!(out, "%%MatrixMarket matrix coordinate pattern general")?;
+    let field = if multiplicities.is_some() { "integer" } else { "pattern" };
+    writeln!(out, "%%MatrixMarket matrix coordinate {field} general")?;
     lines::write_names(edges, out)?;
     let entries: u64 = edges.iter().map(|edge| edge.items.len()).sum();
     writeln!(out, "{} {} {entries}", edges.len(), graph.items())?;
     for (row, edge) in (1..).zip(edges) {
-        edge.items.iter().try_for_each(|item| writeln!(out, "{row} {}", item + 1))?;
+        edge.items.iter().try_for_each(|item| match multiplicities {
+            Some(counts) => writeln!(out, "{row} {} {}", item + 1, counts[item as usize]),
+            None => writeln!(out, "{row} {}", item + 1),
+        })?;
     }
     let valued = edges.iter().any(|edge| edge.value.is_some());
     Ok(valued.then_some(Loss::Valuations).into_iter().collect())

@@ -2,10 +2,12 @@
 //!
 //! ```text
 //! file    signature, version: u32, file length: u64, items: u32, origin, edges: u32, edge...,
+//!         from version 2: labels: u32, label...,
 //!         checksum: u64 (XXH3 of all that precedes it)
 //! origin  0: u8 | 1: u8, database fingerprint: block, support fingerprint: block
-//! edge    name: block, (0: u8 | 1: u8, value: f64), statements: u32, SQL: block...,
-//!         items: block (a bitmap in the portable Roaring format)
+//! edge    name: block, (0: u8 | 1: u8, value: f64), statements: u32, SQL: block..., items
+//! label   table: block, (0: u8 | 1: u8, column: block), kind: block, items
+//! items   block (a bitmap in the portable Roaring format, with runs from version 2)
 //! ```
 
 use std::io;
@@ -15,11 +17,11 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{MAX_EDGES, MAX_ITEMS, check_count, check_edges};
 use crate::error::Fault;
-use crate::{Edge, Error, Hypergraph, ItemSet, Origin, Part};
+use crate::{Edge, Error, Hypergraph, ItemSet, Label, Origin, Part};
 
 /// Its first byte is not text, so no text format can be mistaken for it.
 pub const SIGNATURE: &[u8; 4] = b"\x89QPH";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const LENGTH_AT: usize = 8;
 const HEADER_BYTES: usize = 16;
 const CHECKSUM_BYTES: usize = 8;
@@ -37,7 +39,9 @@ impl Hypergraph {
 }
 
 pub fn write(graph: &Hypergraph) -> io::Result<Vec<u8>> {
-    let mut out = [&SIGNATURE[..], &VERSION.to_le_bytes(), &[0; 8]].concat();
+    // What version 1 can hold is written in it, as more programs read that.
+    let version = if graph.labels().is_empty() && graph.items() <= MAX_ITEMS { 1 } else { VERSION };
+    let mut out = [&SIGNATURE[..], &version.to_le_bytes(), &[0; 8]].concat();
     out.extend(graph.items().to_le_bytes());
     out.push(u8::from(graph.origin().is_some()));
     if let Some(origin) = graph.origin() {
@@ -46,7 +50,11 @@ pub fn write(graph: &Hypergraph) -> io::Result<Vec<u8>> {
     }
     put_count(&mut out, graph.edges().len())?;
     for edge in graph.edges() {
-        put_edge(&mut out, edge)?;
+        put_edge(&mut out, edge, version)?;
+    }
+    if version > 1 {
+        put_count(&mut out, graph.labels().len())?;
+        graph.labels().iter().try_for_each(|label| put_label(&mut out, label))?;
     }
     let length = (out.len() + CHECKSUM_BYTES) as u64;
     out[LENGTH_AT..HEADER_BYTES].copy_from_slice(&length.to_le_bytes());
@@ -54,15 +62,30 @@ pub fn write(graph: &Hypergraph) -> io::Result<Vec<u8>> {
     Ok(out)
 }
 
-fn put_edge(out: &mut Vec<u8>, edge: &Edge) -> io::Result<()> {
+fn put_edge(out: &mut Vec<u8>, edge: &Edge, version: u32) -> io::Result<()> {
     put_text(out, &edge.name)?;
     out.push(u8::from(edge.value.is_some()));
     out.extend(edge.value.iter().flat_map(|value| value.to_le_bytes()));
     put_count(out, edge.sql.len())?;
     edge.sql.iter().try_for_each(|sql| put_text(out, sql))?;
-    // Without runs a set has one encoding, however it was built.
-    let mut items = edge.items.clone();
+    put_items(out, &edge.items, version)
+}
+
+fn put_label(out: &mut Vec<u8>, label: &Label) -> io::Result<()> {
+    put_text(out, &label.table)?;
+    out.push(u8::from(label.column.is_some()));
+    label.column.iter().try_for_each(|column| put_text(out, column))?;
+    put_text(out, &label.kind)?;
+    put_items(out, &label.items, VERSION)
+}
+
+fn put_items(out: &mut Vec<u8>, items: &ItemSet, version: u32) -> io::Result<()> {
+    // Starting from no runs gives a set one encoding, however it was built.
+    let mut items = items.clone();
     items.remove_run_compression();
+    if version > 1 {
+        items.optimize();
+    }
     put_count(out, items.serialized_size())?;
     items.serialize_into(out)
 }
@@ -85,9 +108,9 @@ pub fn read(file: &[u8]) -> Result<Hypergraph, Fault> {
              `qprice merge`",
         ));
     }
-    let body = checked_body(file).map_err(Fault::anywhere)?;
+    let (version, body) = checked_body(file).map_err(Fault::anywhere)?;
     let mut cursor = Cursor { rest: body };
-    let graph = cursor.graph().map_err(|problem| {
+    let graph = cursor.graph(version).map_err(|problem| {
         let at = HEADER_BYTES + body.len() - cursor.rest.len();
         Fault::anywhere(format!("near byte {at}: {problem}"))
     })?;
@@ -95,8 +118,8 @@ pub fn read(file: &[u8]) -> Result<Hypergraph, Fault> {
     Ok(graph)
 }
 
-/// Checks the version, the length and the checksum, and returns what lies between them.
-fn checked_body(file: &[u8]) -> Result<&[u8], String> {
+/// Checks the version, the length and the checksum, and returns the version and the body.
+fn checked_body(file: &[u8]) -> Result<(u32, &[u8]), String> {
     const REMEDY: &str = "copy it again, or make it again with `qprice conflicts`";
     let size = file.len();
     let cut_short = |_| format!("the file is truncated: it ends at byte {size}; {REMEDY}");
@@ -116,8 +139,12 @@ fn checked_body(file: &[u8]) -> Result<&[u8], String> {
         Some((checked, checksum))
             if checked.len() >= HEADER_BYTES && xxh3_64(checked).to_le_bytes() == *checksum =>
         {
-            Ok(&checked[HEADER_BYTES..])
+            Ok((version, &checked[HEADER_BYTES..]))
         }
+        _ if version > 1 => Err(format!(
+            "the file is corrupt: its checksum does not match; {REMEDY}. If it opens on another \
+             machine, install a newer qprice"
+        )),
         _ => Err(format!("the file is corrupt: its checksum does not match; {REMEDY}")),
     }
 }
@@ -127,29 +154,41 @@ struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    fn graph(&mut self) -> Result<Hypergraph, String> {
-        let items = check_count(self.number()?.into(), MAX_ITEMS, "items")?;
+    fn graph(&mut self, version: u32) -> Result<Hypergraph, String> {
+        let most_items = if version > 1 { u32::MAX } else { MAX_ITEMS };
+        let items = check_count(self.number()?.into(), most_items, "items")?;
         let origin =
             self.optional(|this| Ok(Origin { database: this.text()?, support: this.text()? }))?;
         let edges = check_count(self.number()?.into(), MAX_EDGES, "edges")?;
         let edges = (0..edges).map(|_| self.edge(items)).collect::<Result<_, _>>()?;
+        let labels = if version > 1 { self.number()? } else { 0 };
+        let labels = (0..labels).map(|_| self.label(items)).collect::<Result<_, _>>()?;
         if !self.rest.is_empty() {
             return Err("more follows the last edge".to_owned());
         }
-        Ok(origin.into_iter().fold(Hypergraph::new(items, edges), Hypergraph::with_origin))
+        let graph = Hypergraph::new(items, edges).with_labels(labels);
+        Ok(origin.into_iter().fold(graph, Hypergraph::with_origin))
     }
 
     fn edge(&mut self, item_count: u32) -> Result<Edge, String> {
         let name = self.text()?;
         let value = self.optional(|this| this.array().map(f64::from_le_bytes))?;
         let sql = (0..self.number()?).map(|_| self.text()).collect::<Result<_, _>>()?;
+        let items = self.items(&format!("edge {name:?}"), item_count)?;
+        Ok(Edge { name, items, sql, value })
+    }
+
+    fn label(&mut self, item_count: u32) -> Result<Label, String> {
+        let (table, column, kind) = (self.text()?, self.optional(Self::text)?, self.text()?);
+        Ok(Label { table, column, kind, items: self.items("a label", item_count)? })
+    }
+
+    fn items(&mut self, owner: &str, count: u32) -> Result<ItemSet, String> {
         let items = ItemSet::deserialize_from(self.block()?)
-            .map_err(|error| format!("the bitmap of edge {name:?} is not valid: {error}"))?;
-        match items.max() {
-            Some(last) if last >= item_count => {
-                Err(format!("edge {name:?} holds item {last}, but there are {item_count} items"))
-            }
-            _ => Ok(Edge { name, items, sql, value }),
+            .map_err(|error| format!("the bitmap of {owner} is not valid: {error}"))?;
+        match items.max().filter(|&last| last >= count) {
+            Some(last) => Err(format!("{owner} holds item {last}, but there are {count} items")),
+            None => Ok(items),
         }
     }
 

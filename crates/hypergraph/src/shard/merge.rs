@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::{Part, Shard};
-use crate::{Edge, Error, Hypergraph};
+use crate::{Edge, Error, Hypergraph, ItemSet};
 
 /// A message lists at most this many missing shards.
 const SHOWN: usize = 20;
@@ -40,8 +40,16 @@ impl Hypergraph {
             for (edge, piece) in whole.edges.iter_mut().zip(graph.edges) {
                 edge.items.extend(piece.items.into_iter().map(|item| first + item));
             }
+            whole.labels.extend(graph.labels.iter().map(|label| {
+                let mut items = ItemSet::new();
+                label
+                    .runs()
+                    .for_each(|it| _ = items.insert_range(first + it.start()..=first + it.end()));
+                label.with_items(items)
+            }));
         }
-        Ok(whole)
+        let labels = std::mem::take(&mut whole.labels);
+        Ok(whole.with_labels(labels))
     }
 }
 
