@@ -6,7 +6,7 @@ use std::sync::Arc;
 use qprice_datasets::{Benchmark, ImportOptions, Scale};
 use qprice_db::{Database, Dialect, Workload};
 use qprice_study::table::{Table, count};
-use qprice_support::{Mix, Sampling};
+use qprice_support::{Mix, Sampling, Spread};
 
 use crate::scenario::Size;
 use crate::threads::observed;
@@ -36,6 +36,10 @@ pub struct Inputs {
     pub tables: Vec<String>,
     /// The odds of each kind of neighbour. By default the preset's, or updates and swaps.
     pub mix: Option<Mix>,
+    /// Whether the support varies every cell and row. It then has no size, and by default all kinds.
+    pub complete: bool,
+    /// How a random support is shared between the tables.
+    pub spread: Spread,
     /// The seed of the support and of drawn valuations.
     pub seed: u64,
 }
@@ -43,7 +47,7 @@ pub struct Inputs {
 #[derive(Clone, Debug)]
 enum Origin {
     Preset(Preset),
-    Files { data: PathBuf, workload: PathBuf },
+    Files { data: PathBuf, workload: Option<PathBuf> },
 }
 
 impl Inputs {
@@ -55,20 +59,44 @@ impl Inputs {
     /// The user's own. `data` is a SQLite database, or anything that can be imported; `workload`
     /// is a file, or the name of a built-in workload.
     pub fn files(data: impl Into<PathBuf>, workload: impl Into<PathBuf>) -> Self {
-        Self::new(Origin::Files { data: data.into(), workload: workload.into() })
+        Self::new(Origin::Files { data: data.into(), workload: Some(workload.into()) })
+    }
+
+    /// The user's own `data`, with no buyers.
+    pub fn data(data: impl Into<PathBuf>) -> Self {
+        Self::new(Origin::Files { data: data.into(), workload: None })
+    }
+
+    /// Whether there are any buyers' queries.
+    pub fn has_workload(&self) -> bool {
+        !matches!(self.origin, Origin::Files { workload: None, .. })
     }
 
     fn new(origin: Origin) -> Self {
         let (scale, world_dump, data_folder, import, dialect, size, tables, mix, seed) =
             Default::default();
-        Self { origin, scale, world_dump, data_folder, import, dialect, size, tables, mix, seed }
+        let (complete, spread) = Default::default();
+        Self {
+            origin,
+            scale,
+            world_dump,
+            data_folder,
+            import,
+            dialect,
+            size,
+            tables,
+            mix,
+            complete,
+            spread,
+            seed,
+        }
     }
 
     /// The user's files, which no output may replace.
     pub fn paths(&self) -> Vec<&PathBuf> {
         match &self.origin {
             Origin::Preset(_) => self.world_dump.iter().collect(),
-            Origin::Files { data, workload } => vec![data, workload],
+            Origin::Files { data, workload } => [data].into_iter().chain(workload).collect(),
         }
     }
 
@@ -81,7 +109,20 @@ impl Inputs {
                 let database = self.build_preset(*preset, out, listener)?;
                 self.open_preset(*preset, &database, out, listener)
             }
-            Origin::Files { data, workload } => self.open_files(data, workload, out, listener),
+            Origin::Files { data, workload: Some(file) } => {
+                self.open_files(data, file, out, listener)
+            }
+            Origin::Files { data, workload: None } => {
+                let name = data.file_stem().unwrap_or(data.as_os_str()).to_string_lossy();
+                let (database, workload) =
+                    (self.open_data(data, out, listener)?, Default::default());
+                Ok(self.scenario(
+                    &name,
+                    database,
+                    workload,
+                    (Sampling::new(USUAL_SIZE), Size::Usual),
+                ))
+            }
         })
     }
 
@@ -171,6 +212,10 @@ impl Inputs {
         if let Some(asked) = self.size {
             (sampling.size, size) = (asked, Size::Exact);
         }
+        if self.complete {
+            (sampling.mix, size) = (Mix::ALL, Size::Complete);
+        }
+        sampling.spread = self.spread;
         if !self.tables.is_empty() {
             sampling.tables.clone_from(&self.tables);
         }

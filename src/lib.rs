@@ -28,7 +28,7 @@
 //! |---|---|
 //! | A database | [`Dataset::build`], [`Database::open`] |
 //! | A workload | [`Sql::workload`], [`expand_workload`] |
-//! | A support | [`draw_support`], [`choose_support`] |
+//! | A support | [`draw_support`], [`choose_support`], [`complete_support`]; [`unpriced`], [`Lister`] |
 //! | Conflict sets | [`Broker::hypergraph`]; in pieces, [`SupportShard`] and [`Hypergraph::merge`] |
 //! | Valuations | [`Demand::buyers`] |
 //! | Prices | [`Pricing::compare`] |
@@ -48,6 +48,7 @@ mod error;
 mod folder;
 mod inputs;
 mod listener;
+mod listing;
 mod paper;
 mod presets;
 mod price;
@@ -67,6 +68,7 @@ pub use error::Error;
 pub use folder::prepare_folder;
 pub use inputs::Inputs;
 pub use listener::Listener;
+pub use listing::Lister;
 pub use paper::PaperSetup;
 pub use presets::Preset;
 pub use price::Pricing;
@@ -83,6 +85,6 @@ pub use run::{Priced, Run, RunFiles};
 pub use scenario::Scenario;
 pub use shards::SupportShard;
 pub use sql::Sql;
-pub use supports::{choose_support, draw_support};
+pub use supports::{choose_support, complete_support, draw_support, unpriced};
 pub use templates::expand_workload;
 pub use threads::{set_threads, with_threads};

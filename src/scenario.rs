@@ -10,7 +10,7 @@ use qprice_pricing::Model;
 use qprice_study::{Buyers, Subject};
 use qprice_support::{Sampling, Support};
 
-use crate::supports::{draw_support, draw_up_to, warn_of_obstacles};
+use crate::supports::{complete_support, draw_support, draw_up_to, warn_of_obstacles};
 use crate::threads::observed;
 use crate::{Demand, Error, Listener};
 
@@ -35,6 +35,8 @@ pub(crate) enum Size {
     Usual,
     /// It is a preset's. A run makes do with fewer, but a study does not draw a support to find out.
     Preset,
+    /// It means nothing, as the support is complete.
+    Complete,
 }
 
 impl Scenario {
@@ -56,6 +58,7 @@ impl Scenario {
     /// Draws its support.
     pub fn support(&self, listener: &dyn Listener) -> Result<Support, Error> {
         match self.size {
+            Size::Complete => complete_support(&self.database, &self.sampling, listener),
             Size::Exact => draw_support(&self.database, &self.sampling, listener),
             Size::Usual | Size::Preset => observed(listener, || {
                 warn_of_obstacles(&self.database, &self.sampling, listener)?;

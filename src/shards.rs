@@ -22,8 +22,7 @@ pub struct SupportShard {
 impl SupportShard {
     /// Copies one shard out of `support`, which can then be dropped.
     pub fn of(support: &Support, shard: Shard) -> Self {
-        let neighbours = support.neighbours()[shard.range(support.len())].to_vec();
-        let neighbours = Arc::new(support.with_neighbours(neighbours));
+        let neighbours = Arc::new(support.slice(shard.range(support.len())));
         Self::received(shard, neighbours, support.len(), support.fingerprint().to_owned())
     }
 

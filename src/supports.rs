@@ -1,6 +1,8 @@
-//! Drawing and choosing supports.
+//! Making supports, and saying what they leave free.
 
-use qprice_conflict::Options;
+use std::sync::Arc;
+
+use qprice_conflict::{CellCounts, Engines, Options};
 use qprice_db::{Budget, Database, Limits, Workload};
 use qprice_study::table::count;
 use qprice_support::{Kind, Sampling, Support};
@@ -20,6 +22,34 @@ pub fn draw_support(
     })
 }
 
+/// The support that varies every cell and row of the tables of `sampling`, by each kind in its mix.
+/// Its size plays no part.
+pub fn complete_support(
+    database: &Database,
+    sampling: &Sampling,
+    listener: &dyn Listener,
+) -> Result<Support, Error> {
+    observed(listener, || {
+        warn_of_obstacles(database, sampling, listener)?;
+        let support = qprice_support::complete(database, sampling)?;
+        database.check_unchanged()?;
+        unless_empty(support, database, sampling)
+    })
+}
+
+/// For each table, how many of its cells no neighbour varies. Buyers can read those for nothing.
+pub fn unpriced(
+    database: &Arc<Database>,
+    support: &Arc<Support>,
+    listener: &dyn Listener,
+) -> Result<CellCounts, Error> {
+    listener.working("counting the cells that vary");
+    observed(
+        listener,
+        || Ok(Engines::new(database.clone(), support.clone()).cell_counts(listener)?),
+    )
+}
+
 /// Draws up to the size of `sampling`, as a small database has fewer neighbours.
 pub(crate) fn draw_up_to(
     database: &Database,
@@ -27,6 +57,14 @@ pub(crate) fn draw_up_to(
     listener: &dyn Listener,
 ) -> Result<Support, Error> {
     let support = draw(qprice_support::sample_up_to_within, database, sampling, listener)?;
+    unless_empty(support, database, sampling)
+}
+
+fn unless_empty(
+    support: Support,
+    database: &Database,
+    sampling: &Sampling,
+) -> Result<Support, Error> {
     if support.is_empty() {
         return Err(Error::Input(format!(
             "{} has no neighbours under --mix {}. Updates and swaps need a column outside the \

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use qprice::datasets::Scale;
 use qprice::pricing::Model;
-use qprice::support::Mix;
+use qprice::support::{Mix, Spread};
 use qprice::{Demand, Error, Inputs, Preset};
 
 use crate::dialect_flag::DialectFlag;
@@ -41,9 +41,18 @@ pub struct SourceArgs {
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     tables: Vec<String>,
 
-    /// The odds of each kind of neighbour [default: update=1,swap=1, or the preset's]
+    /// The odds of each kind of neighbour [default: update=1,swap=1, or the preset's; with
+    /// --complete, all four kinds]
     #[arg(long, value_name = "KIND=WEIGHT,...")]
     mix: Option<Mix>,
+
+    /// Use the complete support, which varies every cell and every row
+    #[arg(long)]
+    complete: bool,
+
+    /// Spread random neighbours evenly over: tables, columns or cells
+    #[arg(long, value_name = "OVER", default_value_t, conflicts_with = "complete")]
+    spread: Spread,
 
     /// Keep generated databases in this folder, and reuse those that it holds [default: --out]
     #[arg(long, value_name = "DIR")]
@@ -68,6 +77,7 @@ impl SourceArgs {
         let mut inputs = match (self.preset, &self.db, &self.workload) {
             (Some(preset), ..) => Inputs::preset(preset),
             (None, Some(db), Some(workload)) => Inputs::files(db, workload),
+            (None, Some(db), None) => Inputs::data(db),
             _ => return Err(Error::Usage("give a preset, or --db and --workload".to_owned())),
         };
         inputs.scale = self.scale;
@@ -78,6 +88,8 @@ impl SourceArgs {
         inputs.size = size.map(|size| size as usize);
         inputs.tables = self.tables.iter().map(|name| name.trim().to_owned()).collect();
         inputs.mix = self.mix;
+        inputs.complete = self.complete;
+        inputs.spread = self.spread;
         inputs.seed = seed;
         Ok(inputs)
     }

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use qprice::conflict::Report;
+use qprice::db::Deadline;
 use qprice::hypergraph::Shard;
 use qprice::{Broker, Hypergraph, Sql, SupportShard};
 
 use crate::dialect_flag::DialectFlag;
-use crate::engine_flags::{EngineArgs, hint_at_skipping};
+use crate::engine_flags::{EngineArgs, duration, hint_at_skipping, parse_seconds};
 use crate::output;
 use crate::reporter::{Reporter, rerun_reason};
 use crate::table::{Table, count, seconds};
@@ -50,6 +51,10 @@ pub struct Args {
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
 
+    /// Give up after this long in all, or at once if the reruns are sure to take far longer
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, display_order = 804)]
+    deadline: Option<f64>,
+
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -59,7 +64,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let (start, options) = (Instant::now(), args.engine.options());
+    let (start, mut options) = (Instant::now(), args.engine.options());
+    options.limits.deadline = args.deadline.map(duration).map(Deadline::after);
     qprice::files::check_output(&args.output, [&args.db, &args.workload, &args.support])?;
     let sql = Sql::file(&args.workload)?;
     let broker = Broker::open(&args.db, &args.support)?.with_options(options);

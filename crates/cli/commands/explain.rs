@@ -1,17 +1,18 @@
 //! `qprice explain`
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::bail;
-use qprice::Sql;
 use qprice::conflict::{Effect, describe_plan, effect};
 use qprice::db::{Database, Query, Value};
 use qprice::support::{Neighbour, Support};
+use qprice::{Lister, Sql};
 
 use crate::dialect_flag::DialectFlag;
 use crate::engine_flags::LimitArgs;
 use crate::output;
-use crate::reporter::reason;
+use crate::reporter::{Reporter, reason};
 
 /// Show a query's plan, and what one neighbour does to its answer
 ///
@@ -55,13 +56,14 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let (database, limits) = (Database::open(&args.db)?, args.limits.limits());
+    let (database, limits) = (Arc::new(Database::open(&args.db)?), args.limits.limits());
     let queries = args.queries(&database)?;
     let neighbour = args.neighbour(&database)?;
     let mut sections = Vec::new();
     if let Some((item, neighbour)) = &neighbour {
         let changes = neighbour.changes.iter().map(ToString::to_string);
-        sections.push(section(&format!("item {item}"), changes));
+        let nothing = neighbour.changes.is_empty().then(|| "changes nothing".to_owned());
+        sections.push(section(&format!("item {item}"), changes.chain(nothing)));
     }
     for query in &queries {
         sections.push(match describe_plan(&database, query) {
@@ -102,18 +104,16 @@ impl Args {
         Ok(queries)
     }
 
-    fn neighbour(&self, database: &Database) -> anyhow::Result<Option<(u32, Neighbour)>> {
+    fn neighbour(&self, database: &Arc<Database>) -> anyhow::Result<Option<(u32, Neighbour)>> {
         let (Some(file), Some(item)) = (&self.support, self.item) else { return Ok(None) };
         let support = Support::read(file)?;
-        support.check(database)?;
-        match support.neighbours().get(item as usize) {
-            Some(neighbour) => Ok(Some((item, neighbour.clone()))),
-            None => bail!(
-                "{} has {} items, numbered from 0, so there is no item {item}",
-                file.display(),
-                support.len()
-            ),
+        if item as usize >= support.len() {
+            let (file, len) = (file.display(), support.len());
+            bail!("{file} has {len} items, numbered from 0, so there is no item {item}");
         }
+        let mut listed =
+            Lister::new(database.clone(), support).neighbours(&[item], &Reporter::default())?;
+        Ok(listed.pop().map(|neighbour| (item, neighbour)))
     }
 }
 

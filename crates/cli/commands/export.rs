@@ -16,6 +16,7 @@ use crate::output;
 #[command(after_help = "\
 Examples:
   qprice export graph.qph --format mtx -o graph.mtx
+  qprice export graph.qph --format json --merged -o merged.json
   qprice export graph.qph --format cats --valuations values.csv -o auction.txt")]
 pub struct Args {
     /// A .qph file, or a file in any of the formats below
@@ -30,6 +31,10 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     valuations: Option<PathBuf>,
 
+    /// Write one item for all that have the same edges and label, with how many they are
+    #[arg(long)]
+    merged: bool,
+
     /// The file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -37,7 +42,7 @@ pub struct Args {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum FormatName {
-    /// Plain JSON: names, items and valuations
+    /// Plain JSON: names, items, labels and valuations
     Json,
     /// The Hypergraph Interchange Format, for XGI and HyperNetX; holds everything
     Hif,
@@ -63,10 +68,16 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         FormatName::Hmetis => Format::Hmetis,
         FormatName::Cats => Format::Cats,
     };
-    for loss in graph.export(&args.output, format)? {
+    let losses = match args.merged {
+        true => graph.merged().export(&args.output, format)?,
+        false => graph.export(&args.output, format)?,
+    };
+    for loss in losses {
         let file = args.output.display();
         match loss {
-            Loss::Provenance => output::note(format_args!("note: in {file}, {loss}")),
+            Loss::Provenance | Loss::Labels => {
+                output::note(format_args!("note: in {file}, {loss}"))
+            }
             Loss::PricesMadeUp(_) => {
                 output::warn(format_args!("in {file}, {loss}; give prices with --valuations"));
             }

@@ -6,6 +6,7 @@ mod dataset;
 mod explain;
 mod export;
 mod merge;
+mod neighbours;
 mod price;
 mod quote;
 mod run;
@@ -22,6 +23,7 @@ pub enum Command {
     Dataset(dataset::Args),
     Workload(workload::Args),
     Support(support::Args),
+    Neighbours(neighbours::Args),
     Conflicts(conflicts::Args),
     Merge(merge::Args),
     Explain(explain::Args),
@@ -41,6 +43,7 @@ impl Command {
             Self::Dataset(args) => dataset::run(args),
             Self::Workload(args) => workload::run(args),
             Self::Support(args) => support::run(args),
+            Self::Neighbours(args) => neighbours::run(args),
             Self::Conflicts(args) => conflicts::run(args),
             Self::Merge(args) => merge::run(args),
             Self::Explain(args) => explain::run(args),

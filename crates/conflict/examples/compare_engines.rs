@@ -1,4 +1,5 @@
-//! Compares the delta engine with the rerun engine on random databases, neighbours and queries.
+//! Compares the delta engine with the rerun engine on random databases, neighbours and queries,
+//! and each database's complete support with its listing.
 //!
 //! ```text
 //! cargo run --release -p qprice-conflict --example compare_engines -- --seed 1 --queries 100000
@@ -37,12 +38,12 @@ struct Args {
 
 fn main() -> std::io::Result<ExitCode> {
     let args = Args::parse();
-    let mut failures = match &args.shrink {
-        Some(path) => vec![Case::parse(&std::fs::read_to_string(path)?).0],
+    let (mut failures, are_listings_right) = match &args.shrink {
+        Some(path) => (vec![Case::parse(&std::fs::read_to_string(path)?).0], true),
         None => {
             let tally = harness::compare(args.seed, args.queries);
             println!("{tally}");
-            tally.failures
+            (tally.failures, tally.complete_faults.is_empty())
         }
     };
     failures.sort_by_key(|case| case.queries[0].len());
@@ -51,5 +52,9 @@ fn main() -> std::io::Result<ExitCode> {
     for case in failures.iter().take(args.show) {
         println!("{}", shrink::report(case));
     }
-    Ok(if failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(if failures.is_empty() && are_listings_right {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }

@@ -1,36 +1,26 @@
 //! Gives each query to the delta engine, and whatever that leaves to the rerun engine.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use qprice_db::{Budget, Database, Exceeded, Pool, PrivateCopy, Query, Workload};
+use qprice_db::{Budget, Exceeded, Query, Workload};
 use qprice_delta::{Decision, Stopped};
 use qprice_hypergraph::{Edge, Hypergraph, ItemSet, Origin};
-use qprice_support::{Neighbour, Support};
+use qprice_support::Support;
 use rayon::prelude::*;
 
+use crate::loaded::Subject;
 use crate::refusals::Refusals;
 use crate::rerun::{self, Job, Rerunner, Task};
-use crate::touch::Touches;
+
 use crate::verify::{Claims, verify};
-use crate::{Cause, Conflicts, Engine, Error, Observer, Options, Report, Rerun, Stage};
+use crate::{Cause, Conflicts, Engine, Error, Observer, Options, Report, Rerun, Stage, labels};
 
 /// An estimate is rough, so work is refused unseen only if it overshoots the deadline this many times.
 const HOPELESS: u32 = 3;
 
-/// What is known of one database and its neighbours, and is worth keeping for later queries.
-#[derive(Default)]
-pub(crate) struct Loaded {
-    delta: Mutex<Option<qprice_delta::Engine>>,
-    touches: OnceLock<Touches>,
-    copies: Pool<PrivateCopy>,
-}
-
 /// One request for conflict sets.
 pub(crate) struct Driver<'a> {
-    pub database: &'a Database,
-    pub neighbours: &'a [Neighbour],
-    pub loaded: &'a Loaded,
+    pub subject: Subject<'a>,
     pub options: &'a Options,
     pub observer: &'a dyn Observer,
 }
@@ -60,16 +50,17 @@ impl Driver<'_> {
             edge.value = bundle.value;
             edge
         });
-        let graph = Hypergraph::new(support.len() as u32, edges.collect());
+        let labels = labels::of(self.subject.database.schema(), self.subject.neighbours);
+        let graph = Hypergraph::new(support.len() as u32, edges.collect()).with_labels(labels);
         let (database, support) =
-            (self.database.fingerprint().into(), support.fingerprint().into());
+            (self.subject.database.fingerprint().into(), support.fingerprint().into());
         Ok((graph.with_origin(Origin { database, support }), report))
     }
 
     pub fn conflict_sets(&self, queries: &[Query]) -> Result<Conflicts, Error> {
         let is_cancelled = || self.observer.is_cancelled();
         let budget = Budget::new(self.options.limits, &is_cancelled);
-        let refusals = Refusals::new(self.database, queries, self.options.skip_over_limit);
+        let refusals = Refusals::new(self.subject.database, queries, self.options.skip_over_limit);
         let outcomes = match self.options.engine {
             Engine::Auto => self.run_delta(queries, &budget, &refusals)?,
             Engine::Rerun => queries.iter().map(|_| Outcome::ToRerun(Cause::Asked)).collect(),
@@ -77,9 +68,7 @@ impl Driver<'_> {
         let (jobs, reruns) = self.leftovers(queries, &outcomes);
         let mut report = Report { queries: queries.len(), reruns, ..Report::default() };
         let rerunner = Rerunner {
-            database: self.database,
-            neighbours: self.neighbours,
-            copies: &self.loaded.copies,
+            subject: self.subject,
             budget: &budget,
             observer: self.observer,
             refusals: &refusals,
@@ -110,7 +99,7 @@ impl Driver<'_> {
             report.verified_pairs = verify(&rerunner, &claims, self.options.verify)?;
         }
         refusals.check()?;
-        self.database.check_unchanged()?;
+        self.subject.database.check_unchanged()?;
 
         let mut sets: Vec<ItemSet> = outcomes.into_iter().map(Outcome::into_conflicts).collect();
         tasks.iter().zip(found).for_each(|(task, items)| sets[task.job.position] |= items);
@@ -119,7 +108,7 @@ impl Driver<'_> {
         report
             .left_out
             .iter()
-            .for_each(|it| sets[it.query] = self.touches().of(&queries[it.query]));
+            .for_each(|it| sets[it.query] = self.subject.touches().of(&queries[it.query]));
         Ok(Conflicts { sets, report })
     }
 
@@ -131,14 +120,16 @@ impl Driver<'_> {
     ) -> Result<Vec<Outcome>, Error> {
         let declined =
             |why: &qprice_delta::Declined| Outcome::ToRerun(Cause::Declined(why.to_string()));
-        let plan = |query| budget.check().map(|()| qprice_delta::plan(self.database, query));
+        let plan =
+            |query| budget.check().map(|()| qprice_delta::plan(self.subject.database, query));
         let plans: Vec<_> = queries.par_iter().map(plan).collect::<Result<_, _>>()?;
         let planned: Vec<_> = plans.iter().flatten().collect();
         if planned.is_empty() {
             return Ok(plans.iter().filter_map(|plan| plan.as_ref().err()).map(declined).collect());
         }
         self.observer.begin(Stage::Load, 0);
-        let engine = self.load(&planned, budget)?;
+        let engine = self.subject.engine_for(&planned, budget)?;
+        let engine = if self.options.miniature { engine.in_miniature() } else { engine };
         self.observer.begin(Stage::Delta, planned.len() as u64);
         // Queries differ in cost a thousandfold, so they are handed out one at a time.
         let outcomes = plans.par_iter().enumerate().with_max_len(1).map(|(position, plan)| {
@@ -158,24 +149,6 @@ impl Driver<'_> {
         outcomes.collect()
     }
 
-    /// No lock is held while loading, as rayon may hand this thread another request. Two requests
-    /// that load at once may therefore repeat some of each other's work.
-    fn load(
-        &self,
-        plans: &[&qprice_delta::Plan],
-        budget: &Budget<'_>,
-    ) -> Result<qprice_delta::Engine, Error> {
-        let known = self.loaded.delta().clone();
-        let known = known.unwrap_or_else(|| qprice_delta::Engine::empty(self.database));
-        let engine = known.extended(self.database, plans, self.neighbours, budget)?;
-        *self.loaded.delta() = Some(engine.clone());
-        Ok(if self.options.miniature { engine.in_miniature() } else { engine })
-    }
-
-    fn touches(&self) -> &Touches {
-        self.loaded.touches.get_or_init(|| Touches::new(self.database.schema(), self.neighbours))
-    }
-
     /// The work that is left for the rerun engine, and the account of it.
     fn leftovers<'q>(
         &self,
@@ -189,7 +162,9 @@ impl Driver<'_> {
                 {
                     (verdicts.undecided.clone(), Cause::Undecided, reasons.clone())
                 }
-                Outcome::ToRerun(cause) => (self.touches().of(query), cause.clone(), Vec::new()),
+                Outcome::ToRerun(cause) => {
+                    (self.subject.touches().of(query), cause.clone(), Vec::new())
+                }
                 _ => return None,
             };
             let (name, pairs) = (query.name().to_owned(), items.len());
@@ -210,13 +185,12 @@ impl Driver<'_> {
         else {
             return Ok(());
         };
+        let (pairs, exceeded) = (job.items.len(), Exceeded::Deadline(deadline.allowed()));
         let reason = format!(
-            "it must be rerun on {} neighbours, which would take about {:.0} s, so {}",
-            job.items.len(),
+            "it must be rerun on {pairs} neighbours, which would take about {:.0} s, so {exceeded}",
             estimate.as_secs_f64().ceil(),
-            Exceeded::Deadline(deadline.allowed())
         );
-        Err(job.query.refusal(reason).into())
+        Err(job.query.over_limit(exceeded, reason).into())
     }
 
     fn claims<'q>(
@@ -228,16 +202,11 @@ impl Driver<'_> {
         let claims =
             queries.iter().zip(outcomes).enumerate().filter_map(|(position, (query, outcome))| {
                 let Outcome::Decided(Decision { verdicts, .. }) = outcome else { return None };
-                let same = self.touches().of(query) - &verdicts.differs - &verdicts.undecided;
+                let same =
+                    self.subject.touches().of(query) - &verdicts.differs - &verdicts.undecided;
                 Some(Claims { position, query, differs: &verdicts.differs, same })
             });
         claims.filter(|claim| !refusals.has(claim.position)).collect()
-    }
-}
-
-impl Loaded {
-    fn delta(&self) -> MutexGuard<'_, Option<qprice_delta::Engine>> {
-        self.delta.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -3,12 +3,15 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use qprice_db::{Database, Limits, Query, Workload};
+use qprice_db::{Budget, Database, Limits, Query, Workload};
 use qprice_hypergraph::{Hypergraph, ItemSet};
+use qprice_support::internal::{Layout, Neighbours};
 use qprice_support::{Neighbour, Support};
+use rayon::prelude::*;
 
-use crate::driver::{Driver, Loaded};
-use crate::{Error, Observer, Report};
+use crate::driver::Driver;
+use crate::loaded::{Loaded, Subject};
+use crate::{CellCounts, Error, Observer, Report};
 
 /// How to compute conflict sets. None of it changes them.
 #[derive(Clone, Copy, Debug, Default)]
@@ -69,9 +72,9 @@ pub fn hypergraph(
     observer: &dyn Observer,
 ) -> Result<(Hypergraph, Report), Error> {
     support.check(database)?;
-    let (neighbours, loaded) = (support.neighbours(), &Loaded::default());
-    Driver { database, neighbours, loaded, options, observer }
-        .hypergraph(workload, queries, support)
+    let (layout, loaded) = (support.layout(database)?, &Loaded::default());
+    let subject = Subject { database, neighbours: support.as_neighbours(layout.as_ref()), loaded };
+    Driver { subject, options, observer }.hypergraph(workload, queries, support)
 }
 
 /// The conflict set of each query over `neighbours`.
@@ -84,7 +87,8 @@ pub fn conflict_sets(
     options: &Options,
     observer: &dyn Observer,
 ) -> Result<Conflicts, Error> {
-    Driver { database, neighbours, loaded: &Loaded::default(), options, observer }
+    let (neighbours, loaded) = (Neighbours::Listed(neighbours), &Loaded::default());
+    Driver { subject: Subject { database, neighbours, loaded }, options, observer }
         .conflict_sets(queries)
 }
 
@@ -96,8 +100,8 @@ pub struct Engines {
     database: Arc<Database>,
     support: Arc<Support>,
     loaded: Loaded,
-    /// Set once the support has been found to fit the database.
-    checked: OnceLock<()>,
+    /// Set once the support has been found to fit the database: its positions, if it is complete.
+    checked: OnceLock<Option<Layout>>,
 }
 
 impl Engines {
@@ -123,7 +127,7 @@ impl Engines {
         options: &Options,
         observer: &dyn Observer,
     ) -> Result<Conflicts, Error> {
-        self.driver(options, observer)?.conflict_sets(queries)
+        Driver { subject: self.subject()?, options, observer }.conflict_sets(queries)
     }
 
     /// As [`hypergraph`].
@@ -134,22 +138,60 @@ impl Engines {
         options: &Options,
         observer: &dyn Observer,
     ) -> Result<(Hypergraph, Report), Error> {
-        self.driver(options, observer)?.hypergraph(workload, queries, &self.support)
+        Driver { subject: self.subject()?, options, observer }.hypergraph(
+            workload,
+            queries,
+            &self.support,
+        )
     }
 
-    fn driver<'a>(
-        &'a self,
-        options: &'a Options,
-        observer: &'a dyn Observer,
-    ) -> Result<Driver<'a>, Error> {
+    /// The neighbours that are some `items`, in that order, whether the support lists them or not.
+    pub fn neighbours(
+        &self,
+        items: &[u32],
+        observer: &dyn Observer,
+    ) -> Result<Vec<Neighbour>, Error> {
+        let (subject, len, is_cancelled) =
+            (self.subject()?, self.support.len(), || observer.is_cancelled());
+        if let Some(&item) = items.iter().find(|&&item| item as usize >= len) {
+            return Err(Error::NoSuchItem { item, len });
+        }
+        let budget = Budget::new(Limits::default(), &is_cancelled);
+        let listing = subject.listing(&items.iter().collect(), &budget)?;
+        let list = |items: &[u32]| {
+            budget.check()?;
+            subject.loaded.copies.with(
+                || self.database.private_copy(),
+                |copy| {
+                    items.iter().map(|&item| Ok(listing.get(copy, item)?.into_owned())).collect()
+                },
+            )
+        };
+        let batches: Vec<Vec<Neighbour>> =
+            items.par_chunks(4096).map(list).collect::<Result<_, Error>>()?;
+        Ok(batches.into_iter().flatten().collect())
+    }
+
+    /// How many cells each table has, and how many of them the support leaves as they are.
+    pub fn cell_counts(&self, observer: &dyn Observer) -> Result<CellCounts, Error> {
+        CellCounts::of(
+            self.subject()?,
+            &Budget::new(Limits::default(), &|| observer.is_cancelled()),
+        )
+    }
+
+    pub(crate) fn subject(&self) -> Result<Subject<'_>, Error> {
         let Self { database, support, loaded, checked } = self;
         // What is loaded now must not be mixed with the pages of a file that has changed.
         database.check_unchanged()?;
-        if checked.get().is_none() {
-            support.check(database)?;
-            checked.get_or_init(|| ());
-        }
-        Ok(Driver { database, neighbours: support.neighbours(), loaded, options, observer })
+        let layout = match checked.get() {
+            Some(layout) => layout,
+            None => {
+                let layout = support.check(database).and_then(|()| support.layout(database))?;
+                checked.get_or_init(|| layout)
+            }
+        };
+        Ok(Subject { database, neighbours: support.as_neighbours(layout.as_ref()), loaded })
     }
 }
 

@@ -20,6 +20,14 @@ pub enum Error {
         /// Why not.
         reason: String,
     },
+    /// An item was asked for that the support does not have.
+    #[error("the support has {len} items, numbered from 0, so there is no item {item}")]
+    NoSuchItem {
+        /// The item.
+        item: u32,
+        /// How many there are.
+        len: usize,
+    },
     /// Verification found a pair on which the engines disagree.
     #[error(
         "the engines disagree on whether item {item} conflicts with query {query}. This is a bug \

@@ -61,7 +61,7 @@ pub fn effect(
         }
         Ok(None) => Cause::Undecided,
         Err(Stopped::Declined(why)) => Cause::Declined(why.to_string()),
-        Err(Stopped::Limit(exceeded)) => return Err(query.refusal(exceeded).into()),
+        Err(Stopped::Limit(exceeded)) => return Err(query.over_limit(exceeded, exceeded).into()),
     };
     let (before, copy) = (query.answer(database, limits)?, database.private_copy()?);
     apply(&copy, neighbour)
@@ -80,6 +80,9 @@ pub fn effect(
                 (without(before.rows(), after.rows()), without(after.rows(), before.rows()));
         }
         Err(Failure::Query(failure)) => effect.failure = Some(failure),
+        Err(Failure::Limit(it)) => {
+            return Err(query.over_limit(it, format!("on item {item}, {it}")).into());
+        }
         Err(stopped) => return Err(query.refusal(format!("on item {item}, {stopped}")).into()),
     }
     Ok(effect)

@@ -35,10 +35,14 @@
 //! ```
 
 mod cancel;
+mod carry;
+mod cells;
 mod driver;
 mod engines;
 mod error;
 mod explain;
+mod labels;
+mod loaded;
 mod refusals;
 mod report;
 mod rerun;
@@ -46,7 +50,10 @@ mod touch;
 mod verify;
 
 pub use cancel::with_cancel_flag;
+pub use carry::CellMap;
+pub use cells::{CellCounts, TableCells};
 pub use engines::{Conflicts, Engine, Engines, Options, conflict_sets, hypergraph};
 pub use error::Error;
 pub use explain::{Effect, describe_plan, effect};
+pub use labels::labels;
 pub use report::{Cause, LeftOut, Observer, Report, Rerun, Stage};

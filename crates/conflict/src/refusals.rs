@@ -24,15 +24,15 @@ impl<'a> Refusals<'a> {
     /// Fails if that leaves no point in going on with the other queries.
     pub fn add(&self, position: usize, item: Option<u32>, failure: Failure) -> Result<(), Error> {
         let (query, place) = (&self.queries[position], item.map(|it| format!("on item {it}, ")));
-        let (reason, is_over_limit) = match failure {
-            Failure::Query(_) => (format!("it fails when run: {failure}"), false),
-            Failure::Limit(Exceeded::Time(_) | Exceeded::Memory(_) | Exceeded::SystemMemory) => {
-                (format!("{}{failure}", place.unwrap_or_default()), true)
-            }
+        let refusal = match failure {
+            Failure::Query(_) => query.refusal(format!("it fails when run: {failure}")),
+            Failure::Limit(
+                limit @ (Exceeded::Time(_) | Exceeded::Memory(_) | Exceeded::SystemMemory),
+            ) => query.over_limit(limit, format!("{}{limit}", place.unwrap_or_default())),
             _ => return Err(query.blame(self.database, failure).into()),
         };
-        let is_skipped = is_over_limit && self.skips_over_limit;
-        self.found().entry(position).or_insert((query.refusal(reason), is_skipped));
+        let is_skipped = refusal.exceeded.is_some() && self.skips_over_limit;
+        self.found().entry(position).or_insert((refusal, is_skipped));
         Ok(())
     }
 

@@ -4,11 +4,12 @@
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
-use qprice_db::{Baseline, Budget, Database, Failure, Limits, Pool, PrivateCopy, Query};
+use qprice_db::{Baseline, Budget, Failure, Limits, PrivateCopy, Query};
 use qprice_hypergraph::ItemSet;
-use qprice_support::{Neighbour, apply};
+use qprice_support::apply;
 use rayon::prelude::*;
 
+use crate::loaded::{Listing, Subject};
 use crate::refusals::Refusals;
 use crate::{Error, Observer, Stage};
 
@@ -27,10 +28,7 @@ pub(crate) struct Task<'a> {
 }
 
 pub(crate) struct Rerunner<'a> {
-    pub database: &'a Database,
-    pub neighbours: &'a [Neighbour],
-    /// Each is equal to the seller's database while it is idle.
-    pub copies: &'a Pool<PrivateCopy>,
+    pub subject: Subject<'a>,
     pub budget: &'a Budget<'a>,
     pub observer: &'a dyn Observer,
     /// Where the queries go that fail on the seller's database, or pass a limit anywhere.
@@ -60,6 +58,8 @@ impl Rerunner<'_> {
 
     /// Of each task's items, those that conflict with its query, unless that comes to be refused.
     pub fn decide(&self, tasks: &[Task<'_>], stage: Stage) -> Result<Vec<ItemSet>, Error> {
+        let all = tasks.iter().fold(ItemSet::new(), |all, task| all | &task.job.items);
+        let listing = &self.subject.listing(&all, self.budget)?;
         self.observer.begin(stage, tasks.iter().map(|task| task.job.items.len()).sum());
         let has_failed = AtomicBool::new(false);
         let decide_task = |task: &Task<'_>| {
@@ -71,8 +71,8 @@ impl Rerunner<'_> {
                     && !self.refusals.has(*position)
                     && let Some(item) = items.select(taken.fetch_add(1, Relaxed))
                 {
-                    let differs =
-                        self.step(*position, Some(item), |it| self.differs(it, task, item));
+                    let differs = self
+                        .step(*position, Some(item), |it| self.differs(it, task, listing, item));
                     has_failed.fetch_or(differs.is_err(), Relaxed);
                     conflicts.extend((differs? == Some(true)).then_some(item));
                 }
@@ -84,10 +84,20 @@ impl Rerunner<'_> {
         tasks.par_iter().with_max_len(1).map(decide_task).collect()
     }
 
-    fn differs(&self, copy: &PrivateCopy, task: &Task<'_>, item: u32) -> Result<bool, NoVerdict> {
+    fn differs(
+        &self,
+        copy: &PrivateCopy,
+        task: &Task<'_>,
+        listing: &Listing<'_>,
+        item: u32,
+    ) -> Result<bool, NoVerdict> {
+        let neighbour = listing.get(copy, item).map_err(NoVerdict::Fatal)?;
+        if neighbour.changes.is_empty() {
+            return Ok(false);
+        }
         let execute = |sql| copy.prepare_cached(sql)?.execute([]).map_err(Failure::Sqlite);
         execute("BEGIN").map_err(NoVerdict::Query)?;
-        apply(copy, &self.neighbours[item as usize]).map_err(|error| {
+        apply(copy, &neighbour).map_err(|error| {
             NoVerdict::Fatal(Error::Neighbour { item, reason: error.to_string() })
         })?;
         let differs = match task.baseline.holds_on(copy, self.budget) {
@@ -106,7 +116,7 @@ impl Rerunner<'_> {
         item: Option<u32>,
         work: impl FnOnce(&PrivateCopy) -> Result<T, NoVerdict>,
     ) -> Result<Option<T>, Error> {
-        let done = self.copies.with(|| self.database.private_copy(), work);
+        let done = self.subject.loaded.copies.with(|| self.subject.database.private_copy(), work);
         self.observer.step();
         match done {
             Ok(result) => Ok(Some(result)),

@@ -2,7 +2,8 @@
 
 use qprice_db::{Query, Schema};
 use qprice_hypergraph::ItemSet;
-use qprice_support::{Change, Neighbour};
+use qprice_support::Change;
+use qprice_support::internal::Neighbours;
 
 /// The neighbours, by what they change.
 pub(crate) struct Touches(Vec<TableTouches>);
@@ -15,14 +16,27 @@ struct TableTouches {
 }
 
 impl Touches {
-    pub(crate) fn new(schema: &Schema, neighbours: &[Neighbour]) -> Self {
+    pub(crate) fn new(schema: &Schema, neighbours: Neighbours<'_>) -> Self {
         let untouched = schema.tables.iter().map(|table| TableTouches {
             rows: ItemSet::new(),
             columns: vec![ItemSet::new(); table.columns.len()],
         });
         let mut touches = Self(untouched.collect());
-        for (item, neighbour) in (0..).zip(neighbours) {
-            neighbour.changes.iter().for_each(|change| touches.add(schema, item, change));
+        match neighbours {
+            Neighbours::Listed(neighbours) => {
+                for (item, neighbour) in (0..).zip(neighbours) {
+                    neighbour.changes.iter().for_each(|change| touches.add(schema, item, change));
+                }
+            }
+            Neighbours::Complete(layout) => {
+                for block in &layout.blocks {
+                    let TableTouches { rows, columns } = &mut touches.0[block.table];
+                    block
+                        .column
+                        .map_or(rows, |it| &mut columns[it])
+                        .insert_range(layout.items(block));
+                }
+            }
         }
         touches
     }

@@ -72,7 +72,10 @@ mod tests {
     use qprice_db::{Database, Limits, Workload};
     use qprice_support::{Change, Neighbour};
 
+    use qprice_support::internal::Neighbours;
+
     use super::*;
+    use crate::loaded::Subject;
 
     #[test]
     fn a_wrong_verdict_of_either_kind_is_caught() {
@@ -88,9 +91,11 @@ mod tests {
             Neighbour { changes: vec![Change::Delete { table: "t".into(), key }] }
         });
         let rerunner = Rerunner {
-            database: &database,
-            neighbours: &neighbours,
-            copies: &Default::default(),
+            subject: Subject {
+                database: &database,
+                neighbours: Neighbours::Listed(&neighbours),
+                loaded: &Default::default(),
+            },
             budget: &limits.into(),
             observer: &(),
             refusals: &crate::refusals::Refusals::new(&database, &queries, false),

@@ -45,6 +45,8 @@ pub struct Refusal {
     pub place: Place,
     /// What is wrong, and the remedy where one is known.
     pub reason: String,
+    /// The limit that it passed, if that is what is wrong.
+    pub exceeded: Option<Exceeded>,
 }
 
 /// A line of a workload.

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use qprice_db::{Budget, Database, Encoding, Exceeded, Limits, Query, Schema, TableRead};
 use qprice_support::Neighbour;
+use qprice_support::internal::Neighbours;
 
 use crate::abort::{Abort, Declined, Result, Stopped, decline};
+use crate::complete;
 use crate::expr::Evaluator;
 use crate::ops::{Context, JoinSource, Node, Operator};
 use crate::prepass::{self, Prepass};
@@ -16,7 +18,7 @@ use crate::verdict::{self, Decision, Verdicts};
 
 /// How the delta engine will decide one query.
 pub struct Plan {
-    query: BoundQuery,
+    pub(crate) query: BoundQuery,
     /// Computes all that SQLite might, so it is the one that is checked against the data.
     literal: Node,
     /// What runs in its place if nothing can fail. `None` if rewriting changes nothing.
@@ -45,7 +47,7 @@ pub fn plan(database: &Database, query: &Query) -> Result<Plan, Declined> {
 #[derive(Clone)]
 pub struct Engine {
     pub(crate) schema: Arc<Schema>,
-    store: Store,
+    pub(crate) store: Store,
     limits: Limits,
     thresholds: Thresholds,
 }
@@ -58,7 +60,12 @@ impl Engine {
         neighbours: &[Neighbour],
         limits: &Limits,
     ) -> Result<Self, LoadError> {
-        Self::empty(database).extended(database, plans, neighbours, &Budget::from(*limits))
+        Self::empty(database).extended(
+            database,
+            plans,
+            Neighbours::Listed(neighbours),
+            &(*limits).into(),
+        )
     }
 
     /// An engine that has loaded nothing yet.
@@ -73,20 +80,26 @@ impl Engine {
 
     /// An engine for `plans`, which loads only what this one lacks. Each call on an engine and on
     /// those that come from it must give the same database and neighbours.
+    #[doc(hidden)]
     pub fn extended(
         &self,
         database: &Database,
         plans: &[&Plan],
-        neighbours: &[Neighbour],
+        neighbours: Neighbours<'_>,
         budget: &Budget<'_>,
     ) -> Result<Self, LoadError> {
         let known = if self.store.is_bloated() { &Store::default() } else { &self.store };
-        Ok(Self {
-            schema: self.schema.clone(),
-            store: known.extended(database, &self.needs(plans), neighbours, budget)?,
-            limits: budget.limits,
-            thresholds: self.thresholds,
-        })
+        let needs = self.needs(plans);
+        let store = match neighbours {
+            Neighbours::Listed(neighbours) => {
+                known.extended(database, &needs, neighbours, budget)?
+            }
+            Neighbours::Complete(layout) => {
+                let wanted = complete::blocks_read(layout, &self.schema, &needs);
+                complete::load(known, database, layout, needs, &wanted, budget)?
+            }
+        };
+        Ok(Self { store, limits: budget.limits, ..self.clone() })
     }
 
     /// Makes it treat tiny tables as it does large ones, so that tests reach all its code.
@@ -104,14 +117,21 @@ impl Engine {
     /// As [`Engine::decide`], under a budget of the caller's, and with the reasons for whatever is
     /// left undecided.
     pub fn decide_within(&self, plan: &Plan, budget: &Budget<'_>) -> Result<Decision, Stopped> {
+        if let Some(layout) = &self.store.layout {
+            return complete::decide(self, layout, plan, budget);
+        }
         self.run(plan, budget, |cx, root| {
             let verdicts = match cx.facts.risky.is_empty() && prepass::applies(root) {
                 true => Prepass { query: &plan.query, root, is_sequence: plan.is_sequence }
                     .decide(cx)?,
                 false => verdict::decide_all(cx, root, plan.is_sequence)?,
             };
-            Ok(Decision::new(cx, verdicts))
+            Ok(Decision::new(verdicts, cx.doubts()))
         })
+    }
+
+    pub(crate) fn with_store(&self, store: Store) -> Self {
+        Self { store, ..self.clone() }
     }
 
     pub(crate) fn limits(&self) -> Limits {
@@ -157,7 +177,7 @@ impl Engine {
     }
 
     /// For each table of the schema, what some of `plans` need of it.
-    fn needs(&self, plans: &[&Plan]) -> Vec<Option<Need>> {
+    pub(crate) fn needs(&self, plans: &[&Plan]) -> Vec<Option<Need>> {
         let mut needs = vec![None; self.schema.tables.len()];
         plans.iter().for_each(|plan| plan.add_needs(&mut needs));
         needs

@@ -21,6 +21,9 @@
 //! Nothing is ever applied. Every neighbour is a what-if against the same base, so all queries and
 //! threads share the columns, filters and indexes.
 //!
+//! A complete support has too many neighbours for such a relation. `complete` keeps a column's worth
+//! of them as one more column, and puts the table with that column in the table's place.
+//!
 //! The engine may decline, but never guesses. A query that it cannot plan is [`Declined`], and a
 //! neighbour whose effect SQL leaves open is [`Verdicts::undecided`]. Both go to the rerun engine.
 //!
@@ -50,6 +53,7 @@
 
 mod abort;
 mod analysis;
+mod complete;
 mod data;
 mod engine;
 mod explain;
@@ -62,6 +66,8 @@ mod thresholds;
 mod verdict;
 
 pub use abort::{Declined, Stopped};
+#[doc(hidden)]
+pub use complete::{CellMap, Release};
 pub use engine::{Engine, Plan, plan};
 pub use explain::Effect;
 pub use store::LoadError;

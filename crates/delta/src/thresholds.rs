@@ -20,6 +20,8 @@ pub(crate) struct Thresholds {
     pub untrimmed_rows: usize,
     /// How many bytes an operator may hold for many neighbours before fewer are taken at a time.
     pub comfortable_bytes: usize,
+    /// How many rows of delta are taken at a time, where their number is known beforehand.
+    pub part_rows: usize,
 }
 
 impl Thresholds {
@@ -33,6 +35,7 @@ impl Thresholds {
         remembered_bytes: 32 << 20,
         untrimmed_rows: 4096,
         comfortable_bytes: 96 << 20,
+        part_rows: 1 << 18,
     };
 
     /// So small that tables of a few rows take the paths that are meant for millions.
@@ -46,5 +49,6 @@ impl Thresholds {
         remembered_bytes: 256,
         untrimmed_rows: 1,
         comfortable_bytes: 1024,
+        part_rows: 5,
     };
 }

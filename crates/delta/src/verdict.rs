@@ -26,9 +26,9 @@ pub struct Decision {
 }
 
 impl Decision {
-    pub(crate) fn new(cx: &Context<'_>, verdicts: Verdicts) -> Self {
-        let doubts = if verdicts.undecided.is_empty() { Vec::new() } else { cx.doubts() };
-        Self { verdicts, reasons: doubts.into_iter().map(Doubt::reason).collect() }
+    pub(crate) fn new(verdicts: Verdicts, doubts: impl IntoIterator<Item = Doubt>) -> Self {
+        let doubts = doubts.into_iter().filter(|_| !verdicts.undecided.is_empty());
+        Self { reasons: doubts.map(Doubt::reason).collect(), verdicts }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use qprice_conflict::CellCounts;
 use qprice_hypergraph::Stats;
 
 /// Rows in aligned columns. Columns of numbers are aligned to the right, others to the left.
@@ -50,6 +51,17 @@ impl Table {
 /// drive the terminal.
 fn cells(row: impl IntoIterator<Item = impl Display>) -> Vec<String> {
     row.into_iter().map(|cell| cell.to_string().replace(char::is_control, " ")).collect()
+}
+
+/// For each table that has cells, the share of them that no neighbour varies.
+impl From<&CellCounts> for Table {
+    fn from(counts: &CellCounts) -> Self {
+        let mut table = Self::new(["table", "cells", "not varied"]);
+        for it in counts.tables.iter().filter(|table| table.cells > 0) {
+            table.row([&it.name, &count(it.cells), &share(it.unvaried as f64, it.cells as f64)]);
+        }
+        table
+    }
 }
 
 impl Display for Table {

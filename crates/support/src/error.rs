@@ -68,6 +68,19 @@ pub enum Error {
         /// How many there are.
         exist: usize,
     },
+    /// A complete support would have more items than can be numbered.
+    #[error(
+        "a complete support of these tables would have {positions} positions, and at most {} can \
+         be numbered; leave out tables with --tables (the largest is {largest}) or kinds with \
+         --mix, or draw a random support with --size",
+        u32::MAX
+    )]
+    TooLarge {
+        /// How many it would have.
+        positions: u64,
+        /// The table that has most of them.
+        largest: String,
+    },
     /// The constraints refuse so many candidates that the search was given up.
     #[error(
         "{asked} neighbours were asked for and {found} were found, after which the database's \

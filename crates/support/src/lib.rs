@@ -2,7 +2,8 @@
 //!
 //! A query's price depends on which other databases its answer rules out. A [`Support`] is the
 //! list of those that are considered, each a [`Neighbour`]: the seller's database with a few rows
-//! changed. [`sample`] draws one, and [`apply`] turns a copy of the database into a neighbour.
+//! changed. [`sample`] draws one, [`complete`] makes the one that varies every cell, and [`apply`]
+//! turns a copy of the database into a neighbour.
 //!
 //! ```
 //! use qprice_db::Database;
@@ -26,6 +27,7 @@
 //! ```
 
 mod apply;
+mod complete;
 mod constraints;
 mod digest;
 mod error;
@@ -38,6 +40,7 @@ mod sample;
 mod support;
 
 pub use apply::{ApplyError, apply};
+pub use complete::complete;
 pub use constraints::Constraints;
 pub use error::Error;
 pub use file::write_json;
@@ -45,6 +48,13 @@ pub use lookup::row_key;
 pub use mix::{Kind, Mix, ParseMixError};
 pub use neighbour::{Cells, Change, Neighbour};
 pub use sample::{
-    Obstacle, Sampling, obstacles, sample, sample_up_to, sample_up_to_within, sample_within,
+    Obstacle, Sampling, Spread, obstacles, sample, sample_up_to, sample_up_to_within, sample_within,
 };
 pub use support::Support;
+
+/// What the other crates of qprice need to compute complete supports. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::complete::{Block, Layout, Neighbours, count_rows};
+    pub use crate::sample::{is_obstructed, nearby, varied_columns};
+}

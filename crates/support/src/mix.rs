@@ -22,7 +22,8 @@ pub enum Kind {
 impl Kind {
     pub(crate) const ALL: [Self; 4] = [Self::Update, Self::Swap, Self::Insert, Self::Delete];
 
-    fn name(self) -> &'static str {
+    /// Its name in a mix and in labels.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Update => "update",
             Self::Swap => "swap",
@@ -45,6 +46,14 @@ pub struct Mix([f64; Kind::ALL.len()]);
 pub struct ParseMixError(String);
 
 impl Mix {
+    /// All four kinds with equal odds: the default for a complete support.
+    pub const ALL: Self = Self([1.0; Kind::ALL.len()]);
+
+    /// One kind and no other.
+    pub fn only(kind: Kind) -> Self {
+        Self(Kind::ALL.map(|other| f64::from(other == kind)))
+    }
+
     /// The weight of `kind`.
     pub fn weight(&self, kind: Kind) -> f64 {
         self.0[kind as usize]

@@ -1,15 +1,17 @@
-//! A list of neighbours, with what is known of how it was drawn.
+//! Neighbours, listed or by rule, with what is known of how they were drawn.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use qprice_db::Database;
 use rayon::prelude::*;
 
+use crate::complete::{Extent, Layout, Neighbours};
 use crate::digest::Digest;
 use crate::file::{self, Header};
-use crate::{Change, Error, Neighbour};
+use crate::{Change, Error, Kind, Neighbour};
 
 /// The neighbours that prices are computed against. Item `i` is the `i`th of them.
 #[derive(Clone, Debug, Default)]
@@ -43,29 +45,102 @@ impl Support {
         file::write(path.as_ref(), &self.header, &self.neighbours)
     }
 
-    /// The neighbours, in the order of their items.
+    /// Writes an ordinary support for the same database and tables, a batch of neighbours at a time.
+    #[doc(hidden)]
+    pub fn write_listing<E: From<Error>>(
+        &self,
+        path: &Path,
+        batches: impl Iterator<Item = Result<Vec<Neighbour>, E>>,
+    ) -> Result<(), E> {
+        let mut failure = None;
+        let written = qprice_files::write_whole(path, |out| {
+            file::write_header(out, &self.listed_header())?;
+            for batch in batches {
+                let batch = batch.map_err(|error| failure = Some(error));
+                file::write_lines(out, &batch.or(Err(std::io::ErrorKind::Other))?)?;
+            }
+            Ok(())
+        });
+        failure.map_or_else(|| written.map_err(|error| Error::from(error).into()), Err)
+    }
+
+    /// The neighbours that it lists, in the order of their items. A complete support lists none.
     pub fn neighbours(&self) -> &[Neighbour] {
         &self.neighbours
     }
 
+    /// Whether [`complete`](crate::complete) made it, so that its neighbours follow from the data.
+    pub fn is_complete(&self) -> bool {
+        self.header.complete.is_some()
+    }
+
+    /// The file that it was read from, if it was.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     /// The number of neighbours.
     pub fn len(&self) -> usize {
-        self.neighbours.len()
+        self.header.complete.as_ref().map_or(self.neighbours.len(), |it| it.positions().len())
     }
 
     /// Whether it has no neighbours.
     pub fn is_empty(&self) -> bool {
-        self.neighbours.is_empty()
+        self.len() == 0
     }
 
     /// The first `size` neighbours, or all of them if there are fewer.
     pub fn prefix(&self, size: usize) -> Self {
-        self.with_neighbours(self.neighbours[..size.min(self.len())].to_vec())
+        self.slice(0..size)
+    }
+
+    /// Those of the neighbours `items` that it has, numbered from 0.
+    pub fn slice(&self, items: Range<usize>) -> Self {
+        let end = items.end.min(self.len());
+        let items = items.start.min(end)..end;
+        let Some(extent) = &self.header.complete else {
+            return self.with_neighbours(self.neighbours[items].to_vec());
+        };
+        let first = extent.positions().start;
+        let part = first + items.start as u32..first + items.end as u32;
+        let part = (part != (0..extent.items)).then_some(part);
+        let complete = Some(Extent { part, ..extent.clone() });
+        Self::with_header(Header { complete, ..self.header.clone() }, Vec::new())
     }
 
     /// A support of other neighbours for the same database and tables.
     pub fn with_neighbours(&self, neighbours: Vec<Neighbour>) -> Self {
-        Self::with_header(self.header.clone(), neighbours)
+        Self::with_header(self.listed_header(), neighbours)
+    }
+
+    /// The positions of a complete support in `database`, which must be the one that it is for.
+    #[doc(hidden)]
+    pub fn layout(&self, database: &Database) -> Result<Option<Layout>, Error> {
+        let layout = |extent| {
+            Layout::of(&self.header, extent, database.schema()).ok_or_else(|| Error::Malformed {
+                path: self.name().into(),
+                line: 1,
+                problem:
+                    "the header's counts do not fit the database; make the support again with \
+                          `qprice support --complete`"
+                        .into(),
+            })
+        };
+        self.header.complete.as_ref().map(layout).transpose()
+    }
+
+    /// Its neighbours as the engines take them, given its [`layout`](Self::layout).
+    #[doc(hidden)]
+    pub fn as_neighbours<'a>(&'a self, layout: Option<&'a Layout>) -> Neighbours<'a> {
+        layout.map_or(Neighbours::Listed(&self.neighbours), Neighbours::Complete)
+    }
+
+    fn listed_header(&self) -> Header {
+        Header { complete: None, ..self.header.clone() }
+    }
+
+    fn name(&self) -> String {
+        self.path().map_or_else(|| "the support".to_owned(), |it| it.display().to_string())
     }
 
     /// The tables that it covers, in lower case: those that it was drawn from, even if they gave
@@ -82,6 +157,9 @@ impl Support {
         self.fingerprint.get_or_init(|| {
             let parts: Vec<u128> = self.neighbours.par_chunks(4096).map(digest_of).collect();
             let mut digest = Digest::default();
+            if let Some(extent) = &self.header.complete {
+                describe(&self.header, extent, &mut digest);
+            }
             for part in parts {
                 digest.bytes(&part.to_le_bytes());
             }
@@ -92,14 +170,11 @@ impl Support {
     /// Checks that it was not made for another database, and that its changes name tables, keys
     /// and columns that `database` has. That their rows exist is found out by applying them.
     pub fn check(&self, database: &Database) -> Result<(), Error> {
-        let support = || match &self.path {
-            Some(path) => path.display().to_string(),
-            None => "the support".to_owned(),
-        };
         if self.header.database.as_deref().is_some_and(|made| !database.has_fingerprint(made)) {
             let database = database.path().into();
-            return Err(Error::OtherDatabase { support: support(), database });
+            return Err(Error::OtherDatabase { support: self.name(), database });
         }
+        self.layout(database)?;
         let schema = database.schema();
         let fault = self.neighbours.par_iter().enumerate().find_map_first(|(item, neighbour)| {
             let problem = neighbour.changes.iter().find_map(|change| change.fit(schema).err())?;
@@ -107,8 +182,8 @@ impl Support {
         });
         let Some((item, problem)) = fault else { return Ok(()) };
         let place = match self.path.as_deref().and_then(|path| file::line_of(path, item)) {
-            Some(line) => format!("{}:{line}", support()),
-            None => format!("item {item} of {}", support()),
+            Some(line) => format!("{}:{line}", self.name()),
+            None => format!("item {item} of {}", self.name()),
         };
         Err(Error::Misfit { place, database: database.path().into(), problem })
     }
@@ -117,4 +192,15 @@ impl Support {
 fn digest_of(neighbours: &[Neighbour]) -> u128 {
     let mut digest = Digest::default();
     neighbours.iter().fold(&mut digest, Digest::neighbour).finish()
+}
+
+/// All that the neighbours of a complete support depend on.
+fn describe(header: &Header, extent: &Extent, digest: &mut Digest) {
+    let Range { start, end } = extent.positions();
+    digest.bytes(header.database.as_deref().unwrap_or_default().as_bytes());
+    digest.number(header.seed.unwrap_or_default()).number(start.into()).number(end.into());
+    for kind in Kind::ALL {
+        digest.number((header.mix.unwrap_or_default().weight(kind) > 0.0).into());
+    }
+    header.tables.iter().fold(digest, |digest, table| digest.bytes(table.as_bytes()));
 }

@@ -1,5 +1,6 @@
 //! Both engines against cases worked out on paper, and against each other.
 
+mod complete;
 mod databases;
 mod driver;
 mod golden;

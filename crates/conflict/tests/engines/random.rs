@@ -11,6 +11,7 @@ fn the_engines_agree_on_random_queries() {
     if let Some(case) = tally.failures.first() {
         panic!("{tally}\n{}", shrink::report(case));
     }
+    assert!(tally.complete_faults.is_empty(), "{tally}");
     assert!(tally.with_conflicts * 2 > tally.queries, "too few queries prove anything:\n{tally}");
     // On whatever the delta engine leaves, the rerun engine is only compared with itself.
     assert!(tally.on_delta * 4 > tally.queries * 3, "too many queries are declined:\n{tally}");

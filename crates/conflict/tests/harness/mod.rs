@@ -1,6 +1,7 @@
 //! Compares the engines on random databases, neighbours and queries, and shrinks what fails.
 
 pub mod case;
+pub mod complete;
 mod dice;
 mod expression;
 pub mod judge;
@@ -43,7 +44,7 @@ pub fn compare(seed: u64, queries: usize) -> Tally {
     let rounds = 0..queries.div_ceil(QUERIES_A_ROUND) as u64;
     rounds
         .into_par_iter()
-        .map(|it| Tally::of(&generate(seed, it)))
+        .map(|it| Tally::of(&generate(seed, it), it))
         .reduce(Tally::default, Tally::merge)
 }
 
@@ -61,14 +62,17 @@ pub struct Tally {
     pub declined: BTreeMap<String, usize>,
     /// Each query on which the engines disagree, with its database and neighbours.
     pub failures: Vec<Case>,
+    /// Each way in which a complete support and its listing disagree, after its database.
+    pub complete_faults: Vec<String>,
 }
 
 impl Tally {
-    fn of(case: &Case) -> Self {
+    fn of(case: &Case, round: u64) -> Self {
         let bench = Bench::new(&case.database).expect("the statements have run once already");
         let [auto, rerun] = [Engine::Auto, Engine::Rerun]
             .map(|it| bench.judge(&case.queries, &case.neighbours, it));
         let mut tally = Self { queries: case.queries.len(), ..Self::default() };
+        let mut on_delta = Vec::new();
         for ((sql, auto), rerun) in case.queries.iter().zip(auto).zip(rerun) {
             if auto.verdict != rerun.verdict || matches!(rerun.verdict, Verdict::Broke(_)) {
                 tally.failures.push(Case { queries: vec![sql.clone()], ..case.clone() });
@@ -84,11 +88,14 @@ impl Tally {
                 }
                 undecided => {
                     tally.on_delta += 1;
+                    on_delta.push(sql);
                     tally.undecided_pairs += undecided.map_or(0, |(_, pairs)| pairs);
                 }
             }
         }
-        tally
+        let faults = complete::faults(&bench.database, round, &on_delta);
+        let in_database = |fault| format!("{};\n{fault}", case.database.join(";\n"));
+        Self { complete_faults: faults.into_iter().map(in_database).collect(), ..tally }
     }
 
     fn merge(mut self, other: Self) -> Self {
@@ -101,6 +108,7 @@ impl Tally {
             *self.declined.entry(reason).or_default() += count;
         }
         self.failures.extend(other.failures);
+        self.complete_faults.extend(other.complete_faults);
         self
     }
 }
@@ -110,6 +118,10 @@ impl fmt::Display for Tally {
         let percent = |part: usize, whole: usize| 100.0 * part as f64 / whole.max(1) as f64;
         let answered = self.queries - self.refused;
         writeln!(f, "{} queries, {} disagreements", self.queries, self.failures.len())?;
+        writeln!(f, "{} between a complete support and its listing", self.complete_faults.len())?;
+        if let Some(fault) = self.complete_faults.iter().min_by_key(|fault| fault.len()) {
+            writeln!(f, "{fault}")?;
+        }
         writeln!(f, "{:6.2}% fail on the database", percent(self.refused, self.queries))?;
         writeln!(f, "{:6.2}% of the rest have a conflict", percent(self.with_conflicts, answered))?;
         writeln!(f, "{:6.2}% ran on the delta engine", percent(self.on_delta, answered))?;

@@ -82,7 +82,14 @@ impl<'a> Checker<'a> {
         let refuse = |(offset, reason): (usize, String)| statement.refusal_at(offset, reason);
         let tokens = tokens(&statement.sql);
         // Some pragmas act as soon as they are compiled, so SQLite must not see them at all.
-        check_form(&statement.sql, &tokens, self.limits).map_err(refuse)?;
+        check_form(&statement.sql, &tokens).map_err(refuse)?;
+        if let Some(offset) = too_deep_at(&tokens, self.limits.depth) {
+            let exceeded = Exceeded::Depth(self.limits.depth);
+            return Err(Refusal {
+                exceeded: Some(exceeded),
+                ..statement.refusal_at(offset, exceeded)
+            });
+        }
 
         let endings = ties::endings(&tokens);
         let compiled = self.limits.enforce(|| {
@@ -91,8 +98,10 @@ impl<'a> Checker<'a> {
             self.take_seen();
             Ok((program(&self.copy, &tie_broken)?, tie_broken, width))
         });
-        let (steps, tie_broken, width) =
-            compiled.map_err(|failure| refuse(self.diagnose(&statement.sql, &tokens, failure)))?;
+        let (steps, tie_broken, width) = compiled.map_err(|failure| Refusal {
+            exceeded: if let Failure::Limit(exceeded) = failure { Some(exceeded) } else { None },
+            ..refuse(self.diagnose(&statement.sql, &tokens, failure))
+        })?;
         let steps = steps.ok_or_else(|| refuse((0, format!("it writes; {ONLY_SELECT}"))))?;
         let seen = self.take_seen();
         check_parameters(&tokens).map_err(refuse)?;
@@ -251,19 +260,12 @@ fn pure_tables(connection: &Connection, schema: &Schema) -> rusqlite::Result<Has
 }
 
 /// Checks what can be told without SQLite. A fault comes with its offset.
-fn check_form(sql: &str, tokens: &[Token<'_>], limits: &Limits) -> Result<(), (usize, String)> {
+fn check_form(sql: &str, tokens: &[Token<'_>]) -> Result<(), (usize, String)> {
     if let Some(offset) = sql.find('\0') {
         return Err((
             offset,
             "it holds a NUL character, where SQLite would stop reading".to_owned(),
         ));
-    }
-    let mut depth = 0_usize;
-    for token in tokens {
-        depth = (depth + usize::from(token.is("("))).saturating_sub(usize::from(token.is(")")));
-        if depth > limits.depth {
-            return Err((token.start, Exceeded::Depth(limits.depth).to_string()));
-        }
     }
     match tokens.first() {
         Some(first) if !["SELECT", "WITH", "VALUES"].iter().any(|word| first.is(word)) => {
@@ -272,6 +274,16 @@ fn check_form(sql: &str, tokens: &[Token<'_>], limits: &Limits) -> Result<(), (u
         }
         _ => Ok(()),
     }
+}
+
+/// The offset of the first bracket that nests more than `limit` deep.
+fn too_deep_at(tokens: &[Token<'_>], limit: usize) -> Option<usize> {
+    let mut depth = 0_usize;
+    let is_too_deep = |token: &&Token<'_>| {
+        depth = (depth + usize::from(token.is("("))).saturating_sub(usize::from(token.is(")")));
+        depth > limit
+    };
+    tokens.iter().find(is_too_deep).map(|token| token.start)
 }
 
 fn check_parameters(tokens: &[Token<'_>]) -> Result<(), (usize, String)> {

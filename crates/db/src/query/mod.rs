@@ -69,12 +69,18 @@ impl Query {
         self.statement.refusal_at(0, reason)
     }
 
+    /// As [`Query::refusal`], where the `reason` comes down to a limit.
+    pub fn over_limit(&self, exceeded: Exceeded, reason: impl ToString) -> Refusal {
+        Refusal { exceeded: Some(exceeded), ..self.refusal(reason) }
+    }
+
     /// The error for a run on `database` that gave no answer: its refusal, unless the fault is not
     /// the query's.
     pub fn blame(&self, database: &Database, failure: Failure) -> Error {
         match failure {
             Failure::Sqlite(error) => database.blame(error),
             Failure::Limit(Exceeded::Cancelled) => Exceeded::Cancelled.into(),
+            Failure::Limit(exceeded) => self.over_limit(exceeded, exceeded).into(),
             _ => self.refusal(failure).into(),
         }
     }

@@ -85,6 +85,7 @@ impl Builder {
                 name: statement.map_or_else(|| self.next_name(), |it| it.name.clone()),
                 place: Place { file: self.file.clone(), line: remark.line },
                 reason: remark.text,
+                exceeded: None,
             }
         };
         let faults: Vec<_> = script.faults.into_iter().map(placed).collect();

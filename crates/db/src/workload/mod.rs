@@ -21,7 +21,7 @@ use crate::{Database, Error, Limits, Place, Query, Refusal, query};
 /// Statements end with `;`, which the last may leave out. Comment lines before a statement may tag
 /// it with `-- name: asia-count`, `-- value: 12.5` and `-- bundle: alice`, and so may a comment at
 /// the end of its last line. `-- dialect: postgres` holds for all the statements that follow.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Workload {
     statements: Vec<Statement>,
     edges: Vec<Bundle>,
@@ -145,6 +145,6 @@ impl Statement {
 
     fn refusal_on_line(&self, line: usize, reason: String) -> Refusal {
         let place = Place { line: self.place.line + line, ..self.place.clone() };
-        Refusal { name: self.name.clone(), place, reason }
+        Refusal { name: self.name.clone(), place, reason, exceeded: None }
     }
 }

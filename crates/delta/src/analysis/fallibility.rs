@@ -17,7 +17,7 @@ pub(super) struct Fallibility<'a> {
     eval: &'a Evaluator<'a>,
     /// The neighbours that bring a row on which some call fails.
     pub failing: RoaringBitmap,
-    tried: Vec<(usize, Expr)>,
+    pub tried: Vec<(usize, Expr)>,
 }
 
 impl<'a> Fallibility<'a> {
@@ -73,27 +73,34 @@ impl<'a> Fallibility<'a> {
         let stored = self.store.table(table);
         // A mask is shared between queries, and is computed once for each distinct text.
         stored.base.mask(self.eval, &[call.is_null()])?;
-        let changes = &stored.changes.relation;
-        changes
-            .all_rows()
-            .chunks(BATCH_ROWS)
-            .try_for_each(|rows| self.find_failing(changes, rows, &call))?;
+        add_failing(self.eval, &stored.changes.relation, &call, &mut self.failing)?;
         self.tried.push((table, call));
         Ok(())
     }
+}
 
-    fn find_failing(&mut self, relation: &Relation, rows: &[u32], call: &Expr) -> Result<()> {
-        match (self.eval.eval(call, &Rows { relation, rows }), rows) {
-            (Ok(_), _) => {}
-            (Err(Abort::Stopped(Stopped::Declined(_))), &[row]) => {
-                _ = self.failing.insert(relation.tags()[row as usize])
-            }
-            (Err(Abort::Stopped(Stopped::Declined(_))), _) => {
-                rows.chunks(rows.len().div_ceil(2))
-                    .try_for_each(|half| self.find_failing(relation, half, call))?;
-            }
-            (Err(other), _) => return Err(other),
-        }
-        Ok(())
+/// Adds to `failing` the tag of each row of `changes` on which `call` fails.
+pub(super) fn add_failing(
+    eval: &Evaluator<'_>,
+    changes: &Relation,
+    call: &Expr,
+    failing: &mut RoaringBitmap,
+) -> Result<()> {
+    let fails = |result: Result<()>| match result {
+        Err(Abort::Stopped(Stopped::Declined(_))) => Ok(true),
+        other => other.map(|()| false),
+    };
+    if !fails(changes.mask(eval, &[call.is_null()]).map(drop))? {
+        return Ok(());
     }
+    let all = changes.all_rows();
+    let mut suspects = Vec::from_iter(all.chunks(BATCH_ROWS));
+    while let Some(rows) = suspects.pop() {
+        match (fails(eval.eval(call, &Rows { relation: changes, rows }).map(drop))?, rows) {
+            (false, _) => {}
+            (true, [_]) => failing.extend(changes.tags_of(rows)),
+            (true, _) => suspects.extend(rows.chunks(rows.len().div_ceil(2))),
+        }
+    }
+    Ok(())
 }

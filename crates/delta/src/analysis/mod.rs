@@ -23,7 +23,7 @@ use crate::ops::{
     Aggregate, AggregateCall, Doubt, Fold, Join, JoinSource, Node, Operator, Reduction, Window,
     WindowFunction,
 };
-use crate::store::Store;
+use crate::store::{Block, Store};
 use fallibility::Fallibility;
 use profile::{Profile, times};
 
@@ -36,6 +36,8 @@ pub(crate) struct Facts {
     pub set_aside: RoaringBitmap,
     /// Why they are.
     pub doubts: BTreeSet<Doubt>,
+    /// The calls that had to be tried on a table, each with that table.
+    pub fallible: Vec<(usize, Expr)>,
     pub reads: Vec<TableRead>,
     /// By node id.
     shapes: Vec<Shape>,
@@ -69,6 +71,7 @@ impl Facts {
             risky: Vec::new(),
             set_aside: RoaringBitmap::new(),
             doubts: BTreeSet::new(),
+            fallible: Vec::new(),
             reads: reads.to_vec(),
             shapes,
         };
@@ -76,7 +79,18 @@ impl Facts {
             Analysis { schema, store, fallibility: Fallibility::new(store, eval), facts };
         analysis.node(root, &[])?;
         analysis.facts.set_aside(&analysis.fallibility.failing, Doubt::FailingCall);
-        Ok(analysis.facts)
+        Ok(Self { fallible: analysis.fallibility.tried, ..analysis.facts })
+    }
+
+    /// The neighbours of `block` that bring a row on which some call fails.
+    pub fn failing_in(&self, block: &Block, eval: &Evaluator<'_>) -> Result<RoaringBitmap> {
+        let mut failing = RoaringBitmap::new();
+        for (_, call) in self.fallible.iter().filter(|(table, _)| *table == block.table) {
+            if let Some(new) = &block.new {
+                fallibility::add_failing(eval, new, call, &mut failing)?;
+            }
+        }
+        Ok(failing)
     }
 
     /// Whether a change to a column that the plan does not read must still be followed.
@@ -119,6 +133,11 @@ impl Facts {
         } else {
             values.summed(shape.rows).magnitude() / (1_u64 << 48) as f64
         }
+    }
+
+    /// A bound on the values that a sum over `input` adds up.
+    pub fn magnitude(&self, input: &Node, call: &AggregateCall) -> f64 {
+        self.shapes[input.id].profile(&call.args[0], &[]).magnitude()
     }
 
     fn set_aside(&mut self, neighbours: &RoaringBitmap, doubt: Doubt) {
@@ -216,10 +235,7 @@ impl Analysis<'_> {
                         decline!("the generated column {name} fails on some row");
                     }
                     self.facts.set_aside(&stored.changes.unfollowed, Doubt::Unfollowed);
-                    Shape {
-                        rows: (stored.base.len() + stored.changes.relation.len()) as f64,
-                        columns: Vec::new(),
-                    }
+                    Shape { rows: self.store.most_rows(*table) as f64, columns: Vec::new() }
                 }
             });
         }
@@ -228,7 +244,7 @@ impl Analysis<'_> {
         let profile = |(input, column): (usize, usize)| {
             table_of(input).map_or_else(
                 || inputs[input].columns[column],
-                |table| store.table(table).stats(column, &store.texts).into(),
+                |table| store.stats(table, column).into(),
             )
         };
         let column_of = |leaf: &Expr| leaf.columns()[0];

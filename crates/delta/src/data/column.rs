@@ -1,6 +1,6 @@
 //! A stored column, in the narrowest form that holds its values.
 
-use super::{Datum, TextId};
+use super::{Datum, TextId, gather};
 
 /// The values of a column. Each typed form spends one bit pattern on NULL.
 #[derive(Clone, Debug)]
@@ -58,6 +58,16 @@ impl Column {
         }
     }
 
+    /// A column of the values in the given rows.
+    pub fn take(&self, rows: &[u32]) -> Self {
+        match self {
+            Self::Ints(ints) => Self::Ints(gather(ints, rows)),
+            Self::Reals(reals) => Self::Reals(gather(reals, rows)),
+            Self::Texts(texts) => Self::Texts(gather(texts, rows)),
+            Self::Mixed(data) => Self::Mixed(gather(data, rows)),
+        }
+    }
+
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(Datum)) {
         match self {
@@ -111,6 +121,14 @@ impl Column {
             _ => Self::Mixed(self.gather(0..len as u32)),
         };
         self.push(datum);
+    }
+}
+
+impl FromIterator<Datum> for Column {
+    fn from_iter<I: IntoIterator<Item = Datum>>(data: I) -> Self {
+        let mut column = Self::default();
+        column.extend(data);
+        column
     }
 }
 

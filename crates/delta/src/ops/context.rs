@@ -13,7 +13,7 @@ use roaring::RoaringBitmap;
 use super::apply::MaterialisedDelta;
 use super::node::{NetDelta, Stored};
 use super::sharing::Sharing;
-use super::{Doubt, Node};
+use super::{Doubt, Focus, Node};
 use crate::abort::{Abort, Result, Stopped};
 use crate::analysis::Facts;
 use crate::data::{Bag, Batch, Order, SortKey, Sorter};
@@ -39,8 +39,10 @@ pub(crate) struct Context<'a> {
     pub facts: Facts,
     pub sharing: Sharing,
     pub thresholds: Thresholds,
-    /// The neighbours that are being worked on.
+    /// The neighbours that are to be decided, and those of them that are being worked on.
+    pub universe: Range<u32>,
     pub neighbours: Range<u32>,
+    pub focus: Option<Focus>,
     /// The neighbours that an aggregate has proved to conflict, because they move a value that the
     /// answer shows. It may leave out their rows. `None` turns that short cut off.
     pub proven_conflicts: RefCell<Option<RoaringBitmap>>,
@@ -81,7 +83,9 @@ impl<'a> Context<'a> {
             facts,
             sharing: Sharing::of(root),
             thresholds,
+            universe: 0..store.neighbours,
             neighbours: 0..0,
+            focus: None,
             proven_conflicts: Some(RoaringBitmap::new()).into(),
             known_conflicts: RoaringBitmap::new(),
             rows: Cell::default(),
@@ -115,12 +119,16 @@ impl<'a> Context<'a> {
         }
         cx.facts.set_aside |= &self.facts.set_aside;
         cx.facts.doubts.extend(&self.facts.doubts);
+        cx.facts.fallible.extend(self.facts.fallible.iter().cloned());
         cx.doubts.get_mut().extend(&self.facts.doubts);
         Ok(Some(Self { start: self.start, known_conflicts: self.known_conflicts.clone(), ..cx }))
     }
 
     /// Turns to other neighbours. What is known of the seller's database stays.
     pub fn turn_to(&mut self, neighbours: Range<u32>) {
+        if let Some(focus) = &mut self.focus {
+            focus.turn_to(neighbours.clone());
+        }
         self.neighbours = neighbours;
         self.materialised.get_mut().clear();
         self.shared_deltas.get_mut().clear();
@@ -134,7 +142,7 @@ impl<'a> Context<'a> {
         allowed: RowCounts,
         work: impl FnOnce(&Self) -> Result<T>,
     ) -> Result<Option<T>> {
-        self.turn_to(0..self.store.neighbours);
+        self.turn_to(self.universe.clone());
         (self.rows, self.rows_allowed) = (Cell::default(), allowed);
         let done = work(self);
         self.rows_allowed = RowCounts::ANY;
@@ -151,10 +159,18 @@ impl<'a> Context<'a> {
 
     /// Does `work` for all neighbours, as many at a time as fit in memory.
     pub fn in_parts<T>(&mut self, work: impl Fn(&Self) -> Result<T>) -> Result<Vec<T>> {
-        let neighbours = self.store.neighbours;
-        let (mut parts, mut next, mut step) = (Vec::new(), 0_u32, neighbours);
-        while next < neighbours {
-            self.turn_to(next..next.saturating_add(step).min(neighbours));
+        self.in_parts_of(self.universe.len() as u32, work)
+    }
+
+    /// As [`Context::in_parts`], if about `step` neighbours are known to fit.
+    pub fn in_parts_of<T>(
+        &mut self,
+        mut step: u32,
+        work: impl Fn(&Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let (mut parts, mut next, end) = (Vec::new(), self.universe.start, self.universe.end);
+        while next < end {
+            self.turn_to(next..next.saturating_add(step).min(end));
             match work(self) {
                 Err(Abort::OverBudget) if step > 1 => step = step.div_ceil(4),
                 part => {
@@ -171,6 +187,10 @@ impl<'a> Context<'a> {
     /// Records that a neighbour conflicts. False if that short cut is off.
     pub fn prove(&self, neighbour: u32) -> bool {
         self.proven_conflicts.borrow_mut().as_mut().map(|it| it.insert(neighbour)).is_some()
+    }
+
+    pub fn can_prove(&self) -> bool {
+        self.proven_conflicts.borrow().is_some()
     }
 
     pub fn is_proven(&self, neighbour: u32) -> bool {

@@ -40,9 +40,8 @@ impl Prepass<'_> {
         if let Some(verdicts) = self.decide_if_light(cx, cx.thresholds.light_delta)? {
             return Ok(verdicts);
         }
-        let limit = match &*self.root.operator {
-            Operator::Limit(limit) if limit.slice != Slice::ALL => limit,
-            _ => return self.sample_tables(cx).and_then(|()| self.finish(cx, None)),
+        let Some(limit) = binding_limit(self.root) else {
+            return self.sample_tables(cx).and_then(|()| self.finish(cx, None));
         };
         limit.input.expect_reuse(cx);
         let Some(answer) = cx.if_within(RowCounts::ANY, |cx| self.answer(cx))?.flatten() else {
@@ -55,17 +54,29 @@ impl Prepass<'_> {
         {
             return Ok(verdicts);
         }
-        let is_full = Some(answer.weights.iter().sum()) == limit.slice.count;
-        if !is_full && limit.slice.offset == 0 {
-            // If the LIMIT cuts a neighbour's answer short, that is longer than this one either way.
+        if is_slack(limit, &answer) {
             self.sample_tables(cx)?;
             return self.finish(cx, Some(self.query.clone().unlimited()));
         }
-        let bound = bound(cx, self.root, limit, &answer).filter(|_| is_full);
-        let bounded = bound.map(|bound| self.query.clone().filtered(&bound));
+        let bounded = self.bounded(cx, limit, &answer);
         let query = bounded.as_ref().unwrap_or(self.query);
         Prepass { query, ..*self }.sample_answer(cx, &answer, 2 * effort)?;
         self.finish(cx, bounded)
+    }
+
+    /// The plan of a query with the same conflicts and fewer rows or no LIMIT, if there is one.
+    pub fn cheaper_plan(&self, cx: &Context<'_>) -> Result<Option<Node>> {
+        let Some(limit) = binding_limit(self.root) else { return Ok(None) };
+        let cheaper = self.answer(cx)?.and_then(|answer| match is_slack(limit, &answer) {
+            true => Some(self.query.clone().unlimited()),
+            false => self.bounded(cx, limit, &answer),
+        });
+        Ok(cheaper.and_then(|query| query.rewritten_plan().ok()))
+    }
+
+    fn bounded(&self, cx: &Context<'_>, limit: &Limit, answer: &Bag) -> Option<BoundQuery> {
+        let bound = bound(cx, self.root, limit, answer).filter(|_| is_full(limit, answer))?;
+        Some(self.query.clone().filtered(&bound))
     }
 
     fn decide_if_light(&self, cx: &mut Context<'_>, delta: usize) -> Result<Option<Verdicts>> {
@@ -97,8 +108,26 @@ impl Prepass<'_> {
     }
 }
 
+/// The outermost LIMIT or OFFSET.
+pub(crate) fn binding_limit(root: &Node) -> Option<&Limit> {
+    match &*root.operator {
+        Operator::Limit(limit) if limit.slice != Slice::ALL => Some(limit),
+        _ => None,
+    }
+}
+
+fn is_full(limit: &Limit, answer: &Bag) -> bool {
+    Some(answer.weights.iter().sum()) == limit.slice.count
+}
+
+/// Whether the LIMIT can be left out. If it cuts a neighbour's answer short, that is longer than
+/// this one either way.
+fn is_slack(limit: &Limit, answer: &Bag) -> bool {
+    !is_full(limit, answer) && limit.slice.offset == 0
+}
+
 /// The node that gives the rows of the answer, before any outermost ORDER BY or LIMIT.
-fn unsorted(root: &Node) -> &Node {
+pub(crate) fn unsorted(root: &Node) -> &Node {
     match &*root.operator {
         Operator::Limit(limit) => &limit.input,
         _ => root,

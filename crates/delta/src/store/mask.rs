@@ -13,6 +13,12 @@ impl Mask {
         Self { words: vec![0; len.div_ceil(64)] }
     }
 
+    pub fn full(len: usize) -> Self {
+        let mut words = vec![u64::MAX; len / 64];
+        words.extend((!len.is_multiple_of(64)).then(|| (1 << (len % 64)) - 1));
+        Self { words }
+    }
+
     /// The positions of `values` that pass `test`.
     pub fn of<T: Copy>(values: &[T], test: impl Fn(T) -> bool) -> Self {
         // Testing into bytes and then packing those lets the compiler use vector instructions.
@@ -32,6 +38,10 @@ impl Mask {
         self.words[row as usize / 64] |= 1 << (row % 64);
     }
 
+    pub fn remove(&mut self, row: u32) {
+        self.words[row as usize / 64] &= !(1 << (row % 64));
+    }
+
     #[inline]
     pub fn contains(&self, row: u32) -> bool {
         self.words[row as usize / 64] >> (row % 64) & 1 == 1
@@ -48,6 +58,14 @@ impl Mask {
 
     pub fn unite(&mut self, other: &Self) {
         self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word |= other);
+    }
+
+    pub fn subtract(&mut self, other: &Self) {
+        self.words.iter_mut().zip(&other.words).for_each(|(word, other)| *word &= !other);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.iter().all(|&word| word == 0)
     }
 
     pub fn count(&self) -> usize {

@@ -4,6 +4,7 @@
 //! shares it. Loading more gives a new [`Store`] that shares everything with the old one, which the
 //! queries that are under way go on using.
 
+mod block;
 mod cache;
 mod changes;
 mod mask;
@@ -15,18 +16,22 @@ mod scan;
 mod selection;
 mod stats;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
 use qprice_db::{Budget, Collation, Database, Exceeded, Table};
 use qprice_support::Neighbour;
+use qprice_support::internal::Layout;
 use rayon::prelude::*;
 
-pub(crate) use changes::Changes;
+pub(crate) use block::{Block, Pairing};
+pub(crate) use changes::{Changes, Scope};
 pub(crate) use mask::Mask;
 pub(crate) use relation::{Relation, Rows, SemiJoin};
+pub(crate) use resolve::{is_stored_as_given, resolve};
 pub(crate) use stats::Stats;
 
+use crate::abort::{Abort, Stopped};
 use crate::data::Texts;
 
 /// Why the database or the support could not be loaded.
@@ -57,11 +62,24 @@ impl From<Exceeded> for LoadError {
     }
 }
 
+/// Only conversions are evaluated while loading, and those fail only at a limit.
+impl From<Abort> for LoadError {
+    fn from(abort: Abort) -> Self {
+        match abort {
+            Abort::Stopped(Stopped::Limit(exceeded)) => exceeded.into(),
+            _ => Exceeded::SystemMemory.into(),
+        }
+    }
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct Store {
     pub texts: Arc<Texts>,
-    /// How many there are.
+    /// How many are listed.
     pub neighbours: u32,
+    /// The positions of a complete support, and by their numbers in it the blocks that are built.
+    pub layout: Option<Arc<Layout>>,
+    pub blocks: BTreeMap<usize, Arc<Block>>,
     /// By position in the schema.
     tables: Vec<Option<Arc<StoredTable>>>,
 }
@@ -139,18 +157,27 @@ impl Store {
         self.texts.computed_bytes() > (loaded / 16).max(8 << 20)
     }
 
+    /// What a column holds, on the database and on every neighbour.
+    pub fn stats(&self, table: usize, column: usize) -> Stats {
+        let StoredTable { base, changes, stats, .. } = self.table(table);
+        let (collation, listed) = &stats[column];
+        let relations = [&**base, &changes.relation];
+        let listed = *listed.get_or_init(|| Stats::of(relations, column, *collation, &self.texts));
+        let blocks = self.blocks.values().filter(|block| block.table == table);
+        blocks
+            .filter_map(|it| it.stats(base, column, *collation, &self.texts))
+            .fold(listed, Stats::or)
+    }
+
+    /// A bound on the rows that a table has on any neighbour, with those that the neighbour takes away.
+    pub fn most_rows(&self, table: usize) -> usize {
+        let StoredTable { base, changes, .. } = self.table(table);
+        base.len() + if self.layout.is_some() { 4 } else { changes.relation.len() }
+    }
+
     /// A table that some plan needs.
     pub fn table(&self, table: usize) -> &StoredTable {
         self.tables[table].as_ref().expect("a plan is run only on a store that meets its needs")
-    }
-}
-
-impl StoredTable {
-    /// What a column holds, on the database and on every neighbour.
-    pub fn stats(&self, column: usize, texts: &Texts) -> Stats {
-        let (collation, stats) = &self.stats[column];
-        let relations = [&*self.base, &self.changes.relation];
-        *stats.get_or_init(|| Stats::of(relations, column, *collation, texts))
     }
 }
 

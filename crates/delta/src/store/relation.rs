@@ -10,14 +10,21 @@ use crate::data::{BATCH_ROWS, Batch, Column, Datum, Index, RowSet, gather};
 use crate::expr::{Evaluator, Expr, Input};
 
 /// Rows that are addressed by number: a table, its changes, or a stored result.
+///
+/// A *variant* is a table with some of its columns replaced. Whatever reads none of those is left
+/// to the table, so all its variants share its columns, masks and indexes.
 pub(crate) struct Relation {
     len: usize,
     /// A table's are loaded as plans ask for them.
     columns: Vec<OnceLock<Column>>,
-    /// Empty if the rows have no tags.
-    tags: Vec<u32>,
+    /// The table, if this is a variant of one.
+    original: Option<Arc<Relation>>,
+    /// Empty if each row's tag is its number.
+    tags: Arc<Vec<u32>>,
     /// Empty if every weight is 1.
     weights: Vec<i64>,
+    /// A factor of every weight.
+    sign: i64,
     masks: Cache<Expr, Mask>,
     matches: Cache<SemiJoin, Mask>,
     indexes: Cache<Vec<Expr>, Index>,
@@ -61,8 +68,10 @@ impl Relation {
         Self {
             len,
             columns: vec![OnceLock::new(); width],
-            tags: Vec::new(),
+            original: None,
+            tags: Arc::default(),
             weights: Vec::new(),
+            sign: 1,
             masks: Cache::new(fitting(64 << 20, 0.125)),
             matches: Cache::new(fitting(64 << 20, 0.125)),
             indexes: Cache::new(fitting(384 << 20, 8.0)),
@@ -71,11 +80,19 @@ impl Relation {
         }
     }
 
+    /// A variant of `original` whose rows have the weight `sign`. The columns that
+    /// [`Relation::load`] gives it replace the original's.
+    pub fn variant(original: &Arc<Self>, sign: i64) -> Self {
+        let unloaded = Self::unloaded(original.len, original.columns.len());
+        Self { original: Some(original.clone()), sign, ..unloaded }
+    }
+
     /// If two threads have read the same column, the first one's is kept.
     pub fn load(&self, position: usize, column: Column) {
         self.columns[position].get_or_init(|| column);
     }
 
+    /// Whether it holds `column` itself, as a variant does only those that it replaces.
     pub fn has_column(&self, column: usize) -> bool {
         self.columns[column].get().is_some()
     }
@@ -85,8 +102,8 @@ impl Relation {
         self.columns.iter().filter_map(OnceLock::get).map(Column::size).sum()
     }
 
-    pub fn tagged(self, tags: Vec<u32>) -> Self {
-        Self { tags, ..self }
+    pub fn tagged(self, tags: impl Into<Arc<Vec<u32>>>) -> Self {
+        Self { tags: tags.into(), ..self }
     }
 
     pub fn weighted(self, weights: Vec<i64>) -> Self {
@@ -112,7 +129,16 @@ impl Relation {
     }
 
     pub fn column(&self, column: usize) -> &Column {
-        self.columns[column].get().expect("a plan is run only on a store that meets its needs")
+        let own = self.columns[column].get();
+        let column = own.or_else(|| Some(self.original.as_ref()?.column(column)));
+        column.expect("a plan is run only on a store that meets its needs")
+    }
+
+    /// The relation that answers for expressions which read just `columns`.
+    fn owner(&self, columns: impl IntoIterator<Item = usize>) -> &Self {
+        let mut columns = columns.into_iter();
+        let is_own = |column: usize| column == Self::TAG || self.has_column(column);
+        self.original.as_deref().filter(|_| !columns.any(is_own)).unwrap_or(self)
     }
 
     /// Whether it is known from how the column is stored.
@@ -124,15 +150,21 @@ impl Relation {
         &self.tags
     }
 
+    pub fn tags_of(&self, rows: &[u32]) -> Vec<u32> {
+        if self.tags.is_empty() { rows.to_vec() } else { gather(&self.tags, rows) }
+    }
+
     pub fn weights(&self) -> &[i64] {
         &self.weights
     }
 
+    pub fn sign(&self) -> i64 {
+        self.sign
+    }
+
     pub fn gather(&self, column: usize, rows: &[u32]) -> Vec<Datum> {
         match column {
-            Self::TAG => {
-                rows.iter().map(|&row| Datum::Int(self.tags[row as usize].into())).collect()
-            }
+            Self::TAG => self.tags_of(rows).into_iter().map(|tag| Datum::Int(tag.into())).collect(),
             _ => self.column(column).gather(rows.iter().copied()),
         }
     }
@@ -160,8 +192,10 @@ impl Relation {
 
     /// The rows that meet every one of `conditions`, which must not be empty.
     pub fn mask(&self, eval: &Evaluator<'_>, conditions: &[Expr]) -> Result<Arc<Mask>> {
-        let mask =
-            |condition| self.masks.get(condition, || selection::select(self, eval, condition));
+        let mask = |condition: &Expr| {
+            let owner = self.owner(condition.columns());
+            owner.masks.get(condition, || selection::select(owner, eval, condition))
+        };
         let mut all = mask(&conditions[0])?;
         for condition in &conditions[1..] {
             Arc::make_mut(&mut all).intersect(&*mask(condition)?);
@@ -175,17 +209,17 @@ impl Relation {
         join: &SemiJoin,
         find: impl FnOnce() -> Result<Mask>,
     ) -> Result<Arc<Mask>> {
-        self.matches.get(join, find)
+        self.owner(join.key.columns()).matches.get(join, find)
     }
 
     pub fn knows_matches(&self, join: &SemiJoin) -> bool {
-        self.matches.contains(join)
+        self.owner(join.key.columns()).matches.contains(join)
     }
 
     /// An index of all rows.
     pub fn index(&self, eval: &Evaluator<'_>, keys: &Vec<Expr>) -> Result<Arc<Index>> {
         let max_slots = 8 * self.len + (1 << 16);
-        self.indexes.get(keys, || {
+        self.owner(keys.iter().flat_map(Expr::columns)).indexes.get(keys, || {
             let column = keys
                 .first()
                 .and_then(Expr::as_plain_key)
@@ -196,7 +230,7 @@ impl Relation {
     }
 
     pub fn has_index(&self, keys: &Vec<Expr>) -> bool {
-        self.indexes.contains(keys)
+        self.owner(keys.iter().flat_map(Expr::columns)).indexes.contains(keys)
     }
 
     /// An index of some rows, for the caller alone.
@@ -223,7 +257,11 @@ impl Relation {
             [] => self.distinct_in_sample(eval, expr, &self.sample(), self.len),
             _ => self.distinct_among(eval, expr, &self.mask(eval, conditions)?.rows()),
         };
-        self.distinct_counts.get(&(expr.clone(), conditions.to_vec()), estimate).map(|count| *count)
+        let owner = self.owner(conditions.iter().chain([expr]).flat_map(Expr::columns));
+        owner
+            .distinct_counts
+            .get(&(expr.clone(), conditions.to_vec()), estimate)
+            .map(|count| *count)
     }
 
     /// Estimates how many values `expr` has in `rows`.
@@ -271,7 +309,7 @@ impl Relation {
             });
             Ok::<_, std::convert::Infallible>(words)
         };
-        let Ok(words) = self.vocabularies.get(&column, collect);
+        let Ok(words) = self.owner([column]).vocabularies.get(&column, collect);
         words
     }
 }

@@ -18,7 +18,7 @@ use crate::expr::list;
 const TASK: usize = 4096;
 
 /// The changes to each table of the schema.
-pub(super) fn resolve(
+pub(crate) fn resolve(
     database: &Database,
     needs: &[Option<Need>],
     neighbours: &[Neighbour],
@@ -171,7 +171,8 @@ impl<'a> Target<'a> {
     }
 }
 
-fn is_stored_as_given(column: &qprice_db::Column, value: &Value) -> bool {
+/// Whether SQLite is sure to put `value` into `column` without converting it.
+pub(crate) fn is_stored_as_given(column: &qprice_db::Column, value: &Value) -> bool {
     match (value, column.affinity) {
         (Value::Null, _) => !column.not_null,
         (Value::Blob(_), _) | (_, Affinity::Blob) => true,
@@ -181,8 +182,9 @@ fn is_stored_as_given(column: &qprice_db::Column, value: &Value) -> bool {
         (Value::Real(real), _) => real.fract() != 0.0,
         // What is no number stays text, as a date does. SQLite looks no further than a NUL.
         (Value::Text(text), _) => {
-            let mut pairs = text.windows(2).take_while(|pair| pair[0] != 0);
-            pairs.any(|pair| pair[0].is_ascii_digit() && b"-:/".contains(&pair[1]))
+            let text = text.split(|&byte| byte == 0).next().unwrap_or_default();
+            text.iter().any(|byte| byte.is_ascii_alphabetic() && !b"eE".contains(byte))
+                || text.windows(2).any(|pair| pair[0].is_ascii_digit() && b"-:/".contains(&pair[1]))
         }
     }
 }

@@ -51,6 +51,21 @@ impl Stats {
         stats
     }
 
+    /// Allows what either does.
+    pub(super) fn or(self, other: Self) -> Self {
+        Self {
+            has_integer: self.has_integer || other.has_integer,
+            has_whole: self.has_whole || other.has_whole,
+            has_fraction: self.has_fraction || other.has_fraction,
+            has_negative_zero: self.has_negative_zero || other.has_negative_zero,
+            has_text: self.has_text || other.has_text,
+            has_blob: self.has_blob || other.has_blob,
+            has_clock_word: self.has_clock_word || other.has_clock_word,
+            varies_in_case: self.varies_in_case || other.varies_in_case,
+            magnitude: self.magnitude.max(other.magnitude),
+        }
+    }
+
     fn add(&mut self, datum: Datum, texts: &Texts) {
         match datum {
             Datum::Null => {}

@@ -135,7 +135,7 @@ fn largest(connection: &Connection, table: &Table, column: usize) -> rusqlite::R
 }
 
 /// A value of the same type, `step` away. Text keeps its length on even steps, in case it must.
-pub(super) fn nearby(value: &Value, step: u64) -> Value {
+pub fn nearby(value: &Value, step: u64) -> Value {
     match value {
         Value::Null => Value::Null,
         Value::Integer(integer) => Value::Integer(integer.wrapping_add_unsigned(step)),

@@ -9,6 +9,7 @@ mod obstacles;
 mod proposer;
 mod rows;
 mod schedule;
+mod spread;
 mod stream;
 
 use qprice_db::{Budget, Database, Limits};
@@ -16,10 +17,13 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-pub use self::obstacles::{Obstacle, obstacles};
+pub use self::insert::nearby;
+pub use self::obstacles::{Obstacle, is_obstructed, obstacles};
 use self::proposer::Proposer;
+pub use self::proposer::varied_columns;
 use self::rows::Slots;
-use self::schedule::Schedule;
+use self::schedule::{Odds, Schedule};
+pub use self::spread::Spread;
 use self::stream::Stream;
 use crate::digest::Digest;
 use crate::file::Header;
@@ -37,12 +41,14 @@ pub struct Sampling {
     pub tables: Vec<String>,
     /// The odds of each kind of neighbour.
     pub mix: Mix,
+    /// The odds of each table.
+    pub spread: Spread,
 }
 
 impl Sampling {
     /// `size` updates and swaps from all tables, with seed 0.
     pub fn new(size: usize) -> Self {
-        Self { size, seed: 0, tables: Vec::new(), mix: Mix::default() }
+        Self { size, seed: 0, tables: Vec::new(), mix: Mix::default(), spread: Spread::default() }
     }
 
     /// Sets the size.
@@ -63,6 +69,11 @@ impl Sampling {
     /// Sets the mix.
     pub fn mix(self, mix: Mix) -> Self {
         Self { mix, ..self }
+    }
+
+    /// Sets the spread.
+    pub fn spread(self, spread: Spread) -> Self {
+        Self { spread, ..self }
     }
 }
 
@@ -120,19 +131,15 @@ fn draw(
             }
         }
     }
-    let mut schedule = Schedule::new(database, streams, mix, seed);
+    let table_odds = sampling.spread.odds(database, &tables)?;
+    let mut schedule = Schedule::new(database, streams, Odds { mix, tables: table_odds }, seed);
     let neighbours = schedule.draw(size, budget)?;
-    let header = Header {
-        seed: Some(seed),
-        database: Some(database.fingerprint().to_owned()),
-        tables: tables.iter().map(|&at| database.schema().tables[at].name.clone()).collect(),
-        mix: Some(mix),
-    };
+    let header = Header::of(database, sampling, &tables);
     Ok((Support::with_header(header, neighbours), schedule.gave_up))
 }
 
 /// The positions of the named tables, in the schema's order.
-fn chosen_tables(database: &Database, names: &[String]) -> Result<Vec<usize>, Error> {
+pub(crate) fn chosen_tables(database: &Database, names: &[String]) -> Result<Vec<usize>, Error> {
     let schema = database.schema();
     let find = |name: &String| {
         schema.table_index(name).ok_or_else(|| Error::NoSuchTable {

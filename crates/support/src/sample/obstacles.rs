@@ -5,10 +5,10 @@ use std::fmt;
 use qprice_db::{Database, Failure, Table, Value};
 use rusqlite::Connection;
 
-use super::proposer::stored;
+use super::proposer::{stored, varied_columns};
 use super::{Sampling, chosen_tables};
 use crate::apply::statement;
-use crate::{Cells, Change, Error};
+use crate::{Cells, Change, Error, Kind};
 
 /// Parts of a table that no neighbour can vary, because an index or a constraint needs a collation
 /// or a function that only the program which made the database has.
@@ -27,8 +27,16 @@ pub fn obstacles(database: &Database, sampling: &Sampling) -> Result<Vec<Obstacl
     let (copy, mut found) = (database.private_copy()?, Vec::<Obstacle>::new());
     for table in chosen_tables(database, &sampling.tables)? {
         let table = &database.schema().tables[table];
-        for (part, change) in trial_changes(table) {
-            let Some(cause) = refusal(&copy, &change)? else { continue };
+        let parts =
+            [Kind::Update, Kind::Insert, Kind::Delete].map(|it| (it, varied_columns(table, it)));
+        for (kind, column) in
+            parts.iter().flat_map(|(kind, columns)| columns.iter().map(|it| (*kind, *it)))
+        {
+            let Some(cause) = refusal(&copy, &trial_change(table, kind, column))? else { continue };
+            let part = match column {
+                Some(column) => format!("column {}", table.columns[column].name),
+                None => format!("{}s", kind.name()),
+            };
             match found.iter_mut().find(|it| it.table == table.name && it.cause == cause) {
                 Some(known) => known.parts.push(part),
                 None => {
@@ -40,22 +48,31 @@ pub fn obstacles(database: &Database, sampling: &Sampling) -> Result<Vec<Obstacl
     Ok(found)
 }
 
-/// One change of each kind to each part of a table, to be compiled and never made.
-fn trial_changes(table: &Table) -> Vec<(String, Change)> {
+/// Whether SQLite refuses every change of `kind` to `column`, or else to a row, of `table`.
+pub fn is_obstructed(
+    copy: &Connection,
+    table: &Table,
+    kind: Kind,
+    column: Option<usize>,
+) -> Result<bool, Error> {
+    Ok(refusal(copy, &trial_change(table, kind, column))?.is_some())
+}
+
+/// A change that is to be compiled and never made.
+fn trial_change(table: &Table, kind: Kind, column: Option<usize>) -> Change {
     let cell = |column: usize| (table.columns[column].name.as_str().into(), Value::Null);
     let key: Cells = match (&table.primary_key[..], table.rowid_name()) {
         ([], Some(rowid)) => vec![(rowid.into(), Value::Null)],
         (key, _) => key.iter().copied().map(cell).collect(),
     };
-    let name = || table.name.as_str().into();
-    let update = |column: usize| {
-        let change = Change::Update { table: name(), key: key.clone(), set: vec![cell(column)] };
-        (format!("column {}", table.columns[column].name), change)
-    };
-    let insert = Change::Insert { table: name(), row: stored(table).map(cell).collect() };
-    let delete = Change::Delete { table: name(), key: key.clone() };
-    let updates = stored(table).filter(|column| !table.primary_key.contains(column)).map(update);
-    updates.chain([("inserts".into(), insert), ("deletes".into(), delete)]).collect()
+    let name = table.name.as_str().into();
+    match (column, kind) {
+        (Some(column), _) => Change::Update { table: name, key, set: vec![cell(column)] },
+        (None, Kind::Insert) => {
+            Change::Insert { table: name, row: stored(table).map(cell).collect() }
+        }
+        (None, _) => Change::Delete { table: name, key },
+    }
 }
 
 fn refusal(copy: &Connection, change: &Change) -> Result<Option<String>, Error> {

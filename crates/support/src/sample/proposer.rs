@@ -50,14 +50,7 @@ impl<'a> Proposer<'a> {
         constraints: &'a Constraints<'a>,
     ) -> impl Iterator<Item = Result<Self, Error>> {
         let table = &constraints.database().schema().tables[table_index];
-        let varied: Vec<Option<usize>> = match kind {
-            Kind::Update | Kind::Swap => stored(table)
-                .filter(|column| !table.primary_key.contains(column))
-                .map(Some)
-                .collect(),
-            Kind::Insert | Kind::Delete => vec![None],
-        };
-        varied.into_iter().map(move |varied| {
+        varied_columns(table, kind).into_iter().map(move |varied| {
             let mut columns: Vec<usize> =
                 varied.iter().chain(&table.primary_key).copied().collect();
             if kind == Kind::Insert || columns.is_empty() {
@@ -258,6 +251,16 @@ impl<'a> Proposer<'a> {
 impl Proposal {
     fn new(signature: u128, changes: Vec<Change>) -> Self {
         Self { signature, neighbour: Neighbour { changes } }
+    }
+}
+
+/// Each column that neighbours of `kind` vary; just `None` if they vary whole rows.
+pub fn varied_columns(table: &Table, kind: Kind) -> Vec<Option<usize>> {
+    match kind {
+        Kind::Update | Kind::Swap => {
+            stored(table).filter(|column| !table.primary_key.contains(column)).map(Some).collect()
+        }
+        Kind::Insert | Kind::Delete => vec![None],
     }
 }
 

@@ -1,4 +1,4 @@
-//! Which stream each neighbour comes from: a table evenly, a kind by the mix, a column evenly.
+//! Which stream each neighbour comes from: a table by the spread, a kind by the mix, a column evenly.
 
 use foldhash::HashSet;
 use qprice_db::{Budget, Database, Pool};
@@ -15,13 +15,19 @@ use crate::{Error, Mix, Neighbour};
 /// The most neighbours that are computed ahead of need.
 const LOOKAHEAD: usize = 1 << 17;
 
+/// The odds of each kind, and of each table of the schema.
+pub(super) struct Odds {
+    pub mix: Mix,
+    pub tables: Vec<f64>,
+}
+
 /// Merges the streams into one sequence.
 ///
 /// Only the choice of a stream is sequential. The streams are filled in parallel, each to the
 /// demand that it can expect, and how far they are filled has no effect on the sequence.
 pub(super) struct Schedule<'a> {
     database: &'a Database,
-    mix: Mix,
+    odds: Odds,
     rng: ChaCha8Rng,
     /// The streams that are drawn from, in order of table and kind.
     live: Vec<Stream<'a>>,
@@ -34,12 +40,12 @@ pub(super) struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub fn new(database: &'a Database, live: Vec<Stream<'a>>, mix: Mix, seed: u64) -> Self {
+    pub fn new(database: &'a Database, live: Vec<Stream<'a>>, odds: Odds, seed: u64) -> Self {
         let rng = seeded(Digest::default().number(seed));
-        let (odds_to, resting) = (running_odds(&live, mix), Vec::new());
+        let (odds_to, resting) = (running_odds(&live, &odds), Vec::new());
         Self {
             database,
-            mix,
+            odds,
             rng,
             live,
             odds_to,
@@ -70,7 +76,7 @@ impl<'a> Schedule<'a> {
             if self.live.is_empty() {
                 self.wake();
             }
-            self.odds_to = running_odds(&self.live, self.mix);
+            self.odds_to = running_odds(&self.live, &self.odds);
         }
         Ok(neighbours)
     }
@@ -103,16 +109,17 @@ impl<'a> Schedule<'a> {
     }
 }
 
-/// Each table's streams have odds of 1 together, so one that runs out gives its share to the rest.
-fn running_odds(streams: &[Stream], mix: Mix) -> Vec<f64> {
+/// A table's streams have its odds together, so one that runs out gives its share to the rest.
+fn running_odds(streams: &[Stream], Odds { mix, tables }: &Odds) -> Vec<f64> {
     let (mut odds_to, mut total) = (Vec::with_capacity(streams.len()), 0.0);
     for table in streams.chunk_by(|a, b| a.proposer.table_index == b.proposer.table_index) {
         let kinds = || table.chunk_by(|a, b| a.proposer.kind == b.proposer.kind);
         let weight = |kind: &[Stream]| mix.weight(kind[0].proposer.kind);
         let weights: f64 = kinds().map(weight).sum();
         for kind in kinds() {
-            for _ in kind {
-                total += weight(kind) / weights / kind.len() as f64;
+            for stream in kind {
+                total += weight(kind) / weights / kind.len() as f64
+                    * tables[stream.proposer.table_index];
                 odds_to.push(total);
             }
         }

@@ -97,7 +97,7 @@ impl Rule for Aggregate {
         let changes = summariser.finish(groups.len());
         let mut open = self.groups_in_question(cx, &groups, &changes, &doubts);
         let changed = Changed { grouping: &grouping, groups: &groups, changes: &changes, cases };
-        if self.shows_distinct_fold() && cx.proven_conflicts.borrow().is_some() {
+        if self.shows_distinct_fold() && cx.can_prove() {
             // Only its base tells whether such a fold moves, but one group is nearly always enough.
             let (mut seen, tag_of) = (HashSet::new(), |&group: &u32| groups.tags()[group as usize]);
             let firsts: Vec<u32>;
@@ -197,13 +197,15 @@ impl Aggregate {
         // By tag, as the groups are many and in no order.
         let mut is_settled =
             vec![false; groups.tags().iter().max().map_or(0, |&last| last as usize + 1)];
-        if let Some(proven) = cx.proven_conflicts.borrow_mut().as_mut() {
+        if cx.can_prove() {
             for &call in &self.shown {
                 let margin = cx.facts.rounding_margin(&self.input, &self.calls[call]);
                 for (group, &tag) in (0..).zip(groups.tags()) {
                     if !is_settled[tag as usize] && changes.moves(call, group, margin) {
                         is_settled[tag as usize] = true;
-                        proven.extend((!doubts.contains(tag)).then_some(tag));
+                        if !doubts.contains(tag) {
+                            cx.prove(tag);
+                        }
                     }
                 }
             }

@@ -22,7 +22,7 @@ pub(super) struct LateralJoin<'a> {
     wanted: Wanted<'a>,
     /// The left rows whose calls are yet to be made, with the number of each one's call.
     pending: Vec<(Batch, Vec<u32>)>,
-    pending_rows: usize,
+
     memo: Memo,
     doubts: Doubts,
 }
@@ -45,7 +45,7 @@ impl<'a> LateralJoin<'a> {
             cx,
             wanted,
             pending: Vec::new(),
-            pending_rows: 0,
+
             memo: Memo::new(apply),
             doubts: Doubts::new(),
         }
@@ -67,10 +67,11 @@ impl<'a> LateralJoin<'a> {
             }
             _ => self.memo.calls.insert(&neighbours, &args),
         };
-        self.pending_rows += left.len();
+
         self.pending.push((left, calls));
         // Without arguments the calls are soon all made, and nothing is gained by waiting.
-        let waits = self.pending_rows < self.cx.thresholds.gathered_rows && !args.is_empty();
+        let pending_rows: usize = self.pending.iter().map(|(left, _)| left.len()).sum();
+        let waits = pending_rows < self.cx.thresholds.gathered_rows && !args.is_empty();
         if waits { Ok(()) } else { self.flush(sink) }
     }
 
@@ -82,7 +83,7 @@ impl<'a> LateralJoin<'a> {
 
     fn flush(&mut self, sink: Sink<'_>) -> Result<()> {
         self.make_new_calls()?;
-        self.pending_rows = 0;
+
         for (left, calls) in std::mem::take(&mut self.pending) {
             self.join(left, &calls, sink)?;
         }

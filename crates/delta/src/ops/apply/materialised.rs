@@ -43,7 +43,7 @@ impl Apply {
     pub(super) fn triggers(&self, cx: &Context<'_>, cases: &Cases) -> Result<Triggers> {
         let leaves = self.leaves(|key| !key.has_params());
         let is_worth_narrowing = |leaf: &Leaf<'_>| {
-            leaf.fans_out()
+            leaf.may_be_large(cx)
                 && !cx.materialised.borrow().contains_key(&leaf.node.id)
                 && leaf.outer.iter().any(Option::is_some)
         };
@@ -86,9 +86,11 @@ impl Apply {
     /// Every row that the left input has for any neighbour, if there are few.
     fn few_left_rows(&self, cx: &Context<'_>) -> Result<Option<Batch>> {
         let mut rows = Batch::empty(self.left.width);
+        let changed = cx.focus.as_ref().map_or(0, |focus| focus.rows().count());
+        let few = cx.thresholds.few_rows.max(changed / 8);
         let listed = self.left.base(cx, &Probes::everything(), &mut |batch| {
             rows.append(batch);
-            if rows.len() > cx.thresholds.few_rows { Err(Abort::OverBudget) } else { Ok(()) }
+            if rows.len() > few { Err(Abort::OverBudget) } else { Ok(()) }
         });
         match listed {
             Ok(doubts) if doubts.is_empty() => {}
@@ -108,9 +110,12 @@ impl Leaf<'_> {
         self.outer.iter().position(|outer| outer.as_ref() == Some(key))
     }
 
-    /// Whether its delta can be much larger than the neighbours' changes.
-    fn fans_out(&self) -> bool {
-        matches!(&*self.node.operator, Operator::Join(join) if join.inputs.len() > 1)
+    /// Whether it is a join whose delta can be large: one that fans out, or reads a large block.
+    fn may_be_large(&self, cx: &Context<'_>) -> bool {
+        let Operator::Join(join) = &*self.node.operator else { return false };
+        let Some(focus) = &cx.focus else { return join.inputs.len() > 1 };
+        join.inputs.iter().any(|input| input.table().is_none_or(|it| it == focus.block.table))
+            && (join.inputs.len() > 1 || focus.rows().count() > cx.thresholds.few_rows)
     }
 
     /// Its delta. Given `left_rows`, it may leave out what none of them can reach.
@@ -123,7 +128,7 @@ impl Leaf<'_> {
             return Ok(delta.clone());
         }
         let (net, doubts) = match (&*self.node.operator, left_rows) {
-            (Operator::Join(join), Some(left_rows)) if self.fans_out() => {
+            (Operator::Join(join), Some(left_rows)) if self.may_be_large(cx) => {
                 let known = self
                     .correlations
                     .iter()

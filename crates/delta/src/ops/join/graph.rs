@@ -142,7 +142,10 @@ impl Member {
             Selection::Filtered(filters) if relation.len() <= cx.thresholds.small_table => {
                 (among(filters)?, among(&[])?)
             }
-            Selection::Filtered(_) => among(&[]).map(|it| (it, it))?,
+            Selection::Marked(mask) if relation.len() <= cx.thresholds.small_table => {
+                (relation.distinct_among(&cx.eval, &own, &mask.rows())?, among(&[])?)
+            }
+            Selection::Filtered(_) | Selection::Marked(_) => among(&[]).map(|it| (it, it))?,
         };
         Ok(Self { expr, sides, distinct, stored_distinct })
     }

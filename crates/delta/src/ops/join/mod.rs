@@ -11,6 +11,7 @@ mod order;
 mod pipeline;
 mod star;
 mod term;
+mod versions;
 
 use std::rc::Rc;
 
@@ -21,7 +22,7 @@ use super::{Cases, Context, Doubt, Doubts, Node, Probes, RowCounts, Rule, Sink};
 use crate::abort::Result;
 use crate::data::{bitmap, gather};
 use crate::expr::Expr;
-use crate::store::Relation;
+use crate::store::{Relation, Scope};
 use term::{Selection, Side, Term};
 
 /// Never correlated: conditions on parameters are left to a [`super::Map`] above it.
@@ -96,8 +97,7 @@ impl Rule for Join {
         if bases.iter().any(Held::is_doubtful) {
             return Ok((0..probes.len as u32).collect());
         }
-        let relation = Relation::of_values(probes.len, &probes.values)
-            .tagged((0..probes.len as u32).collect());
+        let relation = Relation::of_values(probes.len, &probes.values);
         let sides = self.inputs.iter().zip(&bases).map(|(input, base)| input.side(base));
         let mut term = Term::new(self, sides.collect());
         if !probes.keys.is_empty() {
@@ -139,10 +139,31 @@ impl Join {
     ) -> Result<Doubts> {
         let mut doubts = Doubts::new();
         let deltas = (0..self.inputs.len()).map(|input| self.changes_of(cx, input, &mut doubts));
-        let deltas = deltas.collect::<Result<Vec<_>>>()?;
+        let mut deltas = deltas.collect::<Result<Vec<_>>>()?;
         let within = within.map(|probes| {
             (Relation::of_values(probes.len, &probes.values), probes.keys.as_slice())
         });
+        let within = within.as_ref();
+
+        let versions = (0..self.inputs.len()).map(|input| Ok((input, self.versions(cx, input)?)));
+        let mut edited = versions.collect::<Result<Vec<_>>>()?;
+        edited.retain(|(_, versions)| !versions.is_empty());
+        // A shared index, too, would be built from rows on which a function may fail.
+        if let [(input, versions)] = &edited[..]
+            && deltas.iter().all(|delta| delta.rows.is_empty())
+            && cx.facts.set_aside.is_empty()
+        {
+            for version in versions {
+                if !self.run_term(cx, &[*input], |_| version.side(), within, sink)? {
+                    doubts |= bitmap(version.neighbours());
+                }
+            }
+            return Ok(doubts);
+        }
+        for (input, versions) in edited {
+            deltas[input] = self.listed(cx, input, &versions)?;
+        }
+
         let unwieldy = changing_many(&deltas);
         let alone =
             |(input, delta): (usize, &Changed<'_>)| (vec![input], &delta.neighbours - &unwieldy);
@@ -163,29 +184,61 @@ impl Join {
                     ));
                 }
             }
-            let unchanged = |input: usize| {
-                (!changed.contains(&input)).then(|| self.inputs[input].base(cx)).transpose()
-            };
-            let bases = (0..self.inputs.len()).map(unchanged).collect::<Result<Vec<_>>>()?;
-            if bases.iter().flatten().any(Held::is_doubtful) {
+            if !self.run_term(
+                cx,
+                &changed,
+                |input| deltas[input].side(&neighbours),
+                within,
+                sink,
+            )? {
                 doubts |= neighbours;
-                continue;
             }
-            let side = |input: usize| match &bases[input] {
-                Some(base) => self.inputs[input].side(base),
-                None => deltas[input].side(&neighbours),
-            };
-            let mut term = Term::new(self, (0..self.inputs.len()).map(side).collect());
-            changed.iter().for_each(|&input| term.tag_by(input));
-            if let Some((relation, keys)) = &within {
-                term.restrict(relation, keys);
-            }
-            term.run(cx, &mut |batch| {
-                cx.count_rows(RowCounts { base: 0, delta: batch.len() })?;
-                sink(batch)
-            })?;
         }
         Ok(doubts)
+    }
+
+    /// Joins the `delta` of each `changed` input with the bases of the others. False, and nothing
+    /// is joined, if one of those is doubtful.
+    fn run_term<'s>(
+        &self,
+        cx: &Context<'_>,
+        changed: &[usize],
+        delta: impl Fn(usize) -> Side<'s>,
+        within: Option<&(Relation, &[Expr])>,
+        sink: Sink<'_>,
+    ) -> Result<bool> {
+        let unchanged = |input: usize| {
+            (!changed.contains(&input)).then(|| self.inputs[input].base(cx)).transpose()
+        };
+        let bases = (0..self.inputs.len()).map(unchanged).collect::<Result<Vec<_>>>()?;
+        if bases.iter().flatten().any(Held::is_doubtful) {
+            return Ok(false);
+        }
+        let side = |input: usize| match &bases[input] {
+            Some(base) => self.inputs[input].side(base),
+            None => delta(input),
+        };
+        let mut term = Term::new(self, (0..self.inputs.len()).map(side).collect());
+        changed.iter().for_each(|&input| term.tag_by(input));
+        if let Some((relation, keys)) = within {
+            term.restrict(relation, keys);
+        }
+        term.run(cx, &mut |batch| {
+            cx.count_rows(RowCounts { base: 0, delta: batch.len() })?;
+            sink(batch)
+        })?;
+        Ok(true)
+    }
+
+    /// `None` if no change in `scope` to the table of an input can matter. Otherwise whether one
+    /// can show in the rows that pass its filters, as opposed to deciding only which do.
+    fn notices(&self, cx: &Context<'_>, input: usize, table: usize, scope: &Scope) -> Option<bool> {
+        let is_tested =
+            |column| self.inputs[input].filters.iter().any(|it| it.columns().contains(&column));
+        let shows = scope.touches(|column| {
+            self.slots.contains(&(input, column)) || cx.facts.may_reorder(table, column)
+        });
+        (shows || scope.touches(is_tested)).then_some(shows)
     }
 
     fn changes_of<'a>(
@@ -215,19 +268,14 @@ impl Join {
     /// The rows of a table's changes that pass its filters and may make a difference.
     fn changed_rows(&self, cx: &Context<'_>, input: usize, table: usize) -> Result<Vec<u32>> {
         let (changes, filters) = (&cx.store.table(table).changes, &self.inputs[input].filters);
-        let tested: Vec<usize> = filters.iter().flat_map(Expr::columns).collect();
+
         // A mask is shared between queries, but it would test the rows on which a filter may fail.
         let can_share = !filters.is_empty() && cx.facts.set_aside.is_empty();
         let mask = can_share.then(|| changes.relation.mask(&cx.eval, filters)).transpose()?;
         let passed_over = &cx.facts.set_aside | &cx.known_conflicts;
         let mut kept = Vec::new();
         for (scope, rows) in changes.groups(cx.neighbours.clone()) {
-            let shows = scope.touches(|column| {
-                self.slots.contains(&(input, column)) || cx.facts.may_reorder(table, column)
-            });
-            if !shows && !scope.touches(|column| tested.contains(&column)) {
-                continue;
-            }
+            let Some(shows) = self.notices(cx, input, table, scope) else { continue };
             let first = rows.start;
             let mut passed = Vec::from_iter(rows);
             if let Some(mask) = &mask {

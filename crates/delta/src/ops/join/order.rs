@@ -93,9 +93,10 @@ pub(super) fn choose(cx: &Context<'_>, term: &Term<'_>) -> Result<Option<Route>>
     let (graph, partner_table) = (Graph::of(cx, term)?, cx.thresholds.partner_table as f64);
     let chooser = Chooser { term, estimates, graph, partner_table };
     let mut sides = Vec::from_iter(0..term.sides.len());
-    // Deltas and probes are listed, and nearly always lead.
+    // Deltas and probes nearly always lead.
     let rank = |&side: &usize| {
-        (chooser.estimates[side].shares_index, chooser.estimates[side].selected as u64)
+        let is_base = matches!(term.sides[side].selection, Selection::Filtered(_));
+        (is_base, chooser.estimates[side].selected as u64)
     };
     sides.sort_by_key(rank);
     let plain = sides.iter().take(MOST_STARTS).map(|&side| chooser.candidate(side, 0, 1.0, &[]));
@@ -123,9 +124,9 @@ fn estimate(cx: &Context<'_>, side: &Side<'_>) -> Result<Estimate> {
             let passed = side.relation.filter(&cx.eval, &sample, filters)?.len();
             stored as f64 * (passed as f64 + 0.5) / sample.len() as f64
         }
-        Selection::Filtered(_) => side.mask(cx)?.map_or(stored, |mask| mask.count()) as f64,
+        _ => side.mask(cx)?.map_or(stored, |mask| mask.count()) as f64,
     };
-    let shares_index = matches!(side.selection, Selection::Filtered(_));
+    let shares_index = !matches!(side.selection, Selection::Listed(_));
     let needs_pass = is_large && matches!(side.selection, Selection::Filtered([_, ..]));
     Ok(Estimate { stored: stored as f64, selected, is_large, shares_index, needs_pass })
 }

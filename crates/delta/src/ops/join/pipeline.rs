@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::order::{Access, Route, Step};
 use super::star;
-use super::term::{Selection, Term};
+use super::term::Term;
 use crate::abort::Result;
 use crate::data::{BATCH_ROWS, Batch, Datum, Index, RowSet, gather, pair_up};
 use crate::expr::{Expr, Input};
@@ -103,12 +103,10 @@ impl<'a> Finder<'a> {
     fn new(cx: &Context<'_>, term: &Term<'a>, step: &Step) -> Result<Self> {
         let side = &term.sides[step.side];
         let keys: Vec<Expr> = step.keys.iter().map(|key| key.own.clone()).collect();
-        if let (Selection::Filtered(filters), Access::Masked | Access::Tested) =
-            (&side.selection, step.access)
-        {
+        if step.access != Access::Selected {
             let lookup = Lookup::Keyed(side.relation.index(&cx.eval, &keys)?);
             return Ok(match step.access {
-                Access::Tested => Self { lookup, mask: None, filters },
+                Access::Tested => Self { lookup, mask: None, filters: side.filters() },
                 _ => Self { lookup, mask: side.mask(cx)?, filters: &[] },
             });
         }
@@ -194,9 +192,9 @@ impl<'a> Tuples<'a> {
         let Term { sides, outputs, tagged_by, .. } = self.term;
         let tags = tagged_by.map_or_else(
             || vec![0; self.len],
-            |side| gather(sides[side].relation.tags(), &self.rows[side]),
+            |side| sides[side].relation.tags_of(&self.rows[side]),
         );
-        let mut weights = vec![1_i64; self.len];
+        let mut weights = vec![sides.iter().map(|side| side.relation.sign()).product(); self.len];
         for (side, rows) in
             sides.iter().zip(&self.rows).filter(|(side, _)| !side.relation.weights().is_empty())
         {

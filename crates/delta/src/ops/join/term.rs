@@ -30,6 +30,8 @@ pub(super) struct Side<'a> {
 pub(super) enum Selection<'a> {
     Filtered(&'a [Expr]),
     Listed(Vec<u32>),
+    /// The changed rows of a variant of a table, whose indexes can be used as the table's are.
+    Marked(Arc<Mask>),
 }
 
 /// A set of sides, one bit each.
@@ -40,16 +42,19 @@ impl<'a> Side<'a> {
         Self { relation, selection: Selection::Listed(rows), table: None }
     }
 
-    /// Its filters; none if its rows are listed.
+    /// Its filters; none if its rows are listed or marked.
     pub fn filters(&self) -> &'a [Expr] {
         match self.selection {
             Selection::Filtered(filters) => filters,
-            Selection::Listed(_) => &[],
+            Selection::Listed(_) | Selection::Marked(_) => &[],
         }
     }
 
-    /// The rows that pass its filters, unless it has none.
+    /// The rows that are marked or pass its filters, unless it has none.
     pub fn mask(&self, cx: &Context<'_>) -> Result<Option<Arc<Mask>>> {
+        if let Selection::Marked(mask) = &self.selection {
+            return Ok(Some(mask.clone()));
+        }
         (!self.filters().is_empty())
             .then(|| self.relation.mask(&cx.eval, self.filters()))
             .transpose()
