@@ -1,14 +1,22 @@
 //! The flags that choose the pricing algorithms and set them up.
 
-use qprice::pricing::{Coverage, Options, Selection};
+use qprice::pricing::{Coverage, Options, Selection, Solver};
 use qprice::{Error, Pricing};
 
 /// Which algorithms run, and how.
 #[derive(clap::Args)]
 pub struct PricingArgs {
-    /// Algorithms, separated by commas; `all` is every one that suits the instance's size
-    #[arg(long, value_name = "NAMES", default_value_t)]
-    algorithm: Selection,
+    /// Algorithms, separated by commas; `all` is every one that suits the instance's size [default: all]
+    #[arg(long, value_name = "NAMES")]
+    algorithm: Option<Selection>,
+
+    /// Also run each algorithm without this share of the buyers, and report what those new buyers pay
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    holdout: Option<f64>,
+
+    /// Lower all prices by this share, to keep the buyers if their valuations are that much lower
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, allow_negative_numbers = true)]
+    margin: f64,
 
     /// No query costs less than this, under any algorithm
     #[arg(long, value_name = "PRICE", default_value_t = 0.0, allow_negative_numbers = true)]
@@ -18,13 +26,21 @@ pub struct PricingArgs {
     #[arg(long, value_name = "E", default_value_t = Options::default().epsilon)]
     epsilon: f64,
 
-    /// Multiplies the work that cover puts into its search; 0 for none
+    /// Multiplies the work that cover and whole-cover put into their search; 0 for none
     #[arg(long, value_name = "FACTOR", default_value_t = Options::default().effort)]
     effort: f64,
 
     /// What coverage charges for the whole database [default: 100]
     #[arg(long, value_name = "PRICE")]
     total_price: Option<f64>,
+
+    /// What solves the linear programs: auto, simplex, microlp, or highs in a build with that feature
+    #[arg(long, value_name = "NAME", default_value_t)]
+    solver: Solver,
+
+    /// Skip the upper bound and the subadditive LP, which can take longer than a quick algorithm
+    #[arg(long)]
+    no_bounds: bool,
 }
 
 impl PricingArgs {
@@ -32,7 +48,11 @@ impl PricingArgs {
     pub fn pricing(&self) -> Result<Pricing, Error> {
         let usage = |error: qprice::pricing::Error| Error::Usage(error.to_string());
         let mut pricing = Pricing::default();
-        pricing.algorithms = self.algorithm.clone();
+        pricing.algorithms = self.algorithm.clone().unwrap_or_default();
+        pricing.options.holdout = self.holdout().unwrap_or(0.0);
+        pricing.options.margin = self.margin;
+        pricing.options.solver = self.solver;
+        pricing.options.bounds = !self.no_bounds;
         pricing.options.minimum_price = self.min_price;
         pricing.options.epsilon = self.epsilon;
         pricing.options.effort = self.effort;
@@ -41,6 +61,16 @@ impl PricingArgs {
         }
         pricing.options.check().map_err(usage)?;
         Ok(pricing)
+    }
+
+    /// The share to hold out, if the user gave one.
+    pub fn holdout(&self) -> Option<f64> {
+        self.holdout
+    }
+
+    /// Whether the user chose the algorithms.
+    pub fn names_algorithms(&self) -> bool {
+        self.algorithm.is_some()
     }
 }
 

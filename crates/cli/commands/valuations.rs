@@ -18,6 +18,7 @@ Models:
   normal:k=1                normal, with mean (edge size)^k and variance 10, but at least 0
   additive-uniform:k=100    the sum of the items' worths, whose levels are uniform from 1 to k
   additive-binomial:k=100   the same, with levels from Binomial(k, 1/2)
+  columns:a=0.7             (the sum of the items' worths)^a, give or take 20%; a column has one worth
 
 Examples:
   qprice valuations graph.qph --model uniform:k=100 -o values.csv

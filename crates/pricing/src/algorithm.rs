@@ -31,6 +31,12 @@ pub enum Algorithm {
     Coverage,
     /// The optimal item pricing of a small instance.
     Exact,
+    /// A fee and a concave curve over weights by item label, learnt so as to earn most from buyers
+    /// who are not in the workload.
+    Learned,
+    /// Cover prices that charge more where it takes several whole edges to cover a set. It earns at
+    /// least as much as `cover`.
+    WholeCover,
 }
 
 impl Algorithm {
@@ -46,6 +52,8 @@ impl Algorithm {
         Self::Cover,
         Self::Coverage,
         Self::Exact,
+        Self::Learned,
+        Self::WholeCover,
     ];
 
     /// The six that the paper's experiments compare.
@@ -64,7 +72,14 @@ impl Algorithm {
             Self::Cover => "cover",
             Self::Coverage => "coverage",
             Self::Exact => "exact",
+            Self::Learned => "learned",
+            Self::WholeCover => "whole-cover",
         }
+    }
+
+    /// Whether its prices follow the valuations of particular buyers.
+    pub(crate) fn fits_buyers(self) -> bool {
+        !matches!(self, Self::Ubp | Self::Uip | Self::Coverage | Self::Learned)
     }
 }
 

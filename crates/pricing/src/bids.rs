@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use qprice_hypergraph::{Hypergraph, ItemSet};
 
+use crate::Book;
 use crate::book::Weights;
 use crate::cancel::Cancel;
-use crate::lp::{Lists, Matrix, Profit, Simplex};
-use crate::merge::Merged;
-use crate::{Book, Valuations};
+use crate::lp::{Lists, Matrix, Profit, Simplex, Solver};
+use crate::merge::{Limits, Merged, Witnesses};
 
 /// A load this close to a valuation is taken to equal it, and is made to sell.
 const NEAR: f64 = 1e-9;
@@ -20,6 +20,7 @@ pub(crate) struct Bids<'a> {
     pub graph: &'a Hypergraph,
     /// The least that any query may cost.
     pub minimum: f64,
+    pub solver: Solver,
     pub cancel: Cancel,
     pub demand: Arc<Demand>,
 }
@@ -31,6 +32,8 @@ pub(crate) struct Demand {
     /// The items of each column.
     pub groups: Lists,
     bids: Vec<Bid>,
+    /// The items that the matrix is restricted to, if there are too many for it.
+    witnesses: Option<Arc<Witnesses>>,
 }
 
 /// The buyers who want the same items and have the same valuation.
@@ -57,16 +60,20 @@ impl Bid {
 }
 
 impl Demand {
-    pub fn new(graph: &Hypergraph, valuations: &Valuations, cancel: &Cancel) -> Self {
-        let edges = cancel.watch(graph.edges()).zip(valuations.values()).enumerate();
-        let mut bids: Vec<_> = edges
-            .map(|(at, (edge, &value))| Bid {
-                size: edge.items.len(),
-                value,
-                buyers: 1.0,
-                edge: at,
-            })
-            .collect();
+    /// That of `buyers`, each the position of an edge with its valuation.
+    pub fn new(
+        graph: &Hypergraph,
+        buyers: impl Iterator<Item = (usize, f64)>,
+        limits: Limits,
+        cancel: &Cancel,
+    ) -> Self {
+        let bid = |(edge, value): (usize, f64)| Bid {
+            size: graph.edges()[edge].items.len(),
+            value,
+            buyers: 1.0,
+            edge,
+        };
+        let mut bids = Vec::from_iter(cancel.watch(buyers).map(bid));
         let items = |bid: &Bid| &graph.edges()[bid.edge].items;
         bids.sort_by(|a, b| {
             cancel.check();
@@ -78,17 +85,34 @@ impl Demand {
             kept.buyers += f64::from(same);
             same
         });
-        let Merged { matrix, groups } =
-            Merged::cancellable(&Vec::from_iter(bids.iter().map(items)), cancel);
-        Self { matrix, groups, bids }
+        let sets = Vec::from_iter(bids.iter().map(items));
+        let witnesses = Witnesses::choose(&sets, limits, cancel).map(Arc::new);
+        let Merged { matrix, groups } = merge(&sets, witnesses.as_deref(), cancel);
+        Self { matrix, groups, bids, witnesses }
     }
+
+    pub fn witnesses(&self) -> Option<&Witnesses> {
+        self.witnesses.as_deref()
+    }
+
+    /// Whether the matrix lacks some classes of items, so that a cover in it may be none.
+    pub fn is_partial(&self) -> bool {
+        self.witnesses().is_some_and(|witnesses| !witnesses.is_exact)
+    }
+}
+
+fn merge(sets: &[&ItemSet], witnesses: Option<&Witnesses>, cancel: &Cancel) -> Merged {
+    let Some(witnesses) = witnesses else { return Merged::cancellable(sets, cancel) };
+    let sets = Vec::from_iter(cancel.watch(sets).map(|&set| set & &witnesses.items));
+    Merged::cancellable(&Vec::from_iter(&sets), cancel)
 }
 
 impl<'a> Bids<'a> {
     #[cfg(test)]
-    pub fn new(graph: &'a Hypergraph, valuations: &Valuations, minimum: f64) -> Self {
-        let cancel = Cancel::default();
-        Self { graph, minimum, demand: Demand::new(graph, valuations, &cancel).into(), cancel }
+    pub fn new(graph: &'a Hypergraph, valuations: &crate::Valuations, minimum: f64) -> Self {
+        let (cancel, buyers) = (Cancel::default(), valuations.values().iter().copied().enumerate());
+        let demand = Demand::new(graph, buyers, Limits::DEFAULT, &cancel).into();
+        Self { graph, minimum, solver: Solver::Auto, demand, cancel }
     }
 
     /// An instance for each of `parts`, with rows and columns numbered afresh. A part lists bids in
@@ -121,6 +145,7 @@ impl<'a> Bids<'a> {
                 ),
                 groups: self.cancel.watch(&owned).map(group).collect(),
                 bids: part.iter().map(|&bid| self[bid]).collect(),
+                witnesses: self.witnesses.clone(),
             }
         };
         parts.iter().zip(owned).map(demand).map(Arc::new).map(with).collect()
@@ -130,9 +155,14 @@ impl<'a> Bids<'a> {
         &self.graph.edges()[self[bid].edge].items
     }
 
+    /// Merges `sets` over the same items as the bids.
+    pub fn merge(&self, sets: &[&ItemSet]) -> Merged {
+        merge(sets, self.witnesses(), &self.cancel)
+    }
+
     /// A solver for programs whose rows are bids.
     pub fn solver(&self) -> Simplex<'_> {
-        Simplex::cancellable(&self.matrix, &self.cancel)
+        Simplex::cancellable(&self.matrix, &self.cancel).using(self.solver)
     }
 
     pub fn len(&self) -> usize {
@@ -173,7 +203,7 @@ impl<'a> Bids<'a> {
             let items = &self.groups[column];
             items.iter().map(move |&item| (item, weight / items.len() as f64))
         });
-        let mut prices = Weights::Listed(self.cancel.watch(spread).collect());
+        let mut prices = Weights::listed(self.cancel.watch(spread).collect());
         for (bid, load) in self.ids().zip(self.matrix.loads(weights)) {
             let value = self[bid].value;
             if (load - value).abs() <= NEAR * value {

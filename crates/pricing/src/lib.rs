@@ -65,6 +65,7 @@ mod lp;
 mod merge;
 mod options;
 mod outcome;
+mod tariff;
 mod valuations;
 
 pub use algorithm::{Algorithm, Selection};
@@ -72,6 +73,8 @@ pub use algorithms::coverage::Coverage;
 pub use book::Book;
 pub use error::Error;
 pub use instance::{Instance, Pricer};
+pub use lp::Solver;
 pub use options::Options;
 pub use outcome::{Bounds, Comparison, Outcome, Program};
+pub use tariff::{ColumnPrice, Tariff};
 pub use valuations::{Model, Valuations};

@@ -1,6 +1,6 @@
 //! The settings that a caller can give the algorithms.
 
-use crate::{Coverage, Error, amount};
+use crate::{Coverage, Error, Solver, amount};
 
 /// Settings of the algorithms.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +14,18 @@ pub struct Options {
     pub effort: f64,
     /// What `coverage` charges.
     pub coverage: Coverage,
+    /// Lowers every algorithm's prices by this share, so that it keeps its buyers if their
+    /// valuations are lower by as much. Below 1; 0 by default.
+    pub margin: f64,
+    /// The share of the buyers that stand for new ones: each algorithm runs a second time without
+    /// them, and what they would pay is reported beside the usual figures. Below 1; 0 by default.
+    pub holdout: f64,
+    /// Chooses the buyers that are held out.
+    pub seed: u64,
+    /// Whether a comparison computes the bounds. If not, both are the sum of the valuations.
+    pub bounds: bool,
+    /// What solves the linear programs.
+    pub solver: Solver,
 }
 
 impl Options {
@@ -21,6 +33,14 @@ impl Options {
     pub fn check(&self) -> Result<(), Error> {
         amount::checked(self.minimum_price, "the minimum price")?;
         amount::checked(self.effort, "the effort")?;
+        for (share, name) in [(self.margin, "margin"), (self.holdout, "holdout")] {
+            if !(0.0..1.0).contains(&share) {
+                return Err(Error::Invalid(format!(
+                    "the {name} must be at least 0 and below 1, such as 0.25, not {share}"
+                )));
+            }
+        }
+        self.solver.check()?;
         match amount::checked(self.epsilon, "epsilon")? {
             0.001.. => Ok(()),
             epsilon => {
@@ -32,6 +52,16 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { epsilon: 0.2, minimum_price: 0.0, effort: 1.0, coverage: Coverage::default() }
+        Self {
+            epsilon: 0.2,
+            minimum_price: 0.0,
+            effort: 1.0,
+            coverage: Coverage::default(),
+            margin: 0.0,
+            holdout: 0.0,
+            seed: 0,
+            bounds: true,
+            solver: Solver::default(),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Algorithm, Book};
+use crate::{Algorithm, Book, Tariff};
 
 /// Several outcomes on one instance, with the figures to hold them against.
 #[derive(Clone, Debug, Serialize)]
@@ -14,6 +14,19 @@ pub struct Comparison {
     pub upper_bound: f64,
     /// The paper's figure, which is no bound: see [`Instance::subadditive_lp`](crate::Instance::subadditive_lp).
     pub subadditive_lp: f64,
+    /// For valuations drawn from a [`Model`](crate::Model), what the buyers pay a seller who knows
+    /// the distribution of each valuation, but not the draw, and ignores arbitrage.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ceiling: Option<f64>,
+    /// What the buyers that were [held out](crate::Options::holdout) would pay together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub holdout_sum_of_valuations: Option<f64>,
+    /// Their part of the ceiling.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub holdout_ceiling: Option<f64>,
+    /// The positions of their edges, in rising order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub holdout_edges: Vec<usize>,
     /// One outcome for each algorithm that ran.
     pub results: Vec<Outcome>,
     /// Which algorithms and bounds were left out or cut short, and why.
@@ -21,7 +34,7 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// The outcome with the highest revenue. A tie goes to `cover`, whose book gives nothing away
+    /// The outcome that earns most from the known buyers. A tie goes to `cover`, whose book gives nothing away
     /// to queries outside the workload, and otherwise to the first.
     pub fn best(&self) -> Option<&Outcome> {
         let rank =
@@ -53,6 +66,13 @@ pub struct Outcome {
     pub revenue: f64,
     /// How many buyers buy.
     pub sold: usize,
+    /// What the buyers that were [held out](crate::Options::holdout) pay when the algorithm has not
+    /// seen them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub holdout_revenue: Option<f64>,
+    /// How many of them buy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub holdout_sold: Option<usize>,
     /// The time taken. It includes the algorithms that this one builds on unless they had run.
     pub seconds: f64,
     /// The price of each edge, in order.
@@ -60,6 +80,9 @@ pub struct Outcome {
     /// The linear programs that `lpip`, `cip` or `ubp-refined` chose from.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub programs: Vec<Program>,
+    /// What `learned` learnt.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub learnt: Option<Tariff>,
     /// Where the algorithm cut its work short.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,

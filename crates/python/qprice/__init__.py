@@ -16,7 +16,7 @@ from qprice._datasets import import_data, ssb, tpch, world
 from qprice._graph import Hypergraph, merge, read_hypergraph
 from qprice._messages import Error
 from qprice._options import set_threads
-from qprice._pricing import ALGORITHMS, Outcome, Pricer, Results, price
+from qprice._pricing import ALGORITHMS, Outcome, Pricer, Results, Tariff, price
 from qprice._sql import Workload, read_workload
 from qprice._studies import Report, study_paper, study_support_size, study_valuations
 from qprice._support import Label, Support, read_support
@@ -41,6 +41,7 @@ __all__ = [
     "Results",
     "Source",
     "Support",
+    "Tariff",
     "Workload",
     "import_data",
     "merge",

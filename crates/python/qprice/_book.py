@@ -80,6 +80,16 @@ class Book:
         """The name of the algorithm that made it; `custom` until `price` has scored it."""
         return self._handle.algorithm()
 
+    @property
+    def is_fitted(self) -> bool:
+        """Whether its prices follow particular buyers' valuations, and so suit no new ones."""
+        return self._handle.is_fitted()
+
+    @guarded
+    def was_fitted_to(self, items: Iterable[int]) -> bool | None:
+        """Return whether a conflict set is one of those buyers', if the book records them."""
+        return self._handle.was_fitted_to(item_bytes(items, self._handle.items()))
+
     @guarded
     def max(self, other: "Book") -> "Book":
         """Return the book that charges the higher of two prices, as XOS pricing does."""

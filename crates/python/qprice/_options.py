@@ -34,6 +34,10 @@ class PricingOptions(TypedDict, total=False):
     epsilon: float
     effort: float
     total_price: float
+    margin: float
+    holdout: float
+    bounds: bool
+    solver: Literal["auto", "simplex", "microlp", "highs"]
 
 
 class StudyOptions(EngineOptions, PricingOptions, total=False):

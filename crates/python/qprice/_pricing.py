@@ -1,6 +1,6 @@
 """Running the built-in algorithms and your own on one hypergraph."""
 
-import time
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Unpack
@@ -12,7 +12,7 @@ from qprice import _native
 from qprice._book import Book
 from qprice._graph import Floats, Hypergraph, Values, in_order
 from qprice._messages import Error, guarded, in_python_terms
-from qprice._options import PricingOptions, of_class
+from qprice._options import PricingOptions, of_class, seed_number
 
 ALGORITHMS = tuple(_native.algorithms())
 """The names of the built-in algorithms."""
@@ -23,19 +23,38 @@ Pricer = Callable[[Hypergraph, Floats], Book | ArrayLike]
 Algorithms = str | Pricer | Iterable[str | Pricer | tuple[str, Pricer]]
 
 
+@dataclass(frozen=True)
+class Tariff:
+    """What `learned` learnt: a query costs `max(floor, fee + scale * worth ** exponent)`."""
+
+    rule: str
+    """That, in words."""
+    floor: float
+    fee: float
+    scale: float
+    exponent: float
+    columns: list[dict[str, Any]] = field(repr=False)
+    """For each column, the `worth` of a cell and the price of one `cell` and of the `whole`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """A book and what it earns. A buyer buys when the price is at most the valuation."""
 
     algorithm: str
     revenue: float
+    """From the known buyers, for whom the book was made."""
     sold: int
+    holdout_revenue: float | None
+    """From the held-out buyers, when the algorithm has not seen them."""
+    holdout_sold: int | None
     seconds: float
     notes: list[str]
     """Where the algorithm cut its work short."""
     prices: Floats = field(repr=False)
     """The price of each edge."""
     book: Book = field(repr=False)
+    learnt: Tariff | None = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +63,17 @@ class Results(Mapping[str, Outcome]):
 
     _outcomes: dict[str, Outcome] = field(repr=False)
     best: Outcome
-    """The outcome that earns most; `cover`'s, if it ties."""
+    """The outcome that earns most from the known buyers; `cover`'s, if it ties."""
     sum_of_valuations: float
     upper_bound: float
     """No arbitrage-free pricing earns more."""
     subadditive_lp: float
     """The paper's figure, which bounds only pricings that serve every buyer."""
+    ceiling: float | None
+    """Under a model, what a seller earns who knows it, but not the draw, and ignores arbitrage."""
+    holdout_sum_of_valuations: float | None
+    holdout_ceiling: float | None
+    holdout_edges: list[int] = field(repr=False)
     notes: list[str]
     """Which algorithms and bounds were left out or cut short, and why."""
 
@@ -64,45 +88,60 @@ class Results(Mapping[str, Outcome]):
 
     def table(self) -> list[dict[str, Any]]:
         """Return a row for each algorithm, as `pandas.DataFrame` takes them."""
-        total = self.sum_of_valuations
-        return [
-            {
-                "algorithm": outcome.algorithm,
-                "revenue": outcome.revenue,
-                "share": outcome.revenue / total if total else 0.0,
-                "sold": outcome.sold,
-                "seconds": outcome.seconds,
-            }
-            for outcome in self.values()
-        ]
+        return [self._row(outcome) for outcome in self.values()]
+
+    def _row(self, outcome: Outcome) -> dict[str, Any]:
+        total, held_out = self.sum_of_valuations, self.holdout_sum_of_valuations
+        row = {
+            "algorithm": outcome.algorithm,
+            "revenue": outcome.revenue,
+            "share": outcome.revenue / total if total else 0.0,
+            "sold": outcome.sold,
+            "seconds": outcome.seconds,
+        }
+        if outcome.holdout_revenue is not None:
+            row["holdout_revenue"] = outcome.holdout_revenue
+            row["holdout_share"] = outcome.holdout_revenue / held_out if held_out else 0.0
+        return row
 
 
 @guarded
 def price(
     graph: Hypergraph,
-    values: Values | None = None,
+    values: Values | str | None = None,
     algorithms: Algorithms = "all",
+    *,
+    books: Mapping[str, Book] | None = None,
+    seed: int = 0,
     **options: Unpack[PricingOptions],
 ) -> Results:
     """Run pricing algorithms, and score them all by the same rules.
 
-    `values` has a valuation for each edge, in order or by name; by default the edges' own. Each of
-    `algorithms` is a name from `ALGORITHMS`, `"all"` for those that suit the size, a `Pricer`, or a
-    name paired with a `Pricer`.
+    `values` has a valuation for each edge, in order or by name, or is a model to draw them from; by
+    default they are the edges' own. Each of `algorithms` is a name from `ALGORITHMS`, `"all"` for
+    those that suit the size, a `Pricer`, or a name paired with a `Pricer`. `books` are scored as
+    they are, under their names. `seed` is for a model and for `holdout`.
     """
     of_class(graph, Hypergraph, "graph")
-    numbers = in_order(graph.valuations() if values is None else values, graph.names)
-    built_in, pricers = selection(algorithms)
-    books, seconds = [], {}
-    for name, pricer in pricers.items():
-        start = time.perf_counter()
-        books.append((name, run_pricer(name, pricer, graph, numbers)._handle))
-        seconds[name] = time.perf_counter() - start
-    found = _native.compare(graph._handle, numbers, built_in, books, dict(options))
+    values = graph.valuations() if values is None else values
+    numbers = values if isinstance(values, str) else in_order(values, graph.names)
+    built_in, pricers = Selection([], {}) if books and not algorithms else selection(algorithms)
+    fixed = [(name, of_class(book, Book, name)._handle) for name, book in (books or {}).items()]
+    for name, _ in fixed:
+        if name in pricers or name in ALGORITHMS:
+            raise Error(f"a book and an algorithm are both called {name!r}; rename the book")
+
+    def call(name: str, seen: _native.Hypergraph, values: list[float]) -> _native.Book:
+        return run_pricer(name, pricers[name], Hypergraph(seen, graph._labels), values)._handle
+
+    calls = [(name, functools.partial(call, name)) for name in pricers]
+    found = _native.compare(
+        graph._handle, numbers, seed_number(seed), built_in, calls, fixed, dict(options)
+    )
     outcomes = {}
     for scored in found.pop("outcomes"):
-        scored["seconds"] += seconds.get(scored["algorithm"], 0.0)
         scored |= {"prices": numpy.array(scored["prices"]), "book": Book(scored["book"])}
+        scored["learnt"] = scored["learnt"] and Tariff(**scored["learnt"])
         outcomes[scored["algorithm"]] = Outcome(**scored)
     found |= {"best": outcomes[found["best"]], "notes": list(map(in_python_terms, found["notes"]))}
     return Results(outcomes, **found)

@@ -1,17 +1,15 @@
-//! Price books, and the algorithms that make them.
+//! Price books.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use qprice::conflict::with_cancel_flag;
-use qprice::pricing::{Algorithm, Coverage, Instance, Outcome};
+use qprice::pricing::{Coverage, Instance};
 use qprice::{Error, Valuations};
 
 use crate::call::run;
 use crate::graph::{Hypergraph, item_set};
-use crate::options;
 
 type Made = Result<qprice::Book, qprice::pricing::Error>;
 
@@ -95,6 +93,14 @@ impl Book {
         self.0.algorithm()
     }
 
+    fn is_fitted(&self) -> bool {
+        self.0.is_fitted()
+    }
+
+    fn was_fitted_to(&self, items: Vec<u8>) -> Option<bool> {
+        self.0.was_fitted_to(&item_set(&items))
+    }
+
     fn items(&self) -> u32 {
         self.0.items()
     }
@@ -122,59 +128,4 @@ impl Book {
 
 fn make(py: Python<'_>, build: impl FnOnce() -> Made + Send + 'static) -> PyResult<Book> {
     run(py, |_| build().map(|book| Book(Arc::new(book))).map_err(Error::from))
-}
-
-#[derive(IntoPyObject)]
-pub struct Compared {
-    sum_of_valuations: f64,
-    upper_bound: f64,
-    subadditive_lp: f64,
-    notes: Vec<String>,
-    best: Option<String>,
-    outcomes: Vec<Scored>,
-}
-
-#[derive(IntoPyObject)]
-struct Scored {
-    algorithm: String,
-    revenue: f64,
-    sold: usize,
-    seconds: f64,
-    prices: Vec<f64>,
-    notes: Vec<String>,
-    book: Book,
-}
-
-#[pyfunction]
-pub fn compare(
-    graph: &Hypergraph,
-    values: Vec<f64>,
-    algorithms: Vec<String>,
-    books: Vec<(String, PyRef<'_, Book>)>,
-    options: &Bound<'_, PyDict>,
-) -> PyResult<Compared> {
-    let (graph, pricing) = (graph.0.clone(), options::pricing(&algorithms, options)?);
-    let books = Vec::from_iter(books.into_iter().map(|(name, book)| (name, book.0.clone())));
-    run(options.py(), move |caller| {
-        let books = books.into_iter().map(|(name, book)| (name, Arc::unwrap_or_clone(book)));
-        let comparison =
-            pricing.compare(&graph, &Valuations::new(values)?, books.collect(), caller)?;
-        let scored = |outcome| {
-            let Outcome { algorithm, revenue, sold, seconds, prices, notes, book, .. } = outcome;
-            Scored { algorithm, revenue, sold, seconds, prices, notes, book: Book(Arc::new(book)) }
-        };
-        Ok(Compared {
-            sum_of_valuations: comparison.sum_of_valuations,
-            upper_bound: comparison.upper_bound,
-            subadditive_lp: comparison.subadditive_lp,
-            best: comparison.best().map(|best| best.algorithm.clone()),
-            notes: comparison.notes,
-            outcomes: comparison.results.into_iter().map(scored).collect(),
-        })
-    })
-}
-
-#[pyfunction]
-pub fn algorithms() -> Vec<&'static str> {
-    Algorithm::ALL.iter().map(|algorithm| algorithm.name()).collect()
 }

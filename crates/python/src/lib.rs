@@ -12,6 +12,7 @@ mod database;
 mod graph;
 mod labels;
 mod options;
+mod pricing;
 mod study;
 mod support;
 
@@ -25,7 +26,7 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]
-    use crate::book::{Book, algorithms, compare};
+    use crate::book::Book;
     #[pymodule_export]
     use crate::broker::Broker;
     #[pymodule_export]
@@ -34,6 +35,8 @@ mod _native {
     use crate::database::{Database, generate, import_data, import_world, read_text};
     #[pymodule_export]
     use crate::graph::Hypergraph;
+    #[pymodule_export]
+    use crate::pricing::{algorithms, compare};
     #[pymodule_export]
     use crate::study::{Report, Study, paper_setup};
     #[pymodule_export]

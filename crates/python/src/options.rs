@@ -82,6 +82,10 @@ pub fn pricing(algorithms: &[String], arguments: &Bound<'_, PyDict>) -> PyResult
             "min_price" => options.minimum_price = value.extract()?,
             "epsilon" => options.epsilon = value.extract()?,
             "effort" => options.effort = value.extract()?,
+            "margin" => options.margin = value.extract()?,
+            "holdout" => options.holdout = value.extract()?,
+            "bounds" => options.bounds = value.extract()?,
+            "solver" => options.solver = parse(value)?,
             "total_price" => options.coverage = Coverage::new(value.extract()?).map_err(invalid)?,
             _ => return Err(unknown()),
         }

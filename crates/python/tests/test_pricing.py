@@ -17,7 +17,7 @@ VALUES = [6, 6, 8]
 
 
 def test_every_algorithm_runs_and_earns_what_its_book_charges() -> None:
-    results = qprice.price(PAIR, VALUES)
+    results = qprice.price(PAIR, VALUES, qprice.ALGORITHMS)
     assert list(results) == list(qprice.ALGORITHMS)
     for outcome in results.values():
         assert outcome.book.prices(PAIR).tolist() == outcome.prices.tolist()
@@ -105,3 +105,33 @@ def test_a_failing_pricer_is_named_and_is_the_cause() -> None:
 def test_what_is_no_pricing_is_refused(returned: Floats, problem: str) -> None:
     with pytest.raises(qprice.Error, match=problem):
         qprice.price(PAIR, VALUES, lambda graph, values: returned)
+
+
+def test_a_holdout_is_kept_from_built_in_algorithms_and_from_pricers() -> None:
+    graph = qprice.Hypergraph.from_edges({f"q{size}": range(size) for size in range(1, 41)})
+    seen = []
+
+    def watcher(known: qprice.Hypergraph, values: Floats) -> Book:
+        seen.append(known.names)
+        return Book.uniform_items(known, 10)
+
+    values = [10 * size for size in range(1, 41)]
+    results = qprice.price(graph, values, ["learned", watcher], holdout=0.25, margin=0.5, seed=3)
+    held_out = [graph.names[edge] for edge in results.holdout_edges]
+    assert (len(held_out), sorted(seen[1] + held_out)) == (10, sorted(seen[0]))
+    shares = pandas.DataFrame(results.table()).holdout_share
+    assert shares.tolist() == pytest.approx([0.5, 0.5], abs=0.005)
+    learnt = results["learned"].learnt
+    assert learnt and learnt.scale == pytest.approx(5, rel=0.01)
+
+
+def test_a_model_gives_a_ceiling_and_a_saved_book_is_scored_as_it_is() -> None:
+    book = qprice.price(PAIR, VALUES, "cover").best.book
+    assert (book.is_fitted, book.was_fitted_to([0, 1]), book.was_fitted_to([2])) == (
+        True,
+        True,
+        False,
+    )
+    results = qprice.price(PAIR, "additive-uniform", [], books={"old": book}, margin=0.5)
+    assert (list(results), results["old"].prices.tolist()) == (["old"], VALUES)
+    assert results.ceiling == results.sum_of_valuations

@@ -3,7 +3,6 @@
 //! It needs no valuations, and so promises no revenue. A query that conflicts with every neighbour
 //! costs the whole price, and none costs more unless a minimum price says so.
 
-use foldhash::HashMap;
 use qprice_hypergraph::{Hypergraph, ItemSet};
 
 use crate::book::Weights;
@@ -87,7 +86,7 @@ impl Coverage {
         self.total.is_none() && self.shares.is_empty()
     }
 
-    fn total(&self) -> f64 {
+    pub(crate) fn total(&self) -> f64 {
         self.total.unwrap_or(Self::DEFAULT_TOTAL)
     }
 
@@ -95,23 +94,36 @@ impl Coverage {
         amount::total(self.shares.iter().map(|&(_, share)| share))
     }
 
-    fn spread(&self, items: u32, cancel: &Cancel) -> Result<Weights, Error> {
-        let mut all = ItemSet::new();
-        all.insert_range(0..items);
+    /// The groups with their shares, and then the other items with the share that is left.
+    pub(crate) fn portions(&self, items: u32) -> Result<Vec<(ItemSet, f64)>, Error> {
+        let all = everything(items);
         if !self.shares.iter().all(|(group, _)| group.is_subset(&all)) {
             let refusal = format!("a share is for items beyond the hypergraph's {items}");
             return Err(Error::Invalid(refusal));
         }
         let others = self.shares.iter().fold(all.clone(), |others, (group, _)| others - group);
-        let others = if others.is_empty() { all.clone() } else { others };
-        let rest = (others, (1.0 - self.set_aside()).max(0.0));
-        let mut weights = HashMap::default();
-        for (group, share) in self.shares.iter().chain([&rest]) {
-            let each = amount::each(self.total() * share, group.len());
-            cancel.watch(group).for_each(|item| *weights.entry(item).or_default() += each);
+        let others = if others.is_empty() { all } else { others };
+        Ok(self
+            .shares
+            .iter()
+            .cloned()
+            .chain([(others, (1.0 - self.set_aside()).max(0.0))])
+            .collect())
+    }
+
+    fn spread(&self, items: u32, cancel: &Cancel) -> Result<Weights, Error> {
+        let mut groups = self.portions(items)?;
+        for (group, share) in &mut groups {
+            *share = amount::each(self.total() * *share, group.len());
         }
-        let mut weights = Weights::Listed(weights);
-        weights.lower_to(&all, self.total(), cancel);
+        let mut weights = Weights::Grouped(groups);
+        weights.lower_to(&everything(items), self.total(), cancel);
         Ok(weights)
     }
+}
+
+fn everything(items: u32) -> ItemSet {
+    let mut all = ItemSet::new();
+    all.insert_range(0..items);
+    all
 }

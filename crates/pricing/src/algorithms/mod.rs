@@ -8,6 +8,7 @@ pub(crate) mod cover;
 pub(crate) mod coverage;
 pub(crate) mod exact;
 pub(crate) mod layering;
+pub(crate) mod learned;
 pub(crate) mod lpip;
 pub(crate) mod refined;
 mod sweep;
@@ -18,6 +19,10 @@ use crate::{Book, Program};
 
 /// The number of bids up to which the algorithms that solve LPs over all of them belong to `all`.
 pub(crate) const LP_BIDS: usize = 5_000;
+
+/// The number of bids from which `learned` and `whole-cover` belong to `all`. Fewer are too small a
+/// sample to learn from, and leave `cover` little short of the optimum.
+pub(crate) const FEWEST_BIDS: usize = 25;
 
 /// A book that has yet to be scored, and what its algorithm has to say about it.
 pub(crate) struct Proposal {

@@ -31,7 +31,7 @@ impl Book {
         for (item, weight) in weights {
             list(&mut listed, graph.items(), item, weight).map_err(Error::Invalid)?;
         }
-        Ok(Self::blank(graph).with_weights(Weights::Listed(listed)))
+        Ok(Self::blank(graph).with_weights(Weights::listed(listed)))
     }
 
     /// An item pricing from a CSV file with the columns `item` and `weight`. Items are numbered
@@ -43,7 +43,7 @@ impl Book {
                 .and_then(|item| list(&mut listed, graph.items(), item, entry.amount))
                 .map_err(|problem| fault(path, Some(entry.line), problem))?;
         }
-        Ok(Self::blank(graph).with_weights(Weights::Listed(listed)))
+        Ok(Self::blank(graph).with_weights(Weights::listed(listed)))
     }
 
     /// A cover pricing from `offers`, each a name, a set of items and a price. A set costs as much
@@ -97,6 +97,10 @@ impl Book {
         }
         self.origin = self.origin.or(other.origin);
         self.weights.extend(other.weights);
+        self.curves.extend(other.curves);
+        if !self.is_fitted() {
+            self.workload = other.workload;
+        }
         self.offers = self.offers.or(other.offers);
         Ok(self.with_floor(other.floor))
     }
@@ -110,7 +114,7 @@ fn item_number(text: &str) -> Result<u32, String> {
     number.map(|number| number as u32).ok_or_else(refusal)
 }
 
-fn check_item(item: u32, items: u32) -> Result<(), String> {
+pub(super) fn check_item(item: u32, items: u32) -> Result<(), String> {
     let refusal = || format!("there is no item {item}; the {items} items are numbered from 0");
     (item < items).then_some(()).ok_or_else(refusal)
 }

@@ -1,9 +1,14 @@
 //! Price books: pricing functions that can be saved, and asked about any conflict set.
 
 mod build;
+mod curve;
 mod file;
+mod items;
 mod offers;
+mod stored;
 mod weights;
+mod whole;
+mod workload;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -11,16 +16,20 @@ use std::sync::atomic::AtomicBool;
 use qprice_hypergraph::{Edge, Hypergraph, ItemSet, Origin};
 use rayon::prelude::*;
 
+pub(crate) use self::curve::Curve;
 pub(crate) use self::offers::Offers;
 pub(crate) use self::weights::Weights;
+pub(crate) use self::whole::{WholeCovers, WholePrice};
+pub(crate) use self::workload::Workload;
 use crate::Error;
 use crate::cancel::{Cancel, cancellable};
 use crate::lp::{Simplex, Work};
 
 /// A monotone and subadditive, hence arbitrage-free, price for every set of items.
 ///
-/// The price is the highest of a floor, any number of item pricings and a cover pricing. Each of
-/// those is monotone and subadditive, and so is their maximum; no other book can be built.
+/// The price is the highest of a floor, any number of item pricings and concave curves over item
+/// pricings, and a cover pricing. Each of those is monotone and subadditive, and so is their
+/// maximum; no other book can be built.
 ///
 /// ```
 /// use qprice_hypergraph::{Hypergraph, ItemSet};
@@ -39,7 +48,9 @@ pub struct Book {
     origin: Option<Origin>,
     floor: f64,
     weights: Vec<Weights>,
+    curves: Vec<Curve>,
     offers: Option<Offers>,
+    workload: Workload,
 }
 
 impl Book {
@@ -76,6 +87,18 @@ impl Book {
         self.origin.as_ref()
     }
 
+    /// Whether its prices follow the valuations of the particular buyers that it was made for, as
+    /// those of `cover` and `lpip` do. Such a book earns little from other buyers.
+    pub fn is_fitted(&self) -> bool {
+        self.workload != Workload::Any
+    }
+
+    /// Whether `items` is the conflict set of one of the buyers that it was fitted to. There is no
+    /// answer if it [is not fitted](Self::is_fitted), or comes from a file of version 1.
+    pub fn was_fitted_to(&self, items: &ItemSet) -> Option<bool> {
+        self.workload.holds(items)
+    }
+
     /// The book that gives everything away.
     pub(crate) fn blank(graph: &Hypergraph) -> Self {
         Self {
@@ -84,7 +107,9 @@ impl Book {
             origin: graph.origin().cloned(),
             floor: 0.0,
             weights: Vec::new(),
+            curves: Vec::new(),
             offers: None,
+            workload: Workload::Any,
         }
     }
 
@@ -102,6 +127,31 @@ impl Book {
 
     pub(crate) fn with_weights(mut self, weights: Weights) -> Self {
         self.weights.push(weights);
+        self
+    }
+
+    pub(crate) fn curves(&self) -> &[Curve] {
+        &self.curves
+    }
+
+    pub(crate) fn with_curve(mut self, curve: Curve) -> Self {
+        self.curves.push(curve);
+        self
+    }
+
+    pub(crate) fn fitted_to(self, workload: Workload) -> Self {
+        Self { workload, ..self }
+    }
+
+    /// The book with every price multiplied by `factor`.
+    pub(crate) fn scaled(mut self, factor: f64) -> Self {
+        self.floor *= factor;
+        self.weights.iter_mut().for_each(|weights| weights.scale(factor));
+        for curve in &mut self.curves {
+            curve.fee *= factor;
+            curve.scale *= factor;
+        }
+        self.offers.iter_mut().for_each(|offers| offers.scale(factor));
         self
     }
 
@@ -140,6 +190,7 @@ impl Book {
         let cover =
             cover.map_or(Ok(0.0), |(offers, solver)| offers.price(items, solver, Work::MAX))?;
         let additive = self.weights.iter().map(|weights| weights.price(items, cancel));
-        Ok(additive.fold(self.floor.max(cover), f64::max))
+        let concave = self.curves.iter().map(|curve| curve.price(items, cancel));
+        Ok(additive.chain(concave).fold(self.floor.max(cover), f64::max))
     }
 }

@@ -1,10 +1,12 @@
-//! Cover prices: any set of items costs as much as its cheapest fractional cover by the offers.
+//! Cover prices: any set of items costs as much as its cheapest fractional cover by the offers,
+//! or what [whole covers](super::whole) show that it may cost, if that is more.
 
 use foldhash::HashMap;
 use qprice_hypergraph::ItemSet;
 
+use super::WholeCovers;
 use crate::cancel::Cancel;
-use crate::lp::{Failure, Profit, Simplex, Work};
+use crate::lp::{Failure, Meter, Profit, Simplex, Work};
 use crate::merge::Merged;
 
 /// A cover this close to the price of one offer differs from it by rounding alone.
@@ -18,6 +20,9 @@ pub(crate) struct Offers {
     /// Offer `i` is row `i`.
     pub(super) merged: Merged,
     pub(super) reserve: f64,
+    pub(super) whole: Option<WholeCovers>,
+    /// The items that some offer holds, and the column of each.
+    held: ItemSet,
     columns: HashMap<u32, u32>,
 }
 
@@ -26,7 +31,27 @@ impl Offers {
         let groups = merged.groups.iter().zip(0..);
         let columns =
             groups.flat_map(|(items, column)| items.iter().map(move |&item| (item, column)));
-        Self { columns: cancel.watch(columns).collect(), listed, merged, reserve }
+        let mut columns = Vec::from_iter(cancel.watch(columns));
+        columns.sort_unstable();
+        let held = columns.iter().map(|&(item, _)| item).collect();
+        Self {
+            held,
+            columns: cancel.watch(columns).collect(),
+            listed,
+            merged,
+            reserve,
+            whole: None,
+        }
+    }
+
+    /// Prices by whole covers too, of up to `depth` parts.
+    pub fn with_depth(self, depth: u32) -> Self {
+        Self { whole: WholeCovers::new(&self.merged.matrix, depth), ..self }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.listed.iter_mut().for_each(|(_, price)| *price *= factor);
+        self.reserve *= factor;
     }
 
     pub fn solver(&self, cancel: &Cancel) -> Simplex<'_> {
@@ -39,13 +64,10 @@ impl Offers {
         solver: &mut Simplex,
         budget: Work,
     ) -> Result<f64, Failure> {
-        let (mut columns, mut outside) = (ItemSet::new(), 0.0);
-        for item in solver.cancel().watch(items) {
-            match self.columns.get(&item) {
-                Some(&column) => drop(columns.insert(column)),
-                None => outside += 1.0,
-            }
-        }
+        let held = items & &self.held;
+        let columns =
+            ItemSet::from_iter(solver.cancel().watch(&held).map(|item| self.columns[&item]));
+        let outside = (items.len() - held.len()) as f64;
         Ok(self.cover(&Vec::from_iter(columns), solver, budget)? + self.reserve * outside)
     }
 
@@ -64,10 +86,21 @@ impl Offers {
         if cost(scarcest[0]) == ceiling {
             return Ok(ceiling);
         }
+        let mut least = 0.0;
+        if let Some(covers) = &self.whole {
+            let mut meter = Meter::new(solver.cancel());
+            let found =
+                covers.price(matrix, columns, |offer| Some(cost(offer)), ceiling, &mut meter);
+            solver.add_work(meter.total());
+            if found.is_cover || found.price == ceiling {
+                return Ok(found.price);
+            }
+            least = found.price;
+        }
         let useful = 0..whole.map_or(matrix.rows.ids().end, |offer| offer + 1);
         let rows = useful.map(|offer| (offer, Profit::capped(0.0, cost(offer))));
         solver.pose(rows, columns.iter().copied(), 1.0);
-        let cheapest = solver.solve(budget)?.objective;
+        let cheapest = solver.solve(budget)?.objective.max(least);
         Ok(if cheapest >= ceiling * (1.0 - ROUNDING) { ceiling } else { cheapest })
     }
 }

@@ -147,7 +147,7 @@ fn charge(
     let worths = bids.ids().map(|bid| bids[bid].worth());
     let gaps = clashes.iter().map(|clash| clash.gap * bids[clash.head].buyers);
     let rows = (0..).zip(worths.chain(gaps).map(|limit| Profit::capped(0.0, limit)));
-    let mut solver = Simplex::cancellable(&matrix, &bids.cancel);
+    let mut solver = Simplex::cancellable(&matrix, &bids.cancel).using(bids.solver);
     solver.pose(rows.filter(|&(row, _)| !matrix.rows[row].is_empty()), matrix.columns.ids(), 1.0);
     let solution = solver.solve(budget);
     *work += solver.work();

@@ -102,6 +102,16 @@ impl<'a> Coverer<'a> {
         ceiling: f64,
         cost: impl Fn(u32) -> Option<f64>,
     ) -> Result<Option<Vec<u32>>, Failure> {
+        let found = self.cover_in_matrix(bid, ceiling, cost)?;
+        Ok(found.filter(|parts| self.is_true_cover(bid, parts)))
+    }
+
+    fn cover_in_matrix(
+        &mut self,
+        bid: u32,
+        ceiling: f64,
+        cost: impl Fn(u32) -> Option<f64>,
+    ) -> Result<Option<Vec<u32>>, Failure> {
         let (bids, matrix) = (self.bids, &self.bids.matrix);
         let cost = |part: u32| cost(part).filter(|&cost| cost < ceiling).map(|cost| (part, cost));
         let coverable = |&column: &u32| {
@@ -169,5 +179,15 @@ impl<'a> Coverer<'a> {
         });
         let covered = rows[bid].iter().all(|&column| self.holders[column as usize] >= 1.0);
         covered.then(|| parts.into_iter().map(|(part, _)| part).collect())
+    }
+
+    /// Whether `parts`, which cover `bid` in the matrix, also hold its items that have no witness.
+    fn is_true_cover(&mut self, bid: u32, parts: &[u32]) -> bool {
+        if !self.bids.is_partial() {
+            return true;
+        }
+        self.meter.add(self.bids[bid].size as usize * parts.len());
+        let items = |bid: &u32| self.bids.items(*bid);
+        parts.iter().map(items).fold(items(&bid).clone(), |left, part| left - part).is_empty()
     }
 }

@@ -3,14 +3,16 @@
 use std::time::Instant;
 
 use super::Instance;
-use crate::algorithms::{LP_BIDS, Proposal, cip, cover, exact, layering, lpip, refined, ubp, uip};
+use crate::algorithms::{Proposal, cip, cover, exact, layering, learned, lpip, refined, ubp, uip};
 use crate::{Algorithm, Error, Outcome};
 
 impl Instance<'_> {
     pub(super) fn outcome(&mut self, algorithm: Algorithm) -> Result<&Outcome, Error> {
         if !self.outcomes.contains_key(&algorithm) {
-            // All algorithms share the merged items, so merging counts in the time of none.
-            self.bids();
+            // The algorithms that merge items share the result, so it counts in the time of none.
+            if !matches!(algorithm, Algorithm::Coverage | Algorithm::Learned) {
+                self.bids();
+            }
             let start = Instant::now();
             let outcome = self.compute(algorithm)?;
             self.outcomes
@@ -19,66 +21,74 @@ impl Instance<'_> {
         Ok(&self.outcomes[&algorithm])
     }
 
-    pub(super) fn too_large_for(&self, algorithm: Algorithm) -> Option<String> {
-        use Algorithm::{Cip, Exact, Lpip, UbpRefined, Xos};
-        let (count, limit) = match algorithm {
-            Exact => (exact::size(&self.bids()), exact::QUICK_SIZE),
-            Lpip | Cip | Xos | UbpRefined => (self.bids().len(), LP_BIDS),
-            _ => return None,
-        };
-        (count > limit)
-            .then(|| format!("it suits up to {limit} distinct buyers, and there are {count}"))
-    }
-
     fn compute(&mut self, algorithm: Algorithm) -> Result<Outcome, Error> {
-        let bids = &self.bids();
+        let Self { graph, options, cancel, .. } = &*self;
         let proposal = match algorithm {
-            Algorithm::Ubp => ubp::book(bids).into(),
-            Algorithm::Uip => uip::book(bids).into(),
-            Algorithm::Lpip => lpip::propose(bids)?,
-            Algorithm::Cip => cip::propose(bids, self.options.epsilon)?,
-            Algorithm::Layering => layering::book(bids).into(),
+            Algorithm::Ubp => ubp::book(&self.bids()).into(),
+            Algorithm::Uip => uip::book(&self.bids()).into(),
+            Algorithm::Lpip => lpip::propose(&self.bids())?,
+            Algorithm::Cip => cip::propose(&self.bids(), options.epsilon)?,
+            Algorithm::Layering => layering::book(&self.bids()).into(),
             Algorithm::Xos => self.xos()?,
-            Algorithm::UbpRefined => refined::propose(bids)?,
+            Algorithm::UbpRefined => refined::propose(&self.bids())?,
             Algorithm::Cover => return self.cover(),
-            Algorithm::Coverage => {
-                self.options.coverage.cancellable_book(bids.graph, &bids.cancel)?.into()
+            Algorithm::Coverage => options.coverage.cancellable_book(graph, cancel)?.into(),
+            Algorithm::Exact => exact::book(&self.bids())?.into(),
+            Algorithm::Learned => {
+                learned::book(graph, self.buyers(), self.minimum_price(), cancel).into()
             }
-            Algorithm::Exact => exact::book(bids)?.into(),
+            Algorithm::WholeCover => return self.whole_cover(),
         };
         self.assess(algorithm, proposal)
     }
 
     fn assess(&self, algorithm: Algorithm, proposal: Proposal) -> Result<Outcome, Error> {
         let Proposal { book, notes, programs } = proposal;
-        Ok(Outcome { notes, programs, ..self.score(algorithm.name(), book)? })
+        Ok(Outcome { notes, programs, ..self.earnings(algorithm.name(), book)? })
     }
 
     fn xos(&mut self) -> Result<Proposal, Error> {
-        let (lpip, cip) = (self.run(Algorithm::Lpip)?, self.run(Algorithm::Cip)?);
+        let lpip = self.outcome(Algorithm::Lpip)?.clone();
+        let cip = self.outcome(Algorithm::Cip)?.clone();
         let notes = inherited_notes(&lpip).chain(inherited_notes(&cip)).collect();
         Ok(Proposal { notes, ..lpip.book.max(cip.book)?.into() })
     }
 
     fn cover(&mut self) -> Result<Outcome, Error> {
-        let (rival, mut notes) = self.strongest_rival()?;
+        let (rival, notes) = self.strongest_rival()?;
         let bids = &self.bids();
-        let searched = cover::search(bids, &rival, self.options.effort)?;
-        let mut outcome = self.assess(Algorithm::Cover, searched.publish()?)?;
-        if outcome.revenue < rival.revenue {
-            outcome = self.assess(Algorithm::Cover, cover::above(bids, &rival)?)?;
-        }
-        notes.extend(searched.notes.into_iter().chain(outcome.notes));
-        Ok(Outcome { notes, ..outcome })
+        let improved = || {
+            let found =
+                self.assess(Algorithm::Cover, cover::propose(bids, &rival, self.options.effort)?)?;
+            if found.revenue >= rival.revenue {
+                return Ok(found);
+            }
+            let above = self.assess(Algorithm::Cover, cover::above(bids, &rival)?)?;
+            Ok(Outcome { notes: [found.notes, above.notes].concat(), ..above })
+        };
+        or_else_rival(improved(), Algorithm::Cover, &rival, notes)
+    }
+
+    fn whole_cover(&mut self) -> Result<Outcome, Error> {
+        let rival = self.outcome(Algorithm::Cover)?.clone();
+        let improved = || {
+            let proposal = cover::propose_whole(&self.bids(), &rival, self.options.effort)?;
+            let found = self.assess(Algorithm::WholeCover, proposal)?;
+            Ok(match found.revenue >= rival.revenue {
+                true => found,
+                false => Outcome { notes: found.notes, ..renamed(&rival, Algorithm::WholeCover) },
+            })
+        };
+        or_else_rival(improved(), Algorithm::WholeCover, &rival, inherited_notes(&rival).collect())
     }
 
     /// The best of the paper's algorithms, among those that suit the instance or have run anyway,
     /// with notes on those that did not run or were cut short.
     fn strongest_rival(&mut self) -> Result<(Outcome, Vec<String>), Error> {
-        let mut strongest = self.run(Algorithm::Ubp)?;
+        let mut strongest = self.outcome(Algorithm::Ubp)?.clone();
         let (mut notes, mut missing) = (Vec::new(), Vec::new());
         for &rival in Algorithm::ALL.iter().filter(|&&rival| rival < Algorithm::Cover) {
-            if self.too_large_for(rival).is_some() && !self.outcomes.contains_key(&rival) {
+            if self.unsuited_to(rival).is_some() && !self.outcomes.contains_key(&rival) {
                 missing.push(rival.name());
                 continue;
             }
@@ -100,6 +110,34 @@ impl Instance<'_> {
         }
         Ok((strongest, notes))
     }
+}
+
+/// What `algorithm` found, after `notes`; or the book of `rival`, if it met too hard a program.
+fn or_else_rival(
+    found: Result<Outcome, Error>,
+    algorithm: Algorithm,
+    rival: &Outcome,
+    mut notes: Vec<String>,
+) -> Result<Outcome, Error> {
+    let mut outcome = match found {
+        Err(Error::TooLarge(_) | Error::Numerical) => {
+            notes.push(format!(
+                "gives the book of {}, since its own covers were too hard to find",
+                rival.algorithm
+            ));
+            renamed(rival, algorithm)
+        }
+        found => found?,
+    };
+    notes.append(&mut outcome.notes);
+    Ok(Outcome { notes, ..outcome })
+}
+
+/// The book and the revenue of `rival`, as those of `algorithm`.
+fn renamed(rival: &Outcome, algorithm: Algorithm) -> Outcome {
+    let (name, rival) = (algorithm.name(), rival.clone());
+    let (notes, programs) = Default::default();
+    Outcome { algorithm: name.to_owned(), book: rival.book.named(name), notes, programs, ..rival }
 }
 
 /// The notes of `part`, worded for an algorithm that builds on it.

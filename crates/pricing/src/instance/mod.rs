@@ -1,6 +1,8 @@
 //! A hypergraph with valuations: the calls that price it, score books on it and bound its revenue.
 
+mod compare;
 mod dispatch;
+mod holdout;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
@@ -9,13 +11,16 @@ use std::time::Instant;
 
 use qprice_hypergraph::Hypergraph;
 
+use self::holdout::Holdout;
 use crate::bids::{Bids, Demand};
-use crate::bound::{self, Budget};
+use crate::book::Workload;
 use crate::cancel::{Cancel, cancellable};
 use crate::held::Held;
-use crate::{
-    Algorithm, Book, Bounds, Comparison, Error, Options, Outcome, Selection, Valuations, amount,
-};
+use crate::merge::Limits;
+use crate::{Algorithm, Book, Error, Options, Outcome, Tariff, Valuations};
+
+/// A margin is widened by this share, which is more than rounding can add to any price.
+const ROUNDING: f64 = 1e-9;
 
 /// A pricing algorithm of the caller's own. The [crate's documentation](crate) has an example.
 pub trait Pricer: Sync {
@@ -38,10 +43,14 @@ pub trait Pricer: Sync {
 pub struct Instance<'a> {
     graph: Held<'a, Hypergraph>,
     valuations: Held<'a, Valuations>,
+    /// The edges that the algorithms see and earn from: all, unless some are held out of this one.
+    buyers: Vec<usize>,
     options: Options,
     cancel: Cancel,
     demand: OnceLock<Arc<Demand>>,
+    workload: OnceLock<Workload>,
     outcomes: BTreeMap<Algorithm, Outcome>,
+    holdout: Option<Box<Holdout<'a>>>,
 }
 
 impl Instance<'static> {
@@ -81,115 +90,96 @@ impl<'a> Instance<'a> {
     /// A [`Pricer`] has to watch the flag itself. In a build with `panic = "abort"` the flag is
     /// seen only between algorithms.
     pub fn set_cancel(&mut self, flag: Arc<AtomicBool>) {
+        if let Some(holdout) = &mut self.holdout {
+            holdout.known.set_cancel(Arc::clone(&flag));
+        }
         self.cancel = Cancel(flag);
-    }
-
-    /// Runs the selected algorithms and computes the bounds. `starting` hears the name of each step.
-    pub fn compare(
-        &mut self,
-        selection: &Selection,
-        mut starting: impl FnMut(&str),
-    ) -> Result<Comparison, Error> {
-        if selection.names(Algorithm::Exact) {
-            // A refusal should not have to wait for the others.
-            starting(Algorithm::Exact.name());
-            self.run(Algorithm::Exact)?;
-        }
-        let (mut results, mut notes) = (Vec::new(), Vec::new());
-        for &algorithm in selection.algorithms() {
-            starting(algorithm.name());
-            let optional = !selection.names(algorithm);
-            let outcome = match self.left_out(algorithm) {
-                Some(reason) if optional => Err(Error::TooLarge(reason)),
-                _ => self.run(algorithm),
-            };
-            match outcome {
-                Ok(outcome) => {
-                    notes.extend(outcome.notes.iter().map(|note| format!("{algorithm} {note}")));
-                    let unset =
-                        algorithm == Algorithm::Coverage && self.options.coverage.is_unset();
-                    results.push(Outcome { incidental: optional && unset, ..outcome });
-                }
-                Err(Error::TooLarge(why)) if optional => {
-                    notes.push(format!("{algorithm} is left out: {why}"))
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        starting("upper bound");
-        let Bounds { upper_bound, subadditive_lp, notes: on_bounds } = self.bounds()?;
-        notes.extend(on_bounds);
-        let sum_of_valuations = self.valuations.sum();
-        Ok(Comparison { sum_of_valuations, upper_bound, subadditive_lp, results, notes })
     }
 
     /// Runs one algorithm, whatever the size of the instance; only `exact` refuses a size outright.
     pub fn run(&mut self, algorithm: Algorithm) -> Result<Outcome, Error> {
-        cancellable(&self.cancel.clone(), || self.outcome(algorithm).cloned())
-    }
-
-    /// Runs and times an algorithm of the caller's own.
-    pub fn run_pricer(&self, pricer: &dyn Pricer) -> Result<Outcome, Error> {
-        let (start, name) = (Instant::now(), pricer.name());
-        let book = cancellable(&self.cancel, || {
-            let book = pricer.book(&self.graph, &self.valuations);
-            book.map_err(|cause| Error::Pricer { name: name.to_owned(), cause })
+        let mut outcome = cancellable(&self.cancel.clone(), || {
+            let mut outcome = self.outcome(algorithm)?.clone();
+            if algorithm.fits_buyers() {
+                let workload =
+                    self.workload.get_or_init(|| Workload::of(&self.graph, &self.cancel));
+                outcome.book = outcome.book.fitted_to(workload.clone());
+            }
+            self.with_margin(outcome)
         })?;
-        let outcome = self.score(name, book)?;
-        Ok(Outcome { seconds: start.elapsed().as_secs_f64(), ..outcome })
+        outcome.learnt = Tariff::of(&outcome.book, &self.graph)?;
+        let Some(holdout) = &mut self.holdout else { return Ok(outcome) };
+        let known = &mut holdout.known;
+        let trial = cancellable(&self.cancel, || {
+            let trial = known.outcome(algorithm)?.clone();
+            known.with_margin(trial)
+        })?;
+        let news = Vec::from_iter(trial.notes.iter().filter(|note| !outcome.notes.contains(note)));
+        outcome
+            .notes
+            .extend(news.iter().map(|note| format!("{note} (in the run for the holdout)")));
+        Ok(holdout.report(outcome, &trial.prices))
     }
 
-    /// What `book` earns, with the minimum price applied. Built-in algorithms are scored by it too.
+    /// Runs and times an algorithm of the caller's own, under the same margin and holdout.
+    pub fn run_pricer(&self, pricer: &dyn Pricer) -> Result<Outcome, Error> {
+        let start = Instant::now();
+        let assess = |book| self.with_margin(self.earnings(pricer.name(), book)?);
+        let outcome = assess(self.ask(pricer, &self.graph, &self.valuations)?)?;
+        let outcome = Outcome { seconds: start.elapsed().as_secs_f64(), ..outcome };
+        let Some(holdout) = &self.holdout else { return Ok(outcome) };
+        Ok(holdout.report(outcome, &assess(holdout.book_of(pricer)?)?.prices))
+    }
+
+    /// What `book` earns, with the minimum price applied. Built-in algorithms are scored alike.
+    ///
+    /// The book is taken as it is: it gets no margin, and its revenue from held-out buyers is from
+    /// new ones only if it was made without them.
     pub fn score(&self, name: &str, book: Book) -> Result<Outcome, Error> {
+        let outcome = self.earnings(name, book)?;
+        let Some(holdout) = &self.holdout else { return Ok(outcome) };
+        Ok(holdout.report(outcome.clone(), &outcome.prices))
+    }
+
+    fn earnings(&self, name: &str, book: Book) -> Result<Outcome, Error> {
         let (start, graph) = (Instant::now(), self.graph());
         book.check(graph.items(), graph.origin())?;
         let book = book.named(name).with_floor(self.minimum_price());
         let prices = cancellable(&self.cancel, || book.edge_prices(graph, &self.cancel))?;
-        let paid =
-            prices.iter().zip(self.valuations.values()).filter(|(price, value)| price <= value);
+        let (revenue, sold) = self.valuations.sales(&self.buyers, &prices);
         Ok(Outcome {
             algorithm: name.to_owned(),
-            revenue: amount::total(paid.clone().map(|(&price, _)| price)),
-            sold: paid.count(),
+            revenue,
+            sold,
+            holdout_revenue: None,
+            holdout_sold: None,
             seconds: start.elapsed().as_secs_f64(),
             prices,
             programs: Vec::new(),
+            learnt: None,
             notes: Vec::new(),
             incidental: false,
             book,
         })
     }
 
-    /// Why `all` leaves `algorithm` out of an instance of this size, if it does. A cancelled
-    /// instance gives no reason.
-    pub fn left_out(&self, algorithm: Algorithm) -> Option<String> {
-        cancellable(&self.cancel, || Ok(self.too_large_for(algorithm))).ok()?
+    fn with_margin(&self, outcome: Outcome) -> Result<Outcome, Error> {
+        if self.options.margin == 0.0 {
+            return Ok(outcome);
+        }
+        let Outcome { algorithm, book, seconds, programs, notes, .. } = outcome;
+        let book = book.scaled((1.0 - self.options.margin) * (1.0 - ROUNDING));
+        Ok(Outcome { seconds, programs, notes, ..self.earnings(&algorithm, book)? })
     }
 
-    /// The upper bound and the subadditive LP, with notes on where a budget cut either short.
-    pub fn bounds(&self) -> Result<Bounds, Error> {
-        cancellable(&self.cancel, || {
-            Ok(bound::both(&self.bids(), self.valuations.sum(), Budget::DEFAULT)?)
-        })
-    }
-
-    /// A proven limit on the revenue of any monotone and subadditive pricing. It is at most the sum
-    /// of the valuations, and less where cheap edges cover dear ones. [`bounds`](Self::bounds) also
-    /// says whether a budget left it looser than it could be.
-    pub fn upper_bound(&self) -> Result<f64, Error> {
-        cancellable(&self.cancel, || {
-            Ok(bound::upper(&self.bids(), self.valuations.sum(), Budget::DEFAULT)?.value)
-        })
-    }
-
-    /// What the paper calls its subadditive upper bound: the most that can be earned while selling
-    /// every edge, given one cheap cover of each. A pricing that turns buyers away may earn more.
-    /// [`bounds`](Self::bounds) also says whether a budget left some edges without their cover.
-    pub fn subadditive_lp(&self) -> Result<f64, Error> {
-        cancellable(
-            &self.cancel,
-            || Ok(bound::subadditive_lp(&self.bids(), Budget::DEFAULT)?.value),
-        )
+    fn ask(
+        &self,
+        pricer: &dyn Pricer,
+        graph: &Hypergraph,
+        values: &Valuations,
+    ) -> Result<Book, Error> {
+        let failed = |cause| Error::Pricer { name: pricer.name().to_owned(), cause };
+        cancellable(&self.cancel, || pricer.book(graph, values).map_err(failed))
     }
 
     fn holding(
@@ -199,8 +189,23 @@ impl<'a> Instance<'a> {
     ) -> Result<Self, Error> {
         valuations.check(&graph)?;
         options.check()?;
-        let (cancel, demand, outcomes) = Default::default();
-        Ok(Self { graph, valuations, options: options.clone(), cancel, demand, outcomes })
+        let buyers = (0..graph.edges().len()).collect();
+        let mut instance = Self::of(graph, valuations, buyers, options);
+        if options.holdout > 0.0 {
+            instance.holdout = Some(Box::new(Holdout::of(&instance)?));
+        }
+        Ok(instance)
+    }
+
+    fn of(
+        graph: Held<'a, Hypergraph>,
+        valuations: Held<'a, Valuations>,
+        buyers: Vec<usize>,
+        options: &Options,
+    ) -> Self {
+        let (options, (cancel, demand, workload, outcomes, holdout)) =
+            (options.clone(), Default::default());
+        Self { graph, valuations, buyers, options, cancel, demand, workload, outcomes, holdout }
     }
 
     fn minimum_price(&self) -> f64 {
@@ -208,10 +213,15 @@ impl<'a> Instance<'a> {
         self.options.minimum_price + 0.0
     }
 
+    /// The position of each buyer's edge, with their valuation.
+    fn buyers(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.buyers.iter().map(|&edge| (edge, self.valuations.values()[edge]))
+    }
+
     fn bids(&self) -> Bids<'_> {
         let (graph, cancel) = (self.graph(), self.cancel.clone());
-        let merge = || Arc::new(Demand::new(graph, &self.valuations, &cancel));
+        let merge = || Arc::new(Demand::new(graph, self.buyers(), Limits::DEFAULT, &cancel));
         let demand = Arc::clone(self.demand.get_or_init(merge));
-        Bids { graph, minimum: self.minimum_price(), cancel, demand }
+        Bids { graph, minimum: self.minimum_price(), solver: self.options.solver, cancel, demand }
     }
 }

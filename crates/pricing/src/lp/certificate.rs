@@ -8,7 +8,7 @@ use super::simplex::{Row, Side};
 use super::{Simplex, ZERO};
 
 /// The largest gap between the primal and the dual objective, relative to their terms.
-const GAP: f64 = 1e-7;
+pub(super) const GAP: f64 = 1e-7;
 
 /// The fraction by which a load may pass its limit through rounding.
 const OVERLOAD: f64 = 1e-12;
@@ -39,21 +39,29 @@ impl Simplex<'_> {
             self.basis.weights(|id| self.rows[self.places[id as usize] as usize].profit.limit);
         let jittered = self.basis.basic.list().iter().map(|&column| self.weights[column as usize]);
         let weights = [clean, jittered.collect()].into_iter().find_map(|weights| {
-            let (weights, loads) = self.feasible(weights);
-            let bonus = self.gain * weights.iter().map(|(_, weight)| weight).sum::<f64>();
-            let profit: f64 =
-                self.rows.iter().map(|row| row.profit.at(loads[row.id as usize])).sum();
-            let allowed = GAP * (bonus.abs() + profit.abs()) + f64::MIN_POSITIVE;
-            ((bonus + profit - objective).abs() <= allowed).then_some(weights)
+            let basic = self.basis.basic.list().iter().copied();
+            self.earning(objective, basic.zip(weights).collect())
         })?;
         Some(Solution { weights, duals, objective: objective + 0.0 })
     }
 
-    /// The basic `weights`, lowered where they overload a row that is not meant to be above its
+    /// `weights`, made feasible, if they then earn the dual's `objective`.
+    pub(super) fn earning(
+        &mut self,
+        objective: f64,
+        weights: Vec<(u32, f64)>,
+    ) -> Option<Vec<(u32, f64)>> {
+        let (weights, loads) = self.feasible(weights);
+        let bonus = self.gain * weights.iter().map(|(_, weight)| weight).sum::<f64>();
+        let profit: f64 = self.rows.iter().map(|row| row.profit.at(loads[row.id as usize])).sum();
+        let allowed = GAP * (bonus.abs() + profit.abs()) + f64::MIN_POSITIVE;
+        ((bonus + profit - objective).abs() <= allowed).then_some(weights)
+    }
+
+    /// The positive `weights`, lowered where they overload a row that is not meant to be above its
     /// limit, and their loads.
-    fn feasible(&mut self, weights: Vec<f64>) -> (Vec<(u32, f64)>, Vec<f64>) {
-        let basic = self.basis.basic.list().iter().copied();
-        let mut weights: Vec<_> = basic.zip(weights).filter(|&(_, weight)| weight > 0.0).collect();
+    fn feasible(&mut self, mut weights: Vec<(u32, f64)>) -> (Vec<(u32, f64)>, Vec<f64>) {
+        weights.retain(|&(_, weight)| weight > 0.0);
         let entries = weights.iter().map(|&(column, _)| self.matrix.columns[column].len());
         self.meter.add(entries.sum::<usize>() + 3 * self.rows.len());
         let loads = self.matrix.loads(&weights);

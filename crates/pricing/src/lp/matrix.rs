@@ -54,6 +54,11 @@ impl Lists {
         self.starts.len() - 1
     }
 
+    pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
+        self.entries.extend(list);
+        self.starts.push(self.entries.len());
+    }
+
     /// The number of each list.
     pub fn ids(&self) -> std::ops::Range<u32> {
         0..self.len() as u32
@@ -103,13 +108,16 @@ impl Index<u32> for Lists {
     }
 }
 
+impl Default for Lists {
+    fn default() -> Self {
+        Self { starts: vec![0], entries: Vec::new() }
+    }
+}
+
 impl<List: IntoIterator<Item = u32>> FromIterator<List> for Lists {
     fn from_iter<I: IntoIterator<Item = List>>(lists: I) -> Self {
-        let (mut starts, mut entries) = (vec![0], Vec::new());
-        for list in lists {
-            entries.extend(list);
-            starts.push(entries.len());
-        }
-        Self { starts, entries }
+        let mut all = Self::default();
+        lists.into_iter().for_each(|list| all.push(list));
+        all
     }
 }

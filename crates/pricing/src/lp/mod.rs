@@ -13,14 +13,18 @@
 //! every warm start is valid. The limits enter the ratio test alone, which is why they may span any
 //! number of orders of magnitude.
 //!
+//! A [`Solver`] can hand the same programs to a [`general`] solver instead.
+//!
 //! No [`Solution`] leaves this module unless its dual proves it optimal.
 
 mod basis;
 mod certificate;
+mod general;
 mod matrix;
 mod meter;
 mod pivot;
 mod simplex;
+mod solver;
 #[cfg(test)]
 mod tests;
 
@@ -28,6 +32,7 @@ pub(crate) use certificate::Solution;
 pub(crate) use matrix::{Lists, Matrix};
 pub(crate) use meter::{Meter, Work};
 pub(crate) use simplex::{Failure, Profit, Simplex};
+pub use solver::Solver;
 
 /// Rates and multipliers are ratios of small integers, so anything below this is rounding error.
 const ZERO: f64 = 1e-9;

@@ -2,7 +2,7 @@
 
 use super::basis::{Basis, Sparse};
 use super::pivot::Progress;
-use super::{Matrix, Meter, Solution, Work};
+use super::{Matrix, Meter, Solution, Solver, Work};
 use crate::cancel::Cancel;
 
 /// Limits are raised by up to this fraction, each differently, so that no two rows become tight at
@@ -63,6 +63,7 @@ pub(crate) struct Simplex<'a> {
     pub(super) row_rates: Vec<f64>,
     pub(super) column_rates: Vec<f64>,
     pub(super) meter: Meter,
+    solver: Solver,
 }
 
 /// A row of the program in hand.
@@ -108,7 +109,12 @@ impl<'a> Simplex<'a> {
             row_rates: vec![0.0; rows],
             column_rates: vec![0.0; columns],
             meter: Meter::new(cancel),
+            solver: Solver::Auto,
         }
+    }
+
+    pub fn using(self, solver: Solver) -> Self {
+        Self { solver, ..self }
     }
 
     /// Starts on a new program. Its solution does not depend on those that came before.
@@ -131,6 +137,11 @@ impl<'a> Simplex<'a> {
         self.columns.clear();
         self.columns.extend(columns);
         self.gain = gain;
+        self.reset();
+    }
+
+    /// Forgets the basis.
+    pub(super) fn reset(&mut self) {
         self.restart(JITTERS[0]);
     }
 
@@ -152,6 +163,11 @@ impl<'a> Simplex<'a> {
         self.meter.total() + self.basis.meter.total()
     }
 
+    /// Counts work that was done in place of a program.
+    pub fn add_work(&mut self, work: Work) {
+        self.meter.add(work as usize);
+    }
+
     pub fn cancel(&self) -> &Cancel {
         &self.meter.cancel
     }
@@ -159,6 +175,22 @@ impl<'a> Simplex<'a> {
     /// Solves the program from the current basis, with about `budget` of work at most.
     pub fn solve(&mut self, budget: Work) -> Result<Solution, Failure> {
         let deadline = self.work().saturating_add(budget);
+        match self.solver {
+            Solver::Simplex => self.solve_by(deadline),
+            Solver::Auto => match self.solve_by(deadline) {
+                Err(failure)
+                    if failure == Failure::Numerical || self.basis.len() > LARGEST_BASIS =>
+                {
+                    self.reset();
+                    self.solve_with(Solver::SECOND, deadline.saturating_sub(self.work()))
+                }
+                done => done,
+            },
+            general => self.solve_with(general, budget),
+        }
+    }
+
+    fn solve_by(&mut self, deadline: Work) -> Result<Solution, Failure> {
         let mut jitters = JITTERS[1..].iter();
         loop {
             match self.attempt(deadline) {

@@ -1,5 +1,7 @@
 //! What each buyer would pay.
 
+mod draw;
+mod ideal;
 mod model;
 
 use std::path::Path;
@@ -14,14 +16,26 @@ use crate::columns::{self, fault};
 use crate::{Error, amount};
 
 /// One valuation for each edge of a hypergraph, in order. Each is finite and at least 0.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Valuations(Vec<f64>);
+///
+/// Those that a [`Model`] drew also know what a seller who knew the model would charge, from which
+/// a [`Comparison`](crate::Comparison) takes its ceiling. That plays no part in equality.
+#[derive(Clone, Debug)]
+pub struct Valuations {
+    values: Vec<f64>,
+    ideal_prices: Option<Vec<f64>>,
+}
+
+impl PartialEq for Valuations {
+    fn eq(&self, other: &Self) -> bool {
+        self.values == other.values
+    }
+}
 
 impl Valuations {
     /// Checks `values`, which are in the order of the edges.
     pub fn new(values: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
         let check = |(at, value)| amount::checked(value, format_args!("valuation {}", at + 1));
-        values.into_iter().enumerate().map(check).collect::<Result<_, _>>().map(Self)
+        values.into_iter().enumerate().map(check).collect::<Result<_, _>>().map(Self::of)
     }
 
     /// The values that the edges carry, from `-- value:` tags or from an imported file.
@@ -56,7 +70,7 @@ impl Valuations {
             (values[edge], *line) = (Some(entry.amount), entry.line);
         }
         let refuse = |missing| fault(path, None, format!("{missing}; add a row for each"));
-        complete(graph, values).map(Self).map_err(refuse)
+        complete(graph, values).map(Self::of).map_err(refuse)
     }
 
     /// Writes the CSV file that [`read`](Self::read) takes, whole or not at all. Values read back
@@ -66,7 +80,7 @@ impl Valuations {
         Ok(write_whole(path, |out| {
             let mut csv = csv::Writer::from_writer(out);
             csv.write_record(["name", "value"])?;
-            for (edge, value) in graph.edges().iter().zip(&self.0) {
+            for (edge, value) in graph.edges().iter().zip(&self.values) {
                 csv.write_record([&*spreadsheet_safe(&edge.name), &value.to_string()])?;
             }
             csv.flush()
@@ -75,16 +89,31 @@ impl Valuations {
 
     /// The valuations, in the order of the edges.
     pub fn values(&self) -> &[f64] {
-        &self.0
+        &self.values
     }
 
     /// What all buyers together would pay.
     pub fn sum(&self) -> f64 {
-        amount::total(self.0.iter().copied())
+        amount::total(self.values.iter().copied())
+    }
+
+    /// What the buyers of `edges` pay if each edge has its price in `prices`, and how many buy.
+    pub(crate) fn sales(&self, edges: &[usize], prices: &[f64]) -> (f64, usize) {
+        let sold = edges.iter().filter(|&&edge| prices[edge] <= self.values[edge]);
+        (amount::total(sold.clone().map(|&edge| prices[edge])), sold.count())
+    }
+
+    /// What the buyers of `edges` pay a seller who knows their model, if there is one.
+    pub(crate) fn ceiling(&self, edges: &[usize]) -> Option<f64> {
+        self.ideal_prices.as_ref().map(|prices| self.sales(edges, prices).0)
+    }
+
+    fn of(values: Vec<f64>) -> Self {
+        Self { values, ideal_prices: None }
     }
 
     pub(crate) fn check(&self, graph: &Hypergraph) -> Result<(), Error> {
-        match (self.0.len(), graph.edges().len()) {
+        match (self.values.len(), graph.edges().len()) {
             (values, edges) if values == edges => Ok(()),
             (values, edges) => Err(Error::Invalid(format!(
                 "there are {values} valuations for {edges} edges; each edge needs one"
@@ -97,7 +126,7 @@ impl Valuations {
         let check = |(edge, value): (&Edge, f64)| {
             amount::checked(value, format_args!("the value of {:?}", edge.name))
         };
-        graph.edges().iter().zip(values).map(check).collect::<Result<_, _>>().map(Self)
+        graph.edges().iter().zip(values).map(check).collect::<Result<_, _>>().map(Self::of)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Studies and their reports.
 
-mod callbacks;
+pub mod callbacks;
 mod report;
 
 use std::path::PathBuf;

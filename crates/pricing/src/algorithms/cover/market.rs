@@ -4,15 +4,10 @@
 //! cover tells whose withdrawal could raise the price, and the weights tell whose arrival could
 //! lower it. A move solves only those programs again.
 
+use super::quote::{Quote, Quoter, Rule, SAME};
 use crate::algorithms::best;
 use crate::bids::Bids;
-use crate::lp::{Failure, Meter, Profit, Simplex, Work};
-
-/// Prices closer than this fraction are the same.
-const SAME: f64 = 1e-9;
-
-/// The most work for one offer's price: some seconds.
-const QUOTE: Work = 5_000_000_000;
+use crate::lp::{Failure, Work};
 
 /// How far past the search's budget the prices that cannot be skipped may run, such as those of a
 /// start: a minute or two.
@@ -23,28 +18,21 @@ pub(super) struct Market<'a> {
     floor: f64,
     /// For each bid, what it fetches if it is on offer.
     quotes: Vec<Option<Quote>>,
-    solver: Simplex<'a>,
-    /// Marks the columns of one bid at a time.
-    marked: Vec<bool>,
-    meter: Meter,
+    quoter: Quoter<'a>,
     /// The work at which flips stop being tried.
     deadline: Work,
 }
 
-#[derive(Clone, Default)]
-struct Quote {
-    /// The price before the floor.
-    price: f64,
-    /// The offers that undercut the valuation, if any do.
-    cover: Vec<u32>,
-    /// Item weights that sum to the price and overcharge no offer.
-    weights: Vec<(u32, f64)>,
-}
-
 impl<'a> Market<'a> {
-    /// Offers those of `offered`, which are in rising order, that are worth offering.
+    #[cfg(test)]
     pub fn new(bids: &'a Bids, offered: &[u32], floor: f64) -> Result<Self, Failure> {
-        let mut market = Self::with_quotes(bids, floor, vec![None; bids.len()]);
+        Self::under(Rule { bids, whole: None }, offered, floor)
+    }
+
+    /// Offers those of `offered`, which are in rising order, that are worth offering.
+    pub fn under(rule: Rule<'a>, offered: &[u32], floor: f64) -> Result<Self, Failure> {
+        let bids = rule.bids;
+        let mut market = Self::with_quotes(rule, floor, vec![None; bids.len()]);
         for &bid in bids.cancel.watch(offered) {
             if market.may_offer(bid) {
                 market.refresh(bid)?;
@@ -58,7 +46,7 @@ impl<'a> Market<'a> {
     }
 
     pub fn work(&self) -> Work {
-        self.meter.total() + self.solver.work()
+        self.quoter.work()
     }
 
     /// Allows `budget` more work for flips.
@@ -83,17 +71,24 @@ impl<'a> Market<'a> {
         self.quoted(0).map(|(bid, _)| bid)
     }
 
-    /// The offers that fetch about their whole valuation. Every other offer is covered by these
-    /// for less, so a book that leaves it out gives the same prices.
+    /// The offers that a book needs. Every other is covered by these for less, so leaving it out
+    /// changes no price.
     pub fn binding(&self) -> impl Iterator<Item = u32> {
-        let binds = |bid: u32, quote: &Quote| quote.price >= self.bids[bid].value * (1.0 - 1e-6);
+        let binds = |bid: u32, quote: &Quote| {
+            !quote.is_redundant || quote.price >= self.bids[bid].value * (1.0 - 1e-6)
+        };
         self.quoted(0).filter(move |(bid, quote)| binds(*bid, quote)).map(|(bid, _)| bid)
+    }
+
+    /// The most parts of the whole covers that it prices by; 0 for fractional covers alone.
+    pub fn depth(&self) -> u32 {
+        self.quoter.rule.whole.map_or(0, |whole| whole.depth())
     }
 
     /// Withdraws `bid` if it is on offer and offers it if not, provided that the revenue gains more
     /// than `hurdle`. Returns the gain if so.
     pub fn flip(&mut self, bid: u32, hurdle: f64) -> Result<Option<f64>, Failure> {
-        self.meter.add(self.quotes.len());
+        self.quoter.meter.add(self.quotes.len());
         let hurdle = hurdle + SAME * self.bids[bid].worth();
         let before = self.quotes[bid as usize].take();
         let change = match &before {
@@ -130,17 +125,8 @@ impl<'a> Market<'a> {
         Ok(true)
     }
 
-    fn with_quotes(bids: &'a Bids, floor: f64, quotes: Vec<Option<Quote>>) -> Self {
-        let marked = vec![false; bids.matrix.columns.len()];
-        Self {
-            bids,
-            floor,
-            quotes,
-            solver: bids.solver(),
-            marked,
-            meter: Meter::new(&bids.cancel),
-            deadline: 0,
-        }
+    fn with_quotes(rule: Rule<'a>, floor: f64, quotes: Vec<Option<Quote>>) -> Self {
+        Self { bids: rule.bids, floor, quotes, quoter: Quoter::new(rule), deadline: 0 }
     }
 
     /// Offers `bid` at what it fetches now. Unlike a flip this cannot be declined, so the market is
@@ -179,27 +165,13 @@ impl<'a> Market<'a> {
 
     fn offer(&mut self, bid: u32, hurdle: f64) -> Result<Option<f64>, Failure> {
         let quote = self.quote(bid)?;
-        let (gain, binds) = (self.earned(bid, quote.price), quote.cover.is_empty());
-        // An offer that is itself undercut adds no constraint.
-        let threatened = if binds { self.threatened_by(bid) } else { Vec::new() };
+        let gain = self.earned(bid, quote.price);
+        let threatened = match quote.is_redundant {
+            true => Vec::new(),
+            false => self.quoter.threatened_by(bid, &self.quotes),
+        };
         self.quotes[bid as usize] = Some(quote);
         self.requote(&threatened, gain, hurdle)
-    }
-
-    /// The offers, with their prices, whose weights charge `bid` more than its valuation.
-    fn threatened_by(&mut self, bid: u32) -> Vec<(u32, f64)> {
-        let (columns, value) = (&self.bids.matrix.rows[bid], self.bids[bid].value);
-        columns.iter().for_each(|&column| self.marked[column as usize] = true);
-        let mut work = 2 * columns.len();
-        let threatened = self.quoted(bid).filter(|(_, quote)| {
-            work += 4 + quote.weights.len();
-            let shared = quote.weights.iter().filter(|(column, _)| self.marked[*column as usize]);
-            shared.map(|(_, weight)| weight).sum::<f64>() > value * (1.0 + SAME)
-        });
-        let threatened = threatened.map(|(other, quote)| (other, quote.price)).collect();
-        columns.iter().for_each(|&column| self.marked[column as usize] = false);
-        self.meter.add(work);
-        threatened
     }
 
     /// Prices the `affected` offers anew, each of which comes with the most that it could now
@@ -231,31 +203,8 @@ impl<'a> Market<'a> {
         Ok(Some(gain))
     }
 
-    /// What `bid` fetches if it is on offer. Dearer offers cannot lower that.
     fn quote(&mut self, bid: u32) -> Result<Quote, Failure> {
-        let (bids, value) = (self.bids, self.bids[bid].value);
-        let columns = &bids.matrix.rows[bid];
-        if columns.is_empty() {
-            return Ok(Quote::default());
-        }
-        let is_offered = |other: u32| self.quotes[other as usize].is_some();
-        let is_unrivalled = |&&column: &&u32| {
-            let cheaper = bids.matrix.columns[column].iter().take_while(|&&other| other < bid);
-            !cheaper.inspect(|_| self.meter.add(2)).any(|&other| is_offered(other))
-        };
-        if let Some(&column) = columns.iter().find(is_unrivalled) {
-            return Ok(Quote { price: value, cover: Vec::new(), weights: vec![(column, value)] });
-        }
-        let rows = (0..bid).filter(|&other| is_offered(other)).chain([bid]);
-        let rows = rows.map(|offer| (offer, Profit::capped(0.0, bids[offer].value)));
-        self.solver.pose(rows, columns.iter().copied(), 1.0);
-        self.meter.add(bid as usize);
-        let solution = self.solver.solve(QUOTE)?;
-        if solution.objective >= value * (1.0 - SAME) {
-            return Ok(Quote { price: value, cover: Vec::new(), weights: solution.weights });
-        }
-        let cover = solution.duals.iter().map(|&(offer, _)| offer).collect();
-        Ok(Quote { price: solution.objective, cover, weights: solution.weights })
+        self.quoter.quote(bid, &self.quotes)
     }
 
     /// The floor that earns most if every offer keeps its present price. That errs on the safe side:
@@ -282,7 +231,7 @@ impl<'a> Market<'a> {
             candidates.push((own + lifted * floor, floor));
             lifted -= bids[leaving].buyers;
         }
-        self.meter.add(50 * candidates.len());
+        self.quoter.meter.add(50 * candidates.len());
         best(candidates).map_or(self.floor, |(_, floor)| floor)
     }
 }
@@ -290,6 +239,6 @@ impl<'a> Market<'a> {
 /// The copy has a solver of its own, and has done no work yet.
 impl Clone for Market<'_> {
     fn clone(&self) -> Self {
-        Self::with_quotes(self.bids, self.floor, self.quotes.clone())
+        Self::with_quotes(self.quoter.rule, self.floor, self.quotes.clone())
     }
 }

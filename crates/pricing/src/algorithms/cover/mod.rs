@@ -5,9 +5,13 @@
 //! the set. So it is a maximum of item pricings, hence arbitrage-free, and offering the edges that
 //! another algorithm sells earns at least what that algorithm earns. A floor does the same for a
 //! uniform price. From there, and from other starts, a local search changes which edges are offered.
+//!
+//! `whole-cover` is the same search under a higher price: that of the cheapest cover by whole
+//! offers, as far as [`WholeCovers`] can tell it.
 
 mod market;
 mod publish;
+mod quote;
 mod search;
 mod tally;
 
@@ -15,9 +19,11 @@ use rayon::prelude::*;
 
 use self::market::Market;
 use self::publish::publish;
+use self::quote::Rule;
 use self::tally::Tally;
 use super::Proposal;
 use crate::bids::Bids;
+use crate::book::WholeCovers;
 use crate::lp::{Failure, Work};
 use crate::{Error, Outcome};
 
@@ -31,36 +37,31 @@ const LEFT_OUT: [f64; 6] = [0.0, 0.15, 0.3, 0.4, 0.5, 0.6];
 /// The seeds of the annealing runs.
 const SEEDS: [u64; 2] = [1, 2];
 
-/// The best offers that a search found.
-pub(crate) struct Searched<'a> {
-    market: Market<'a>,
-    /// Where the search was cut short.
-    pub notes: Vec<String>,
+/// A book that earns at least as much as `rival`, up to rounding.
+pub(crate) fn propose(bids: &Bids, rival: &Outcome, effort: f64) -> Result<Proposal, Error> {
+    search(Rule { bids, whole: None }, rival, effort, &LEFT_OUT)
 }
 
-impl Searched<'_> {
-    pub fn publish(&self) -> Result<Proposal, Error> {
-        Ok(publish(&self.market)?)
-    }
+/// A book that prices by whole covers too, from the offers of `cover`'s outcome on.
+pub(crate) fn propose_whole(bids: &Bids, cover: &Outcome, effort: f64) -> Result<Proposal, Error> {
+    let whole = WholeCovers::new(&bids.matrix, WholeCovers::deepest(&bids.matrix));
+    search(Rule { bids, whole: Some(&whole.ok_or(Failure::TooHard)?) }, cover, effort, &[])
 }
 
-/// Offers that earn at least as much as `rival`, up to rounding.
-pub(crate) fn search<'a>(
-    bids: &'a Bids,
-    rival: &Outcome,
-    effort: f64,
-) -> Result<Searched<'a>, Error> {
+/// Searches from what `rival` sells, and from starts that leave out the fractions `left_out`.
+fn search(rule: Rule, rival: &Outcome, effort: f64, left_out: &[f64]) -> Result<Proposal, Error> {
+    let bids = rule.bids;
     let scale = effort * (bids.len() as f64 / 1000.0).max(1.0);
     let [trial, descent, annealing] = BUDGETS.map(|budget| (scale * budget) as Work);
-    let first = Start::of(bids, rival).open(bids)?;
+    let first = Start::of(bids, rival).open(rule)?;
     let everything: f64 = bids.affordable().map(|bid| bids[bid].worth()).sum();
     if first.revenue() >= (1.0 - 1e-9) * everything {
-        return Ok(Searched { market: first, notes: Vec::new() });
+        return Ok(publish(&first)?);
     }
     // Where merely pricing a start outlasts a descent, one start has to do.
-    let further = if first.work() < descent { &LEFT_OUT[..] } else { &[] };
-    let mut tally = Tally { skipped_starts: LEFT_OUT.len() - further.len(), ..Tally::default() };
-    let further = further.par_iter().map(|&fraction| Start::dearest(bids, fraction).open(bids));
+    let further = if first.work() < descent { left_out } else { &[] };
+    let mut tally = Tally { skipped_starts: left_out.len() - further.len(), ..Tally::default() };
+    let further = further.par_iter().map(|&fraction| Start::dearest(bids, fraction).open(rule));
     let starts = rayon::iter::once(Ok(first.clone())).chain(further).with_max_len(1);
     let tried = starts.map(|start| search::descend(start?, trial)).collect();
     let leader = tally.richest(first, tried)?;
@@ -68,13 +69,14 @@ pub(crate) fn search<'a>(
     let annealed =
         SEEDS.into_par_iter().map(|seed| search::anneal(leader.clone(), seed, annealing));
     let market = tally.richest(leader.clone(), annealed.collect())?;
-    Ok(Searched { market, notes: tally.notes() })
+    let proposal = publish(&market)?;
+    Ok(Proposal { notes: [tally.notes(), proposal.notes].concat(), ..proposal })
 }
 
-/// `rival` under the cover prices of what it sells, for when rounding has left [`search`](search()) behind
+/// `rival` under the cover prices of what it sells, for when rounding has left [`propose`] behind
 /// it. The rival's own prices stay in the book, so none falls by even a unit in the last place.
 pub(crate) fn above(bids: &Bids, rival: &Outcome) -> Result<Proposal, Error> {
-    let proposal = publish(&Start::of(bids, rival).open(bids)?)?;
+    let proposal = publish(&Start::of(bids, rival).open(Rule { bids, whole: None })?)?;
     Ok(Proposal { book: proposal.book.max(rival.book.clone())?, ..proposal })
 }
 
@@ -94,7 +96,7 @@ impl Start {
         Self { offered: bids.affordable().skip(skipped).collect(), floor: bids.minimum }
     }
 
-    fn open<'a>(self, bids: &'a Bids) -> Result<Market<'a>, Failure> {
-        Market::new(bids, &self.offered, self.floor)
+    fn open<'a>(self, rule: Rule<'a>) -> Result<Market<'a>, Failure> {
+        Market::under(rule, &self.offered, self.floor)
     }
 }

@@ -7,9 +7,8 @@ use qprice_hypergraph::ItemSet;
 use super::market::Market;
 use crate::algorithms::Proposal;
 use crate::bids::Bids;
-use crate::book::Offers;
+use crate::book::{Offers, Weights, WholeCovers};
 use crate::lp::{Failure, Work};
-use crate::merge::Merged;
 use crate::{Book, amount};
 
 /// The work that pricing the edges which are not on offer may take, a minute or two.
@@ -31,7 +30,11 @@ fn publish_within(budget: Work, market: &Market) -> Result<Proposal, Failure> {
     let mut listed = Vec::from_iter(market.binding().map(|bid| (name(bid), bids[bid].value)));
     let mut sets = Vec::from_iter(market.binding().map(|bid| bids.items(bid)));
     let merge = |listed, sets: &[&ItemSet]| {
-        Offers::new(listed, Merged::cancellable(sets, &bids.cancel), reserve(market), &bids.cancel)
+        // Among witnesses alone, an item outside the offers cannot be told from most inside them.
+        let reserve = if bids.witnesses().is_some() { 0.0 } else { reserve(market) };
+        let merged = bids.merge(sets);
+        let depth = market.depth().min(WholeCovers::deepest(&merged.matrix));
+        Offers::new(listed, merged, reserve, &bids.cancel).with_depth(depth)
     };
     let mut offers = merge(listed.clone(), &sets);
     let mut notes = Vec::new();
@@ -50,7 +53,10 @@ fn publish_within(budget: Work, market: &Market) -> Result<Proposal, Failure> {
         }
         posted => posted?,
     }
-    let book = Book::blank(bids.graph).with_floor(market.floor()).with_offers(offers);
+    let mut book = Book::blank(bids.graph).with_floor(market.floor()).with_offers(offers);
+    if bids.witnesses().is_some() {
+        book = book.with_weights(Weights::Even(harmless_weight(market)));
+    }
     Ok(Proposal { notes, ..book.into() })
 }
 
@@ -80,6 +86,12 @@ fn reserve(market: &Market) -> f64 {
         average if average > 0.0 => average,
         _ => amount::each(1.0, bids.graph.items().into()),
     }
+}
+
+/// A weight for every item that gives none away, and that the buyer of each offer can pay.
+fn harmless_weight(market: &Market) -> f64 {
+    let offered = market.offered().map(|bid| market.bids[bid]).filter(|bid| bid.size > 0);
+    offered.map(|bid| amount::each(bid.value, bid.size)).fold(reserve(market), f64::min)
 }
 
 #[cfg(test)]

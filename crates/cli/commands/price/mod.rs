@@ -1,21 +1,26 @@
 //! `qprice price`
 
+mod print;
+
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::bail;
-use qprice::pricing::{Algorithm, Comparison, Model};
+use qprice::pricing::{Algorithm, Model, Selection};
 use qprice::{Book, Broker, Demand, Error, Hypergraph, Pricing, Valuations};
 
+pub use self::print::print_comparison;
 use crate::pricing_flags::{PricingArgs, ShareArgs};
 use crate::reporter::Reporter;
-use crate::table::{Table, amount, count, seconds, share};
+use crate::table::{Table, amount, count};
 use crate::{output, source};
 
 /// Price a hypergraph, and compare what the algorithms earn
 #[derive(clap::Args)]
 #[command(after_help = "\
 Algorithms:
+  learned       a fee and a price for each column, learnt to earn most from new buyers
+  whole-cover   like cover, but charges more where it takes several whole edges to cover a query
   cover         each query costs its cheapest cover by chosen edges; earns at least as much as:
   ubp           one price for every query
   uip           one weight for every item
@@ -30,6 +35,8 @@ Algorithms:
 Examples:
   qprice price graph.qph --valuations values.csv -o prices.book
   qprice price graph.qph --model zipf:a=2 --algorithm lpip,cover --weights mine.csv --json
+  qprice price graph.qph --valuations values.csv --algorithm learned --holdout 0.5 -o new.book
+  qprice price later.qph --valuations later.csv --book prices.book
   qprice price graph.qph --algorithm coverage --total-price 500 --min-price 1 -o prices.book
   qprice price graph.qph --algorithm coverage --share city=0.5 --db world.db --support s.jsonl")]
 pub struct Args {
@@ -45,7 +52,7 @@ pub struct Args {
     #[arg(long, conflicts_with = "valuations")]
     model: Option<Model>,
 
-    /// The seed for --model
+    /// The seed for --model and --holdout
     #[arg(long, default_value_t = 0)]
     seed: u64,
 
@@ -67,20 +74,31 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     weights: Vec<PathBuf>,
 
+    /// Score a saved book of the same support, as the result `book`; alone, unless --algorithm is given
+    #[arg(long, value_name = "BOOK")]
+    book: Option<PathBuf>,
+
     /// Print JSON, with the price of every edge, in place of the table
     #[arg(long)]
     json: bool,
 
-    /// Save the price book that earns most; cover's, if it ties
+    /// Save the price book that earns most from these buyers; cover's, if it ties
     #[arg(short, long, value_name = "BOOK")]
     output: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let mut pricing = args.pricing.pricing()?;
+    pricing.options.seed = args.seed;
+    if args.book.is_some() && !args.pricing.names_algorithms() {
+        pricing.algorithms = Selection::only([]);
+    }
     if let Some(output) = &args.output {
         let inputs = [&args.graph].into_iter().chain(&args.valuations).chain(&args.weights);
-        qprice::files::check_output(output, inputs.chain(&args.db).chain(&args.support))?;
+        qprice::files::check_output(
+            output,
+            inputs.chain(&args.book).chain(&args.db).chain(&args.support),
+        )?;
     }
     let graph = Hypergraph::read(&args.graph)?;
     args.add_shares(&mut pricing, &graph)?;
@@ -88,6 +106,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         return run_coverage(&args, &graph, &pricing);
     };
     let mut books = Vec::new();
+    if let Some(path) = &args.book {
+        books.push(("book".to_owned(), args.read_book(path, &graph)?));
+    }
     for path in &args.weights {
         books.push((path.display().to_string(), Book::read_weights(path, &graph)?));
     }
@@ -99,6 +120,19 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 impl Args {
+    fn read_book(&self, path: &Path, graph: &Hypergraph) -> anyhow::Result<Book> {
+        let book = Book::read(path)?;
+        let is_other = book.origin().zip(graph.origin()).is_some_and(|(its, ours)| its != ours);
+        if is_other || book.items() != graph.items() {
+            bail!(
+                "{} was made for another support than {}; compute the hypergraph on the book's support",
+                path.display(),
+                self.graph.display()
+            );
+        }
+        Ok(book)
+    }
+
     fn add_shares(&self, pricing: &mut Pricing, graph: &Hypergraph) -> anyhow::Result<()> {
         if self.shares.share.is_empty() {
             return Ok(());
@@ -129,6 +163,7 @@ impl Args {
         let demand = source::demand(self.valuations.as_ref(), self.model);
         if pricing.algorithms.algorithms() == [Algorithm::Coverage]
             && self.weights.is_empty()
+            && self.book.is_none()
             && matches!(demand, Demand::Tagged)
             && graph.edges().iter().any(|edge| edge.value.is_none())
         {
@@ -176,34 +211,4 @@ fn save(book: &Book, path: &Path) -> anyhow::Result<()> {
         path.display()
     ));
     Ok(())
-}
-
-/// Prints what each algorithm earns, and then the figures to hold that against.
-pub fn print_comparison(comparison: &Comparison) -> anyhow::Result<()> {
-    let Comparison { sum_of_valuations: sum, upper_bound: bound, .. } = *comparison;
-    let mut table =
-        Table::new(["algorithm", "revenue", "of valuations", "of bound", "buyers", "time"]);
-    for outcome in &comparison.results {
-        table.row([
-            outcome.algorithm.clone(),
-            amount(outcome.revenue),
-            share(outcome.revenue, sum),
-            share(outcome.revenue, bound),
-            format!("{}/{}", count(outcome.sold), count(outcome.prices.len())),
-            seconds(outcome.seconds),
-        ]);
-    }
-    let mut figures = Table::default();
-    for (name, figure, meaning) in [
-        ("sum of valuations", sum, ""),
-        ("upper bound", bound, "no arbitrage-free pricing earns more"),
-        (
-            "subadditive LP",
-            comparison.subadditive_lp,
-            "the paper's figure, if every buyer is served",
-        ),
-    ] {
-        figures.row([name, &amount(figure), &share(figure, sum), meaning]);
-    }
-    output::print(format_args!("{table}\n\n{figures}"))
 }
