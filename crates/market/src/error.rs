@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use qprice_db::Refusal;
+use qprice_db::{Exceeded, Refusal};
 
-use crate::Flag;
+use crate::{Flag, Unit};
 
 /// A quote or a sale failed, and nothing was delivered. To try again never charges twice.
 #[derive(Debug, thiserror::Error)]
@@ -52,6 +52,41 @@ pub enum Error {
     /// An answer that the support puts no price on would go for nothing.
     #[error("nothing was sold: {0}. To give the answer away, add --allow-free")]
     Withheld(Flag),
+    /// The bill is more than [`Quote::with_max_price`](crate::Quote::with_max_price) allows.
+    #[error("nothing was sold: the price is {due}, which is more than the --max-price of {most}")]
+    OverMaxPrice {
+        /// What the buyer would have paid.
+        due: f64,
+        /// The most that they agreed to.
+        most: f64,
+    },
+    /// A price has too many digits to be kept exactly.
+    #[error("{price} cannot be kept exactly in units of {unit}; give a larger --round-to")]
+    UnitTooSmall {
+        /// The market's unit.
+        unit: Unit,
+        /// The price.
+        price: f64,
+    },
+    /// A carry cannot tell whether the answer to a past query has changed.
+    #[error("cannot compare the answers to query {query}: {exceeded}")]
+    NotCompared {
+        /// Where the ledger has the query.
+        query: String,
+        /// The limit that it passed.
+        exceeded: Exceeded,
+    },
+    /// A run's folder cannot be used.
+    #[error("cannot use the folder {}: {reason}", path.display())]
+    Folder {
+        /// The folder.
+        path: PathBuf,
+        /// Why not.
+        reason: String,
+    },
+    /// A carried ledger or a folder's manifest cannot be read or written.
+    #[error(transparent)]
+    File(#[from] qprice_files::Error),
     /// A name is neither a table's nor a column's.
     #[error("{} has no table or column `{name}`; write TABLE or TABLE.COLUMN", database.display())]
     NoSuchPart {

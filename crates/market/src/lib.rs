@@ -2,7 +2,8 @@
 //!
 //! A [`Market`] is a database, a support and a price book that belong together. It turns an
 //! [`Order`] of untrusted SQL into a [`Quote`], and a quote into a [`Sale`]. A buyer with an
-//! [`Account`] pays the price of everything they will then hold, less what they have paid.
+//! [`Account`] pays for what the purchase adds to their holdings, and [`carry`] moves those holdings to
+//! a new database.
 //!
 //! ```
 //! use qprice_conflict::{Options, hypergraph};
@@ -33,19 +34,27 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bill;
+mod carry;
 mod delivery;
 mod error;
+mod folder;
 mod ledger;
 mod market;
 mod order;
 mod parts;
 mod quote;
 mod quoting;
+mod unit;
 
+pub use bill::{Bill, Rises};
+pub use carry::{Carried, Kept, carry};
 pub use delivery::Delivery;
 pub use error::Error;
+pub use folder::{Earlier, Folder};
 pub use ledger::Account;
-pub use market::{Bill, Market, Sale, Unpriced};
+pub use market::{Market, Sale, Unpriced};
 pub use order::Order;
 pub use parts::items_changing;
 pub use quote::{Flag, Line, Quote, Source};
+pub use unit::Unit;

@@ -1,4 +1,4 @@
-//! What a buyer owes, and the sale itself.
+//! A market, and the sale itself.
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
@@ -9,32 +9,25 @@ use qprice_hypergraph::Origin;
 use qprice_pricing::Book;
 use qprice_support::Support;
 
+use crate::bill::History;
 use crate::error::without_data;
-use crate::ledger::{History, Purchase};
 use crate::parts::Part;
-use crate::{Account, Delivery, Error, Quote};
+use crate::{Account, Bill, Delivery, Error, Quote, Rises, Unit};
 
 /// A database, a support of it, and a book of prices for that support.
 ///
-/// It keeps the columns that it has loaded, and any number of threads may use it at once.
-#[derive(Debug)]
+/// It keeps the columns that it has loaded, and any number of threads may use it at once. Clones
+/// share them.
+#[derive(Clone, Debug)]
 pub struct Market {
     pub(crate) engines: Arc<Engines>,
-    pub(crate) book: Book,
+    pub(crate) book: Arc<Book>,
+    pub(crate) unit: Option<Unit>,
+    pub(crate) rises: Rises,
     /// The tables that the support covers, in lower case.
     pub(crate) covered: BTreeSet<String>,
     /// What some neighbour changes. Only a query with an empty conflict set asks.
-    pub(crate) varied: OnceLock<BTreeSet<Part>>,
-}
-
-/// What an order costs one buyer.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Bill {
-    /// The price of everything they will then hold, less what they have paid.
-    pub due: f64,
-    /// What they paid for earlier purchases.
-    pub paid_before: f64,
+    pub(crate) varied: Arc<OnceLock<BTreeSet<Part>>>,
 }
 
 /// A completed purchase.
@@ -58,6 +51,8 @@ pub enum Unpriced {
 
 impl Market {
     /// Refuses parts that were not made for each other, and a database that has changed since.
+    ///
+    /// Such a market charges [`Rises::OnAllHoldings`] until [`Market::with_rises`] says otherwise.
     pub fn new(
         database: impl Into<Arc<Database>>,
         support: impl Into<Arc<Support>>,
@@ -66,15 +61,35 @@ impl Market {
         let engines = Engines::new(database.into(), support.into());
         check_database(&engines, &book)?;
         engines.support().check(engines.database())?;
-        Self::sharing(Arc::new(engines), book)
+        Ok(Self::sharing(Arc::new(engines), book)?.with_rises(Rises::OnAllHoldings))
     }
 
     /// A market on engines that others may use too. Refuses a book that was not made for them.
+    ///
+    /// It charges [`Rises::OnNewItems`].
     pub fn sharing(engines: Arc<Engines>, book: Book) -> Result<Self, Error> {
         if check_database(&engines, &book)?.support != engines.support().fingerprint() {
             return Err(Error::OtherSupport);
         }
-        Ok(Self { covered: engines.support().tables(), varied: OnceLock::new(), engines, book })
+        let (covered, varied) = (engines.support().tables(), Arc::default());
+        Ok(Self {
+            engines,
+            book: book.into(),
+            unit: None,
+            rises: Rises::OnNewItems,
+            covered,
+            varied,
+        })
+    }
+
+    /// Rounds every price up to a whole number of `unit`.
+    pub fn with_unit(self, unit: Unit) -> Self {
+        Self { unit: Some(unit), ..self }
+    }
+
+    /// Sets what returning buyers pay for once prices have risen.
+    pub fn with_rises(self, rises: Rises) -> Self {
+        Self { rises, ..self }
     }
 
     pub(crate) fn database(&self) -> &Database {
@@ -88,7 +103,7 @@ impl Market {
     /// What the holder of `account`, or a new buyer, would pay. Nothing is recorded.
     pub fn bill(&self, quote: &Quote, account: Option<&Account>) -> Result<Bill, Error> {
         let history = account.map(|account| account.history(self)).transpose()?;
-        Ok(self.settle(quote, &history.unwrap_or_default())?.bill())
+        Ok(self.settle(quote, &history.unwrap_or_default())?.bill)
     }
 
     /// Charges `account` and returns the answers. Without an account nothing is recorded.
@@ -112,6 +127,10 @@ impl Market {
         unpriced: Unpriced,
         budget: &Budget<'_>,
     ) -> Result<Sale, Error> {
+        if quote.max_price.is_some_and(|most| quote.price > most) {
+            // Only the bill under the ledger's lock counts, but a refusal need not wait for the answers.
+            self.bill(quote, account)?;
+        }
         let deliver =
             |(name, query): &(String, _)| Delivery::of(name, query, self.database(), budget);
         let answers = quote.queries.iter().map(deliver).collect::<Result<_, _>>();
@@ -122,31 +141,15 @@ impl Market {
             // This is the last moment at which a buyer who has given up can go uncharged.
             budget.check().map_err(qprice_db::Error::from)?;
             if unpriced == Unpriced::Withhold {
-                refuse_unpriced(quote, history, purchase.bill())?;
+                refuse_unpriced(quote, history, purchase.bill)?;
             }
             Ok(purchase)
         };
-        let purchase = match account {
+        let bill = match account {
             Some(account) => account.record(self, quote, decide)?,
-            None => decide(&History::default())?,
+            None => decide(&History::default())?.bill,
         };
-        Ok(Sale { bill: purchase.bill(), answers })
-    }
-
-    fn settle(&self, quote: &Quote, history: &History) -> Result<Purchase, Error> {
-        let paid_before = history.paid;
-        let (holds, price) = match &history.holds {
-            None => (quote.conflicts.clone(), quote.price),
-            // Even if prices have risen since, what adds nothing costs nothing.
-            Some(held) if quote.conflicts.is_subset(held) => (held.clone(), paid_before),
-            Some(held) => {
-                let holds = held | &quote.conflicts;
-                let price = self.book.price(&holds)?;
-                (holds, price)
-            }
-        };
-        // There are no refunds if prices have fallen.
-        Ok(Purchase { holds, paid_before, paid: price.max(paid_before) })
+        Ok(Sale { bill, answers })
     }
 }
 
@@ -156,12 +159,6 @@ fn check_database<'a>(engines: &Engines, book: &'a Book) -> Result<&'a Origin, E
     match database.has_fingerprint(&origin.database) {
         true => Ok(origin),
         false => Err(Error::OtherDatabase(database.path().into())),
-    }
-}
-
-impl Purchase {
-    pub fn bill(&self) -> Bill {
-        Bill { due: self.paid - self.paid_before, paid_before: self.paid_before }
     }
 }
 

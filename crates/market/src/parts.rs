@@ -1,9 +1,9 @@
 //! The parts of a database that neighbours change and queries read.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use qprice_db::{Database, Query, Schema};
-use qprice_hypergraph::ItemSet;
+use qprice_hypergraph::{ItemSet, Label};
 use qprice_support::{Change, Neighbour, Support};
 
 use crate::Error;
@@ -37,12 +37,47 @@ impl Part {
     }
 
     /// What some neighbour of `support` changes.
-    pub fn varied_by(schema: &Schema, support: &Support) -> BTreeSet<Self> {
-        let mut varied = BTreeSet::new();
-        for neighbour in support.neighbours() {
-            varied.extend(Self::changed_by(schema, neighbour));
+    pub fn varied_by(database: &Database, support: &Support) -> Result<BTreeSet<Self>, Error> {
+        let listed = support.neighbours().iter();
+        let listed = listed.flat_map(|neighbour| Self::changed_by(database.schema(), neighbour));
+        Ok(listed.chain(Self::unlisted(database, support)?.into_iter().map(|it| it.0)).collect())
+    }
+
+    /// Divides `items` by the part that each changes. One that changes several counts for the first of
+    /// them that `is_wanted`, or else for the first.
+    pub fn divide(
+        items: &ItemSet,
+        database: &Database,
+        support: &Support,
+        is_wanted: impl Fn(&Self) -> bool,
+    ) -> Result<BTreeMap<Self, ItemSet>, Error> {
+        let (mut by_part, listed) = (BTreeMap::<Self, ItemSet>::new(), support.neighbours());
+        for item in items.range(..listed.len() as u32) {
+            let changed = Self::changed_by(database.schema(), &listed[item as usize]);
+            if let Some(part) = changed.min_by_key(|part| !is_wanted(part)) {
+                by_part.entry(part).or_default().insert(item);
+            }
         }
-        varied
+        for (part, block) in Self::unlisted(database, support)? {
+            if !block.is_disjoint(items) {
+                *by_part.entry(part).or_default() |= items & block;
+            }
+        }
+        Ok(by_part)
+    }
+
+    /// The items of a complete support, which lists no neighbours, in blocks that change one part each.
+    fn unlisted(database: &Database, support: &Support) -> Result<Vec<(Self, ItemSet)>, Error> {
+        if !support.is_complete() {
+            return Ok(Vec::new());
+        }
+        let (schema, labels) = (database.schema(), qprice_conflict::labels(database, support)?);
+        let block = |label: Label| {
+            let table = schema.table_index(&label.table)?;
+            let column = label.column.and_then(|name| schema.tables[table].column_index(&name));
+            Some((Self { table, column }, label.items))
+        };
+        Ok(labels.into_iter().filter_map(block).collect())
     }
 
     /// The names of its table and column.
@@ -71,11 +106,10 @@ pub fn items_changing(
         part.table == table
             && column.is_none_or(|wanted| part.column.is_some_and(|it| feeds(wanted, it)))
     };
-    let items = (0..).zip(support.neighbours());
-    Ok(items
-        .filter(|(_, it)| Part::changed_by(schema, it).any(counts))
-        .map(|(item, _)| item)
-        .collect())
+    let listed = (0..).zip(support.neighbours());
+    let listed = listed.filter(|(_, it)| Part::changed_by(schema, it).any(counts));
+    let blocks = Part::unlisted(database, support)?.into_iter().filter(|(part, _)| counts(*part));
+    Ok(blocks.fold(listed.map(|(item, _)| item).collect(), |all: ItemSet, (_, block)| all | block))
 }
 
 /// Either name may itself hold a dot.

@@ -16,6 +16,7 @@ pub struct Quote {
     pub(crate) flags: Vec<Flag>,
     pub(crate) queries: Vec<(String, Query)>,
     pub(crate) limits: Limits,
+    pub(crate) max_price: Option<f64>,
 }
 
 /// One query of an order, or one tagged bundle of a file, priced by itself.
@@ -57,12 +58,19 @@ pub struct Flag {
     pub(crate) position: usize,
     /// Whether the support has inserts or deletes, so that advising them would not help.
     pub(crate) varies_rows: bool,
+    /// Whether the support is complete, so that no larger one would help.
+    pub(crate) is_complete: bool,
 }
 
 impl Quote {
     /// The price of the whole order.
     pub fn price(&self) -> f64 {
         self.price
+    }
+
+    /// The same quote, for which a bill or a sale fails rather than come to more than `price`.
+    pub fn with_max_price(self, price: f64) -> Self {
+        Self { max_price: Some(price), ..self }
     }
 
     /// The union of its queries' conflict sets.
@@ -90,15 +98,25 @@ impl fmt::Display for Flag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let query = &self.query;
         if self.unvaried.is_empty() {
+            let remedy = match self.is_complete {
+                true => "a support chosen --for queries like it may have one that does",
+                false => {
+                    "draw a support with --complete, a larger --size, or --for queries like it"
+                }
+            };
             return write!(
                 f,
                 "no neighbour changes the answer to {query}, so its price ignores what it \
-                 reveals; draw a support with a larger --size, or --for queries like it"
+                 reveals; {remedy}"
             );
         }
-        let remedy = match self.varies_rows {
-            true => "if it can be varied at all, a larger --size, or --for queries like it, will",
-            false => {
+        let remedy = match (self.varies_rows, self.is_complete) {
+            (true, true) => "to price it, draw the support with no --mix",
+            (true, false) => {
+                "if it can be varied at all, --complete, a larger --size, or --for queries like it, \
+                 will"
+            }
+            (false, _) => {
                 "to price keys and row counts, draw a support with --mix \
                  update=2,swap=2,insert=1,delete=1"
             }

@@ -1,6 +1,6 @@
 //! Making a quote: checking an order, finding its conflict set and pricing that.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use qprice_conflict::{Observer, Options, with_cancel_flag};
 use qprice_db::{Budget, Limits, Query};
@@ -61,19 +61,22 @@ impl Market {
         price_of: PriceOf,
     ) -> Result<Quote, Error> {
         let conflicts = union(sets);
-        let price = price_of(&conflicts)?;
+        let unrounded = price_of(&conflicts)?;
+        let price = self.rounded(unrounded)?;
         let price_of =
-            |items: &ItemSet| if *items == conflicts { Ok(price) } else { price_of(items) };
+            |items: &ItemSet| if *items == conflicts { Ok(unrounded) } else { price_of(items) };
         let line = |(name, queries): &(String, Vec<usize>)| {
             let items = union(queries.iter().map(|&query| &sets[query]));
-            Ok(Line { name: name.clone(), price: price_of(&items)?, conflicts: items.len() })
+            let price = self.rounded(price_of(&items)?)?;
+            Ok(Line { name: name.clone(), price, conflicts: items.len() })
         };
         Ok(Quote {
             lines: order.lines.par_iter().map(line).collect::<Result<_, Error>>()?,
             sources: self.sources(&order.queries, &conflicts, price, &price_of)?,
-            flags: self.flags(&order, sets),
+            flags: self.flags(&order, sets)?,
             queries: order.names.into_iter().zip(order.queries).collect(),
             limits,
+            max_price: None,
             price,
             conflicts,
         })
@@ -103,13 +106,8 @@ impl Market {
     ) -> Result<Vec<Source>, Error> {
         let schema = self.database().schema();
         let read: BTreeSet<Part> = queries.iter().flat_map(Part::read_by).collect();
-        let mut by_part = BTreeMap::<Part, ItemSet>::new();
-        for item in conflicts {
-            let changed = Part::changed_by(schema, &self.support().neighbours()[item as usize]);
-            if let Some(part) = changed.min_by_key(|part| !read.contains(part)) {
-                by_part.entry(part).or_default().insert(item);
-            }
-        }
+        let is_read = |part: &Part| read.contains(part);
+        let by_part = Part::divide(conflicts, self.database(), self.support(), is_read)?;
         let alone = |(part, items): (Part, ItemSet)| {
             let (table, column) = part.names(schema);
             let (table, column) = (table.to_owned(), column.map(String::from));
@@ -125,24 +123,36 @@ impl Market {
         Ok(sources)
     }
 
-    fn flags(&self, order: &Checked, sets: &[ItemSet]) -> Vec<Flag> {
+    fn flags(&self, order: &Checked, sets: &[ItemSet]) -> Result<Vec<Flag>, Error> {
         let schema = self.database().schema();
-        let varied = || self.varied.get_or_init(|| Part::varied_by(schema, self.support()));
         let describe = |part: Part| match part.names(schema) {
             (table, Some(column)) => format!("{table}.{column}"),
             (table, None) => format!("which rows {table} has"),
         };
         let flag = |(position, query): (usize, &Query)| {
-            let is_varied = Part::read_by(query).any(|part| varied().contains(&part));
-            let unvaried = Part::read_by(query).filter(|_| !is_varied).map(describe).collect();
-            let varies_rows = varied().iter().any(|part| part.column.is_none());
-            Flag { query: order.names[position].clone(), unvaried, position, varies_rows }
+            let varied = self.varied()?;
+            let is_varied = Part::read_by(query).any(|part| varied.contains(&part));
+            Ok(Flag {
+                query: order.names[position].clone(),
+                unvaried: Part::read_by(query).filter(|_| !is_varied).map(describe).collect(),
+                position,
+                varies_rows: varied.iter().any(|part| part.column.is_none()),
+                is_complete: self.support().is_complete(),
+            })
         };
         let queries = order.queries.iter().enumerate();
         queries
             .filter(|(at, query)| sets[*at].is_empty() && !query.reads().is_empty())
             .map(flag)
             .collect()
+    }
+
+    fn varied(&self) -> Result<&BTreeSet<Part>, Error> {
+        if let Some(known) = self.varied.get() {
+            return Ok(known);
+        }
+        let varied = Part::varied_by(self.database(), self.support())?;
+        Ok(self.varied.get_or_init(|| varied))
     }
 }
 

@@ -1,7 +1,12 @@
 //! Tests of the crate's public interface, on a small database of countries and cities.
 
 mod arbitrage;
+mod carry;
+mod complete;
+mod fairness;
 mod ledger;
+mod random;
+mod rounding;
 mod selling;
 
 use std::path::PathBuf;
