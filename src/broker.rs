@@ -7,7 +7,7 @@ use std::time::Duration;
 use qprice_conflict::{Engines, Options, Report};
 use qprice_db::{Budget, Database, Deadline, Query, Workload};
 use qprice_hypergraph::Hypergraph;
-use qprice_market::{Account, Bill, Market, Quote, Sale, Unpriced};
+use qprice_market::{Account, Bill, Carried, Market, Quote, Sale, Unit, Unpriced};
 use qprice_pricing::Book;
 use qprice_support::Support;
 
@@ -22,7 +22,8 @@ use crate::{Error, Listener, Sql, with_threads};
 #[derive(Clone, Debug)]
 pub struct Broker {
     engines: Arc<Engines>,
-    market: Option<Arc<Market>>,
+    market: Option<Market>,
+    unit: Option<Unit>,
     options: Options,
     deadline: Option<Duration>,
 }
@@ -37,7 +38,7 @@ impl Broker {
             (Engines::new(database.into(), support.into()), Options::default());
         // The engines check the support on their first call, and this one loads nothing.
         with_threads(|| engines.conflict_sets(&[], &options, &()).map_err(Error::from))?;
-        Ok(Self { engines: Arc::new(engines), market: None, options, deadline: None })
+        Ok(Self { engines: Arc::new(engines), market: None, unit: None, options, deadline: None })
     }
 
     /// Opens a SQLite database and reads its support.
@@ -60,7 +61,13 @@ impl Broker {
     pub fn with_book(self, book: Book) -> Result<Self, Error> {
         let market =
             with_threads(|| Market::sharing(self.engines.clone(), book).map_err(Error::from))?;
-        Ok(Self { market: Some(Arc::new(market)), ..self })
+        let market = self.unit.into_iter().fold(market, Market::with_unit);
+        Ok(Self { market: Some(market), ..self })
+    }
+
+    /// Rounds every price up to a whole number of `unit`, which a ledger then stores exactly.
+    pub fn with_unit(self, unit: Unit) -> Self {
+        Self { market: self.market.map(|it| it.with_unit(unit)), unit: Some(unit), ..self }
     }
 
     /// The seller's database.
@@ -113,6 +120,24 @@ impl Broker {
         observed(listener, || Ok(market.sell_within(quote, account, unpriced, &budget)?))
     }
 
+    /// Writes to `output` a ledger for this broker, in which the buyers of `ledger` keep what has not
+    /// changed since `old`. See [`qprice_market::carry`]. Neither broker needs a book.
+    pub fn carry(
+        &self,
+        ledger: impl AsRef<Path>,
+        old: &Self,
+        output: impl AsRef<Path>,
+        listener: &dyn Listener,
+    ) -> Result<Carried, Error> {
+        let (ledger, output, options) = (ledger.as_ref(), output.as_ref(), self.begin(listener));
+        let engines = [&*old.engines, &*self.engines];
+        let carried = observed(listener, || {
+            Ok(qprice_market::carry(ledger, engines, output, &options, listener)?)
+        })?;
+        carried.warnings.iter().for_each(|warning| listener.warn(warning));
+        Ok(carried)
+    }
+
     /// The options of a call that begins now.
     fn begin(&self, listener: &dyn Listener) -> Options {
         static WARNED: Once = Once::new();
@@ -131,7 +156,7 @@ impl Broker {
 
     fn market(&self) -> Result<&Market, Error> {
         let no_book = || Error::Usage("the broker has no prices; give it a book".to_owned());
-        self.market.as_deref().ok_or_else(no_book)
+        self.market.as_ref().ok_or_else(no_book)
     }
 }
 

@@ -2,9 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use qprice_market::{Earlier, Folder};
 use qprice_study::Report;
 
-use crate::Error;
+use crate::threads::observed;
+use crate::{Error, Listener};
+
+/// The names under which [`Inputs::open`](crate::Inputs::open) writes a database afresh each time.
+const DATABASES: [&str; 2] = ["imported.db", "world.db"];
 
 /// Creates `folder`, and checks that a study's [`Report`] can go there and replace no input.
 pub fn prepare_folder(folder: impl AsRef<Path>, inputs: &[&PathBuf]) -> Result<(), Error> {
@@ -12,6 +17,40 @@ pub fn prepare_folder(folder: impl AsRef<Path>, inputs: &[&PathBuf]) -> Result<(
     create(folder)?;
     check(folder, &Report::FILES, inputs)?;
     check(folder, &[Report::INDEX], inputs)
+}
+
+/// Does `work`, which may create `folder` and those above it. If it fails, those that it created and
+/// left empty are removed.
+pub fn in_folder<T, E>(folder: &Path, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    let missing: Vec<&Path> = folder.ancestors().take_while(|above| !above.exists()).collect();
+    // A folder that is not empty refuses to go.
+    work().inspect_err(|_| missing.iter().for_each(|made| drop(std::fs::remove_dir(made))))
+}
+
+/// Does `work`, which writes a market and the `other` files into `out`, and keeps the market that it
+/// replaces.
+pub(crate) fn replacing_market<T: Send>(
+    out: &Path,
+    other: &[&str],
+    inputs: &[&PathBuf],
+    listener: &dyn Listener,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    in_folder(out, || {
+        create(out)?;
+        check(out, other, inputs)?;
+        let market = [Folder::SUPPORT, Folder::BOOK, Folder::NEW_BUYERS_BOOK, Folder::MANIFEST];
+        check(out, &market, inputs)?;
+        let earlier = Earlier::set_aside(out, &DATABASES)?;
+        let result = observed(listener, work);
+        if let Some(kept) = earlier.and_then(Earlier::settle) {
+            listener.note(&format!(
+                "the earlier support and prices are kept in {}, for any ledger that needs them",
+                kept.display()
+            ));
+        }
+        result
+    })
 }
 
 pub(crate) fn check(folder: &Path, files: &[&str], inputs: &[&PathBuf]) -> Result<(), Error> {

@@ -32,7 +32,7 @@
 //! | Conflict sets | [`Broker::hypergraph`]; in pieces, [`SupportShard`] and [`Hypergraph::merge`] |
 //! | Valuations | [`Demand::buyers`] |
 //! | Prices | [`Pricing::compare`] |
-//! | Quotes and sales | [`Broker::quote`], [`Broker::sell`] |
+//! | Quotes and sales | [`Broker::quote`], [`Broker::sell`]; for new data, [`Broker::carry`] |
 //! | Studies | [`Scenario::subject`], [`study::Study`] |
 //!
 //! Nothing here prints. Long calls take a [`Listener`]: `&()` ignores everything, and a [`Cancel`]
@@ -64,8 +64,8 @@ pub use broker::Broker;
 pub use buyers::Demand;
 pub use cancel::Cancel;
 pub use dataset::Dataset;
-pub use error::Error;
-pub use folder::prepare_folder;
+pub use error::{Error, ErrorKind};
+pub use folder::{in_folder, prepare_folder};
 pub use inputs::Inputs;
 pub use listener::Listener;
 pub use listing::Lister;

@@ -7,18 +7,16 @@ use std::time::Instant;
 use qprice_conflict::{Engines, Options};
 use qprice_db::{Query, Workload};
 use qprice_hypergraph::Hypergraph;
+use qprice_market::Folder;
 use qprice_pricing::{Comparison, Valuations};
 use qprice_study::Report;
 use qprice_study::table::{count, seconds};
 use qprice_support::Support;
 
-use crate::threads::observed;
 use crate::{Broker, Demand, Error, Inputs, Listener, Pricing, Scenario, broker, folder};
 
-const SUPPORT: &str = "support.jsonl";
 const GRAPH: &str = "graph.qph";
 const VALUATIONS: &str = "valuations.csv";
-const BOOK: &str = "prices.book";
 
 /// What `qprice run` does. The [crate's documentation](crate) has an example.
 #[derive(Clone, Debug)]
@@ -78,14 +76,15 @@ impl Run {
     }
 
     /// Draws a support, computes the conflict sets and runs the algorithms, keeping each stage's
-    /// file in the folder `out`.
+    /// file in the folder `out`. A support and books that it would replace by different ones move to
+    /// `out/earlier`.
     pub fn execute(&self, out: impl AsRef<Path>, listener: &dyn Listener) -> Result<Priced, Error> {
         let out = out.as_ref();
         self.pricing.options.check()?;
-        folder::create(out)?;
-        folder::check(out, &Report::FILES, &self.input_paths())?;
-        folder::check(out, &[SUPPORT, GRAPH, BOOK], &self.input_paths())?;
-        observed(listener, || self.price(&self.inputs.open(out, listener)?, out, listener))
+        let other = [&Report::FILES[..], &[GRAPH]].concat();
+        folder::replacing_market(out, &other, &self.input_paths(), listener, || {
+            self.price(&self.inputs.open(out, listener)?, out, listener)
+        })
     }
 
     fn price(
@@ -106,7 +105,7 @@ impl Run {
         let graph = self.conflicts(engines, workload, &queries, listener)?;
         let buyers = buyers.remaining(workload, &graph)?;
         // Not sooner: a refused query should leave the files of an earlier run belonging together.
-        support.write(out.join(SUPPORT))?;
+        support.write(out.join(Folder::SUPPORT))?;
         graph.write(out.join(GRAPH))?;
         let valuations = buyers.valuations(&graph, self.inputs.seed)?;
         self.keep_valuations(&valuations, &graph, &out.join(VALUATIONS))?;
@@ -114,16 +113,17 @@ impl Run {
         let comparison = pricing.compare(&graph, &valuations, Vec::new(), listener)?;
         let mut broker = Broker::new(database.clone(), support)?.with_options(self.conflicts);
         if let Some(best) = comparison.best() {
-            best.book.write(out.join(BOOK))?;
+            best.book.write(out.join(Folder::BOOK))?;
+            Folder::record(out, database.path(), Folder::BOOK)?;
             broker = broker.with_book(best.book.clone())?;
         }
         let mut report = Report::of_prices(name, &graph, &buyers, self.inputs.seed, &comparison)?;
         report.note_left_out(workload, &graph);
         let files = RunFiles {
-            support: out.join(SUPPORT),
+            support: out.join(Folder::SUPPORT),
             graph: out.join(GRAPH),
             valuations: out.join(VALUATIONS),
-            book: comparison.best().map(|_| out.join(BOOK)),
+            book: comparison.best().map(|_| out.join(Folder::BOOK)),
             report: report.write(out, &self.command)?,
         };
         Ok(Priced { broker, graph, valuations, comparison, files })

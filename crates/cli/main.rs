@@ -4,10 +4,13 @@ mod command_line;
 mod commands;
 mod dialect_flag;
 mod engine_flags;
+mod failure;
 mod import_flags;
+mod market_files;
 mod output;
 mod pricing_flags;
 mod progress;
+mod receipt;
 mod reporter;
 mod source;
 
@@ -16,6 +19,7 @@ use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::Parser;
+use qprice::ErrorKind;
 use qprice::study::table;
 
 use crate::commands::Command;
@@ -48,10 +52,15 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
-    output::error(&error);
-    let is_usage = matches!(error.downcast_ref(), Some(qprice::Error::Usage(_)));
-    ExitCode::from(if is_usage { 2 } else { 1 })
+    let cli = Cli::try_parse().unwrap_or_else(|refusal| {
+        if refusal.use_stderr() {
+            let text = refusal.render().to_string();
+            let message = text.split("\n\n").next().unwrap_or_default();
+            failure::as_json(ErrorKind::Usage, message.trim_start_matches("error: "));
+        }
+        refusal.exit()
+    });
+    run(cli).map_or_else(failure::report, |()| ExitCode::SUCCESS)
 }
 
 fn run(Cli { command, threads }: Cli) -> anyhow::Result<()> {

@@ -43,14 +43,3 @@ pub fn note(message: impl Display) {
 pub fn warn(message: impl Display) {
     note(format_args!("warning: {message}"));
 }
-
-/// Reports a failure with its causes, leaving out those that its message already quotes.
-pub fn error(error: &anyhow::Error) {
-    let mut message = error.to_string();
-    for cause in error.chain().skip(1).map(ToString::to_string) {
-        if !message.contains(&cause) {
-            message = format!("{message}: {cause}");
-        }
-    }
-    note(format_args!("error: {message}"));
-}

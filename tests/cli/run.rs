@@ -76,7 +76,7 @@ fn bad_input_is_refused_before_any_stage_runs() {
     assert_mentions(&sandbox.fails(&format!("run {OWN}")), &["buyers.sql", "\"q2\""]);
     sandbox.write("buyers.sql", "SELECT nope FROM sale;\nSELECT * FROM nowhere;");
     assert_mentions(&sandbox.fails(&format!("run {OWN}")), &["nope", "nowhere"]);
-    assert_eq!(std::fs::read_dir(sandbox.path("qprice-out")).unwrap().count(), 0);
+    assert!(!sandbox.path("qprice-out").exists());
 
     for wrong in ["", "--db shop.db", "tpch --db shop.db", &format!("{OWN} --scale 1")] {
         sandbox.misused(&format!("run {wrong}"));

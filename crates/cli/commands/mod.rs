@@ -5,6 +5,7 @@ mod conflicts;
 mod dataset;
 mod explain;
 mod export;
+mod ledger;
 mod merge;
 mod neighbours;
 mod price;
@@ -32,6 +33,7 @@ pub enum Command {
     Valuations(valuations::Args),
     Price(price::Args),
     Quote(quote::Args),
+    Ledger(ledger::Args),
     Study(study::Args),
     Completions(completions::Args),
 }
@@ -52,6 +54,7 @@ impl Command {
             Self::Valuations(args) => valuations::run(args),
             Self::Price(args) => price::run(args),
             Self::Quote(args) => quote::run(args),
+            Self::Ledger(args) => ledger::run(args),
             Self::Study(args) => study::run(args),
             Self::Completions(args) => completions::run(args),
         }

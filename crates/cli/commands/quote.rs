@@ -1,29 +1,30 @@
 //! `qprice quote`
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::builder::NonEmptyStringValueParser;
 use qprice::db::Deadline;
-use qprice::market::{Account, Bill, Delivery, Line, Quote, Source, Unpriced};
+use qprice::market::{Account, Bill, Delivery, Quote, Unit, Unpriced};
 use qprice::{Book, Broker, Sql};
 
 use crate::dialect_flag::DialectFlag;
 use crate::engine_flags::{LimitArgs, duration, parse_seconds};
+use crate::market_files::MarketFiles;
+use crate::receipt::{Receipt, write_csv};
 use crate::reporter::Reporter;
-use crate::table::{Table, amount, count};
 use crate::{output, progress};
 
 /// Price new queries from a saved book, and sell their answers
 ///
-/// All the queries given form one bundle. With a ledger, a buyer pays the price of everything they
-/// will then hold, less what they have paid, so nothing is charged for twice.
+/// All the queries given form one bundle. With a ledger, a buyer pays only for what the bundle adds
+/// to what they hold, and never more than a new buyer would.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  qprice quote --book prices.book --db shop.db --support support.jsonl \"SELECT avg(price) FROM fruit\"
-  qprice quote --book prices.book --db shop.db --support support.jsonl \\
-      --ledger ledger.db --buyer alice --buy -o answer.csv -- \"SELECT * FROM fruit\"")]
+  qprice quote --market shop \"SELECT avg(price) FROM fruit\"
+  qprice quote --book prices.book --db shop.db --support support.jsonl \"SELECT * FROM fruit\"
+  qprice quote --market shop --ledger ledger.db --buyer alice --round-to 0.01 \\
+      --buy --max-price 12.50 -o answer.csv -- \"SELECT * FROM fruit\"")]
 pub struct Args {
     /// One SELECT each; put `--` before SQL that you did not write
     #[arg(value_name = "SQL", required_unless_present = "file", conflicts_with = "file")]
@@ -36,17 +37,21 @@ pub struct Args {
     #[command(flatten)]
     dialect: DialectFlag,
 
+    /// The folder that `qprice run` wrote, in place of --book, --db and --support
+    #[arg(long, value_name = "DIR")]
+    market: Option<PathBuf>,
+
     /// The price book, as `qprice price -o` or `qprice run` saves it
-    #[arg(long)]
-    book: PathBuf,
+    #[arg(long, required_unless_present = "market")]
+    book: Option<PathBuf>,
 
     /// The database that the book was made for, which is never written
-    #[arg(long, value_name = "D.db")]
-    db: PathBuf,
+    #[arg(long, value_name = "D.db", required_unless_present = "market")]
+    db: Option<PathBuf>,
 
     /// The support that the book was made for
-    #[arg(long, value_name = "S.jsonl")]
-    support: PathBuf,
+    #[arg(long, value_name = "S.jsonl", required_unless_present = "market")]
+    support: Option<PathBuf>,
 
     /// The SQLite file of past purchases; the first purchase creates it
     #[arg(long, value_name = "FILE", requires = "buyer")]
@@ -59,6 +64,14 @@ pub struct Args {
     /// Record the purchase in the ledger and deliver the answers
     #[arg(long)]
     buy: bool,
+
+    /// Fail, and charge nothing, if this buyer's price is more than this
+    #[arg(long, value_name = "PRICE", value_parser = parse_price, allow_negative_numbers = true)]
+    max_price: Option<f64>,
+
+    /// Round prices up to a whole number of this, such as 0.01, and record them exactly
+    #[arg(long, value_name = "UNIT", allow_negative_numbers = true)]
+    round_to: Option<Unit>,
 
     /// Deliver, for nothing, a query that only reads what the support never varies
     #[arg(long, requires = "buy")]
@@ -83,11 +96,16 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let mut options = args.limits.options();
     options.limits.deadline = args.deadline.map(duration).map(Deadline::after);
-    args.check_outputs()?;
+    let MarketFiles { database, support, book } =
+        MarketFiles::find("", [&args.market, &args.db, &args.support])?;
+    let files = [database, support, args.book.clone().or(book).unwrap_or_default()];
+    args.check_outputs(&files)?;
     let sql = args.file.as_ref().map_or_else(|| Ok(Sql::queries(&args.queries)), Sql::file)?;
-    let broker = args.broker()?.with_options(options);
+    let broker =
+        args.round_to.into_iter().fold(open(&files)?.with_options(options), Broker::with_unit);
     let sql = sql.dialect(args.dialect.dialect);
     let quote = broker.quote(&sql, &Reporter::default())?;
+    let quote = args.max_price.into_iter().fold(quote, Quote::with_max_price);
     let account = args.ledger.as_ref().zip(args.buyer.as_ref());
     let account = account.map(|(ledger, buyer)| Account::new(ledger, buyer));
     if !args.buy {
@@ -112,8 +130,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 impl Args {
-    fn check_outputs(&self) -> anyhow::Result<()> {
-        let inputs = || [&self.book, &self.db, &self.support].into_iter().chain(&self.file);
+    fn check_outputs(&self, market: &[PathBuf]) -> anyhow::Result<()> {
+        let inputs = || market.iter().chain(&self.file);
         if let Some(ledger) = self.ledger.as_ref().filter(|_| self.buy) {
             qprice::files::check_output(ledger, inputs())?;
         }
@@ -123,17 +141,12 @@ impl Args {
         Ok(())
     }
 
-    fn broker(&self) -> anyhow::Result<Broker> {
-        let _spinner = progress::spinner("opening the book");
-        let (broker, book) =
-            rayon::join(|| Broker::open(&self.db, &self.support), || Book::read(&self.book));
-        Ok(broker?.with_book(book?)?)
-    }
-
     fn print(&self, quote: &Quote, bill: Bill, answers: &[Delivery]) -> anyhow::Result<()> {
         quote.flags().iter().for_each(output::warn);
         let receipt = Receipt {
             price: bill.due,
+            units: bill.units,
+            unit: self.round_to,
             conflicts: quote.conflicts().len(),
             list_price: quote.price(),
             buyer: self.buyer.as_deref(),
@@ -148,61 +161,15 @@ impl Args {
     }
 }
 
-/// What the command prints, in either form.
-#[derive(serde::Serialize)]
-struct Receipt<'a> {
-    price: f64,
-    conflicts: u64,
-    list_price: f64,
-    buyer: Option<&'a str>,
-    paid_before: f64,
-    bought: bool,
-    queries: &'a [Line],
-    sources: &'a [Source],
-    warnings: Vec<String>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    answers: &'a [Delivery],
+fn open([database, support, book]: &[PathBuf; 3]) -> anyhow::Result<Broker> {
+    let _spinner = progress::spinner("opening the book");
+    let (broker, book) = rayon::join(|| Broker::open(database, support), || Book::read(book));
+    Ok(broker?.with_book(book?)?)
 }
 
-impl Receipt<'_> {
-    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut totals = Table::default();
-        totals.row([if self.bought { "charged" } else { "price" }, &amount(self.price)]);
-        if let Some(buyer) = self.buyer {
-            totals.row(["price to a new buyer", &amount(self.list_price)]);
-            totals.row([format!("{buyer} paid before"), amount(self.paid_before)]);
-        }
-        totals.row(["conflicts", &count(self.conflicts)]);
-        writeln!(out, "{totals}")?;
-        if self.queries.len() > 1 {
-            let mut queries = Table::new(["query", "conflicts", "price alone"]);
-            for line in self.queries {
-                queries.row([&line.name, &count(line.conflicts), &amount(line.price)]);
-            }
-            writeln!(out, "\n{queries}")?;
-        }
-        if !self.sources.is_empty() {
-            let mut sources = Table::new(["source", "conflicts", "part of the price"]);
-            for Source { table, column, conflicts, price, .. } in self.sources {
-                let name = column
-                    .as_ref()
-                    .map_or(format!("rows of {table}"), |it| format!("{table}.{it}"));
-                sources.row([name, count(*conflicts), amount(*price)]);
-            }
-            writeln!(out, "\n{sources}")?;
-        }
-        if !self.answers.is_empty() {
-            writeln!(out)?;
-        }
-        write_csv(out, self.answers)
-    }
-}
-
-/// The answers one after another, with a blank line between them.
-fn write_csv(out: &mut dyn Write, answers: &[Delivery]) -> io::Result<()> {
-    for (position, answer) in answers.iter().enumerate() {
-        out.write_all(if position > 0 { b"\n" } else { b"" })?;
-        answer.write_csv(out)?;
-    }
-    Ok(())
+fn parse_price(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&price| price >= 0.0)
+        .ok_or("give a price of 0 or more, such as 12.50")
 }

@@ -33,6 +33,7 @@ pub struct Args {
 
     /// How many neighbours to draw [default: the preset's, or up to 10,000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(conflicts_with = "complete")]
     size: Option<u32>,
 
     /// The seed of the support and of drawn valuations
