@@ -1,72 +1,19 @@
 """Quotes and sales."""
 
 import os
-from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack
-
-import numpy
-from numpy.typing import NDArray
+from typing import Any, Self, Unpack
 
 from qprice import _native, _sql
 from qprice._book import Book, read_book
 from qprice._database import Database
 from qprice._graph import Hypergraph
-from qprice._messages import Error, guarded, in_python_terms
+from qprice._messages import Error, guarded
 from qprice._options import Dialect, EngineOptions, StrPath, of_class
+from qprice._receipts import Answer, Kept, Purchase, Quote, fields
 from qprice._sql import Queries, Statements
 from qprice._support import Support, read_support
-
-
-class Line(NamedTuple):
-    """One query of an order, priced by itself."""
-
-    name: str
-    conflicts: int
-    price: float
-
-
-class Source(NamedTuple):
-    """The part of a price that comes from one column, or with none, from which rows a table has."""
-
-    table: str
-    column: str | None
-    conflicts: int
-    price: float
-
-
-class Answer(NamedTuple):
-    """The rows of one query: in its own order if it has one, and otherwise sorted."""
-
-    name: str
-    columns: list[str]
-    rows: list[tuple[int | float | str | bytes | None, ...]]
-
-
-@dataclass(frozen=True, eq=False)
-class Quote:
-    """What an order costs."""
-
-    price: float
-    """What this buyer pays, after what they have paid before."""
-    list_price: float
-    """What a new buyer pays."""
-    paid_before: float
-    conflicts: int
-    """The size of the conflict set."""
-    warnings: list[str]
-    """For the seller: the queries that are not priced for what they reveal."""
-    items: NDArray[numpy.uint32] = field(repr=False)
-    """The conflict set."""
-    queries: list[Line] = field(repr=False)
-    sources: list[Source] = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Purchase(Quote):
-    """A quote whose `price` has been charged, with an answer for each query."""
-
-    answers: list[Answer] = field(repr=False)
 
 
 class Broker:
@@ -74,6 +21,7 @@ class Broker:
 
     It loads a column when a query first needs it, and keeps it. Any number of threads may share
     one, and any number of processes one ledger. `deadline` is the seconds that one call may take.
+    `round_to`, such as "0.01", rounds prices up to a currency's unit, and records them exactly.
     """
 
     @guarded
@@ -85,15 +33,28 @@ class Broker:
         *,
         ledger: StrPath | None = None,
         deadline: float | None = None,
+        round_to: str | Decimal | float | None = None,
         **options: Unpack[EngineOptions],
     ) -> None:
         self.database = database if isinstance(database, Database) else Database(database)
         self.support = support if isinstance(support, Support) else read_support(support)
         self.book = read_book(book) if isinstance(book, str | os.PathLike) else book
         self.ledger = None if ledger is None else Path(ledger).absolute()
-        self._settings = deadline, dict(options)
+        self._settings = deadline, dict(options), None if round_to is None else str(round_to)
         self._opened: _native.Broker | None = None
         self._open()
+
+    @classmethod
+    @guarded
+    def from_folder(
+        cls, folder: StrPath, database: Database | StrPath | None = None, **settings: Any
+    ) -> Self:
+        """Sell from the folder that `qprice run` wrote. `settings` are those of `Broker`."""
+        recorded, support, book = _native.Broker.files(Path(folder))
+        database = recorded if database is None else database
+        if database is None:
+            raise Error(f"{folder} does not say which database it was made for; give `database`")
+        return cls(database, support, settings.pop("book", book), **settings)
 
     def __repr__(self) -> str:
         return f"<qprice.Broker of {self.database.path.name} and {len(self.support):,} neighbours>"
@@ -107,7 +68,7 @@ class Broker:
     ) -> Hypergraph:
         """As `Database.conflicts`, with the columns that are already loaded."""
         handle = self._open().conflicts(self.database._queries(workload, dialect))
-        return Hypergraph(handle, self.support._labels)
+        return Hypergraph(handle)
 
     @guarded
     def quote(
@@ -116,7 +77,7 @@ class Broker:
         """Price one query, or several as a bundle, for `buyer` or else for a new one."""
         receipt = self._open().quote(_order(sql, dialect), self._account(buyer))
         del receipt["answers"]
-        return Quote(**_fields(receipt))
+        return Quote(**fields(receipt))
 
     @guarded
     def buy(
@@ -126,19 +87,35 @@ class Broker:
         *,
         dialect: Dialect = "sqlite",
         allow_free: bool = False,
+        max_price: float | None = None,
     ) -> Purchase:
         """Charge `buyer` in the ledger, and return the answers. Buying them again is free.
 
         A query that only reads what the support never varies is refused, unless `allow_free`.
+        So is a purchase that would cost this buyer more than `max_price`.
         """
         if self.ledger is not None and buyer is None:
             raise Error("the broker has a ledger, so a purchase needs a buyer")
-        receipt = self._open().buy(_order(sql, dialect), self._account(buyer), allow_free)
+        if max_price is not None and not max_price >= 0:
+            raise Error(f"max_price must be 0 or more, not {max_price!r}")
+        order, account = _order(sql, dialect), self._account(buyer)
+        receipt = self._open().buy(order, account, allow_free, max_price)
         receipt["answers"] = [
             Answer(name, columns, list(map(tuple, rows)))
             for name, columns, rows in receipt["answers"]
         ]
-        return Purchase(**_fields(receipt))
+        return Purchase(**fields(receipt))
+
+    @guarded
+    def carry(self, old: "Broker") -> list[Kept]:
+        """Start this broker's ledger from that of `old`, and return what each buyer kept.
+
+        They keep each query whose answer is the same, and under complete supports each cell.
+        """
+        old = of_class(old, Broker, "old")
+        if old.ledger is None or self.ledger is None:
+            raise Error("a carry goes from one ledger to another; give each Broker a ledger")
+        return [Kept(*kept) for kept in self._open().carry(old._open(), old.ledger, self.ledger)]
 
     def _open(self) -> _native.Broker:
         if self._opened is None:
@@ -159,14 +136,3 @@ class Broker:
 
 def _order(sql: str | Statements, dialect: Dialect) -> Queries:
     return _sql.queries([sql] if isinstance(sql, str) else sql, dialect)
-
-
-def _fields(receipt: dict[str, Any]) -> dict[str, Any]:
-    items = numpy.frombuffer(receipt["items"], numpy.uint32)
-    return receipt | {
-        "items": items,
-        "conflicts": len(items),
-        "queries": [Line(*line) for line in receipt["queries"]],
-        "sources": [Source(*source) for source in receipt["sources"]],
-        "warnings": list(map(in_python_terms, receipt["warnings"])),
-    }

@@ -21,17 +21,22 @@ class Error(Exception):
 
     __module__ = "qprice"
 
+    kind: str = "usage"
+    """One of `query`, `limit`, `price`, `unpriced`, `usage`, `cancelled` and `seller`."""
+
 
 PHRASES = {
     "`qprice conflicts --shard`": "the command `qprice conflicts --shard`",
     "`qprice conflicts`": "`Database.conflicts`",
     "`qprice dataset import`": "`qprice.import_data`",
+    "`qprice ledger carry`": "`Broker.carry`",
     "`qprice merge`": "`qprice.merge`",
     "`qprice price`": "`qprice.price`",
     "`qprice price -o`": "`Book.save`",
     "`qprice run`": "`Database.support` and `qprice.price`",
     "`qprice support`": "`Database.support`",
     "`qprice workload`": "`Database.workload`",
+    "--db": "`database`",
     "--for": "`chosen_for`",
     "--from FILE": "`dump`",
     "--from": "`dump`",
@@ -51,18 +56,20 @@ ARGUMENTS = {
     "engine": "auto|rerun",
     "header-line": r"\d+",
     "key": "",
+    "max-price": "",
     "memory-limit": "",
     "min-price": "",
     "mix": r"(?:\w+=\d+(?:\.\d+)?,)*\w+=\d+(?:\.\d+)?",
     "model": "",
     "quotes": "doubled|backslash|none",
+    "round-to": "",
     "scale": "",
     "script-dialect": "sqlite|postgres|mysql",
     "size": "",
     "tables": "",
     "time-limit": "",
 }
-SWITCHES = ["allow-free", "keep-rows", "no-header", "skip-over-limit"]
+SWITCHES = ["allow-free", "complete", "keep-rows", "no-header", "skip-over-limit"]
 
 
 def _rules() -> dict[str, Callable[[str], str]]:
@@ -94,8 +101,10 @@ def in_python_terms(message: str) -> str:
     return PATTERN.sub(lambda match: REWORDERS[(match.lastindex or 1) - 1](match[0]), message)
 
 
-def failure(message: str) -> Error:
-    return Error(in_python_terms(message))
+def failure(message: str, kind: str) -> Error:
+    error = Error(in_python_terms(message))
+    error.kind = kind
+    return error
 
 
 def note(message: str) -> None:

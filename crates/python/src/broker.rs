@@ -7,7 +7,8 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use qprice::db::Value;
-use qprice::market::{Account, Bill, Delivery, Quote, Unpriced};
+use qprice::hypergraph::ItemSet;
+use qprice::market::{Account, Bill, Delivery, Folder, Quote, Unpriced};
 
 use crate::book::Book;
 use crate::call::run;
@@ -22,12 +23,14 @@ pub struct Broker(qprice::Broker);
 #[pymethods]
 impl Broker {
     #[new]
+    #[pyo3(signature = (database, support, book, deadline, options, unit = None))]
     fn new(
         database: &Database,
         support: &Support,
         book: Option<&Book>,
         deadline: Option<f64>,
         options: &Bound<'_, PyDict>,
+        unit: Option<String>,
     ) -> PyResult<Self> {
         let (database, support) = (database.0.clone(), support.0.clone());
         let (book, deadline) =
@@ -38,11 +41,28 @@ impl Broker {
             if let Some(deadline) = deadline {
                 broker = broker.with_deadline(deadline);
             }
+            if let Some(unit) = unit {
+                let usage = |problem| qprice::Error::Usage(format!("round_to: {problem}"));
+                broker = broker.with_unit(unit.parse().map_err(usage)?);
+            }
             if let Some(book) = book {
                 broker = broker.with_book(Arc::unwrap_or_clone(book))?;
             }
             Ok(Self(broker))
         })
+    }
+
+    /// The database, the support and the book of a run's folder.
+    #[staticmethod]
+    fn files(py: Python<'_>, folder: PathBuf) -> PyResult<(Option<PathBuf>, PathBuf, PathBuf)> {
+        let Folder { database, support, book, .. } = run(py, |_| Ok(Folder::read(folder)?))?;
+        Ok((database, support, book))
+    }
+
+    /// Lists the items of a receipt's conflict set.
+    #[staticmethod]
+    fn items(bitmap: &[u8]) -> PyResult<Vec<u8>> {
+        Ok(array(&ItemSet::deserialize_from(bitmap)?))
     }
 
     fn conflicts(&self, py: Python<'_>, queries: Queries) -> PyResult<Hypergraph> {
@@ -72,17 +92,37 @@ impl Broker {
         queries: Queries,
         account: Option<(PathBuf, String)>,
         allow_free: bool,
+        max_price: Option<f64>,
     ) -> PyResult<Receipt> {
         let (broker, sql) = (self.0.clone(), queries.sql()?);
         let account = account.map(|(ledger, buyer)| Account::new(ledger, buyer));
         let unpriced = if allow_free { Unpriced::GiveAway } else { Unpriced::Withhold };
         run(py, move |caller| {
             let quote = broker.quote(&sql, caller)?;
+            let quote = max_price.into_iter().fold(quote, Quote::with_max_price);
             let sale = broker.sell(&quote, account.as_ref(), unpriced, caller)?;
             Ok(Receipt::new(&quote, sale.bill, sale.answers))
         })
     }
+
+    fn carry(
+        &self,
+        py: Python<'_>,
+        old: &Self,
+        ledger: PathBuf,
+        output: PathBuf,
+    ) -> PyResult<Vec<Kept>> {
+        let (new, old) = (self.0.clone(), old.0.clone());
+        let buyers =
+            run(py, move |caller| new.carry(ledger, &old, output, caller))?.buyers.into_iter();
+        Ok(buyers
+            .map(|it| (it.name, it.paid, it.queries_before, it.queries, it.items_before, it.items))
+            .collect())
+    }
 }
+
+/// The fields of [`qprice::market::Kept`].
+type Kept = (String, f64, u64, u64, u64, u64);
 
 /// The name, the columns and the rows of an answer.
 type Answer = (String, Vec<String>, Vec<Vec<Cell>>);
@@ -92,7 +132,10 @@ struct Receipt {
     price: f64,
     list_price: f64,
     paid_before: f64,
-    items: Vec<u8>,
+    units: Option<u64>,
+    conflicts: u64,
+    /// A bitmap, as a list can take gigabytes under a complete support.
+    _bitmap: Vec<u8>,
     queries: Vec<(String, u64, f64)>,
     sources: Vec<(String, Option<String>, u64, f64)>,
     warnings: Vec<String>,
@@ -106,11 +149,15 @@ impl Receipt {
             (name, columns, rows.into_iter().map(row).collect())
         };
         let (lines, sources) = (quote.lines().iter().cloned(), quote.sources().iter().cloned());
+        let mut bitmap = Vec::new();
+        quote.conflicts().serialize_into(&mut bitmap).expect("a vector takes any write");
         Self {
             price: bill.due,
             list_price: quote.price(),
             paid_before: bill.paid_before,
-            items: array(quote.conflicts()),
+            units: bill.units,
+            conflicts: quote.conflicts().len(),
+            _bitmap: bitmap,
             queries: lines.map(|it| (it.name, it.conflicts, it.price)).collect(),
             sources: sources.map(|it| (it.table, it.column, it.conflicts, it.price)).collect(),
             warnings: quote.flags().iter().map(ToString::to_string).collect(),

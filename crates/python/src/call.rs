@@ -12,6 +12,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
 
+use pyo3::call::PyCallArgs;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use qprice::conflict::Report;
@@ -75,12 +76,17 @@ pub fn failure(py: Python<'_>, error: &Error) -> PyErr {
             message = format!("{message}: {cause}");
         }
     }
-    tell(py, "failure", message).map_or_else(|raised| raised, PyErr::from_value)
+    tell(py, "failure", (message, error.kind().name()))
+        .map_or_else(|raised| raised, PyErr::from_value)
 }
 
 /// Calls a function of `qprice._messages`, which puts the library's messages in Python's terms.
-fn tell<'py>(py: Python<'py>, function: &str, message: String) -> PyResult<Bound<'py, PyAny>> {
-    py.import("qprice._messages")?.call_method1(function, (message,))
+fn tell<'py>(
+    py: Python<'py>,
+    function: &str,
+    arguments: impl PyCallArgs<'py>,
+) -> PyResult<Bound<'py, PyAny>> {
+    py.import("qprice._messages")?.call_method1(function, arguments)
 }
 
 impl Caller {
@@ -102,7 +108,7 @@ impl Caller {
     }
 
     fn say(&self, function: &'static str, message: String) {
-        self.send(move |py| tell(py, function, message).map(drop));
+        self.send(move |py| tell(py, function, (message,)).map(drop));
     }
 }
 
