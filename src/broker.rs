@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, Once};
 use std::time::Duration;
 
-use qprice_conflict::{Engines, Options, Report};
+use qprice_conflict::{CellCounts, Engines, Options, Report};
 use qprice_db::{Budget, Database, Deadline, Query, Workload};
 use qprice_hypergraph::Hypergraph;
 use qprice_market::{Account, Bill, Carried, Market, Quote, Sale, Unit, Unpriced};
@@ -136,6 +136,12 @@ impl Broker {
         })?;
         carried.warnings.iter().for_each(|warning| listener.warn(warning));
         Ok(carried)
+    }
+
+    /// As [`unpriced`](crate::unpriced), with the columns that are already loaded.
+    pub(crate) fn cell_counts(&self, listener: &dyn Listener) -> Result<CellCounts, Error> {
+        listener.working("counting the cells that vary");
+        observed(listener, || Ok(self.engines.cell_counts(listener)?))
     }
 
     /// The options of a call that begins now.

@@ -57,6 +57,17 @@ pub(crate) fn check(folder: &Path, files: &[&str], inputs: &[&PathBuf]) -> Resul
     Ok(files.iter().try_for_each(|file| qprice_files::check_output(folder.join(file), inputs))?)
 }
 
+/// Removes a file that belongs to the market which [`replacing_market`] has set aside, if it is there.
+pub(crate) fn remove(folder: &Path, file: &str) -> Result<(), Error> {
+    let path = folder.join(file);
+    match std::fs::remove_file(&path) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
+            Err(Error::Input(format!("cannot remove {}: {cause}", path.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub(crate) fn create(folder: &Path) -> Result<(), Error> {
     std::fs::create_dir_all(folder).map_err(|cause| {
         Error::Input(format!("cannot create the folder {}: {cause}", folder.display()))

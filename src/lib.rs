@@ -31,7 +31,7 @@
 //! | A support | [`draw_support`], [`choose_support`], [`complete_support`]; [`unpriced`], [`Lister`] |
 //! | Conflict sets | [`Broker::hypergraph`]; in pieces, [`SupportShard`] and [`Hypergraph::merge`] |
 //! | Valuations | [`Demand::buyers`] |
-//! | Prices | [`Pricing::compare`] |
+//! | Prices | [`Pricing::compare`]; with no workload, [`PriceList`] |
 //! | Quotes and sales | [`Broker::quote`], [`Broker::sell`]; for new data, [`Broker::carry`] |
 //! | Studies | [`Scenario::subject`], [`study::Study`] |
 //!
@@ -52,6 +52,7 @@ mod listing;
 mod paper;
 mod presets;
 mod price;
+mod price_list;
 mod run;
 mod scenario;
 mod shards;
@@ -72,6 +73,7 @@ pub use listing::Lister;
 pub use paper::PaperSetup;
 pub use presets::Preset;
 pub use price::Pricing;
+pub use price_list::{Listed, PriceList, TablePrices};
 pub use qprice_conflict::{self as conflict, Observer};
 pub use qprice_datasets as datasets;
 pub use qprice_db::{self as db, Database, Dialect, Workload};

@@ -4,19 +4,24 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use qprice_conflict::{Engines, Options};
+use qprice_conflict::{CellCounts, Engines, Options, with_cancel_flag};
 use qprice_db::{Query, Workload};
 use qprice_hypergraph::Hypergraph;
 use qprice_market::Folder;
-use qprice_pricing::{Comparison, Valuations};
+use qprice_pricing::{Algorithm, Book, Comparison, Instance, Outcome, Valuations};
 use qprice_study::Report;
 use qprice_study::table::{count, seconds};
 use qprice_support::Support;
 
 use crate::{Broker, Demand, Error, Inputs, Listener, Pricing, Scenario, broker, folder};
 
-const GRAPH: &str = "graph.qph";
+pub(crate) const GRAPH: &str = "graph.qph";
 const VALUATIONS: &str = "valuations.csv";
+
+/// Unless told otherwise, this share of the buyers is held out, where there are so many that the
+/// revenue from them says something.
+const USUAL_HOLDOUT: f64 = 0.5;
+const ENOUGH_BUYERS: usize = 25;
 
 /// What `qprice run` does. The [crate's documentation](crate) has an example.
 #[derive(Clone, Debug)]
@@ -30,6 +35,9 @@ pub struct Run {
     pub conflicts: Options,
     /// Which algorithms run, and how.
     pub pricing: Pricing,
+    /// The share of the buyers that stand for new ones, in place of that in `pricing`. By default it is
+    /// half, from 25 buyers on.
+    pub holdout: Option<f64>,
     /// The tables and columns that carry a set part of `coverage`'s price: see [`Pricing::add_share`].
     pub shares: Vec<(String, f64)>,
     /// What the report quotes as the way to make it again.
@@ -40,7 +48,7 @@ pub struct Run {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Priced {
-    /// The database and the support, with the book that earns most, ready for quotes.
+    /// The database and the support, with the book that earns most from known buyers, ready for quotes.
     pub broker: Broker,
     /// The conflict sets of the workload.
     pub graph: Hypergraph,
@@ -48,6 +56,8 @@ pub struct Priced {
     pub valuations: Valuations,
     /// What each algorithm earns from them.
     pub comparison: Comparison,
+    /// The cells that no neighbour varies.
+    pub cells: CellCounts,
     /// Where all that is kept.
     pub files: RunFiles,
 }
@@ -62,8 +72,12 @@ pub struct RunFiles {
     pub graph: PathBuf,
     /// The valuations.
     pub valuations: PathBuf,
-    /// The book that earns most, unless no algorithm ran.
+    /// The book that earns most from the workload's own buyers, unless no algorithm ran.
     pub book: Option<PathBuf>,
+    /// The book of `learned`, for buyers who are not in the workload.
+    pub new_buyers_book: PathBuf,
+    /// Which of the two the folder sells from: the first only if its algorithm was asked for by name.
+    pub selling_book: PathBuf,
     /// The report's page.
     pub report: PathBuf,
 }
@@ -71,8 +85,16 @@ pub struct RunFiles {
 impl Run {
     /// A run of `inputs` with every default.
     pub fn new(inputs: Inputs) -> Self {
-        let (demand, conflicts, pricing, shares) = Default::default();
-        Self { inputs, demand, conflicts, pricing, shares, command: "qprice::Run".to_owned() }
+        let (demand, conflicts, pricing, holdout, shares) = Default::default();
+        Self {
+            inputs,
+            demand,
+            conflicts,
+            pricing,
+            holdout,
+            shares,
+            command: "qprice::Run".to_owned(),
+        }
     }
 
     /// Draws a support, computes the conflict sets and runs the algorithms, keeping each stage's
@@ -81,6 +103,9 @@ impl Run {
     pub fn execute(&self, out: impl AsRef<Path>, listener: &dyn Listener) -> Result<Priced, Error> {
         let out = out.as_ref();
         self.pricing.options.check()?;
+        if !self.inputs.has_workload() {
+            return Err(Error::Usage("a run needs a workload; a PriceList needs none".to_owned()));
+        }
         let other = [&Report::FILES[..], &[GRAPH]].concat();
         folder::replacing_market(out, &other, &self.input_paths(), listener, || {
             self.price(&self.inputs.open(out, listener)?, out, listener)
@@ -102,7 +127,7 @@ impl Run {
             pricing.add_share(part, *share, database, &support)?;
         }
         let engines = Engines::new(database.clone(), support.clone());
-        let graph = self.conflicts(engines, workload, &queries, listener)?;
+        let (graph, cells) = self.conflicts(engines, workload, &queries, listener)?;
         let buyers = buyers.remaining(workload, &graph)?;
         // Not sooner: a refused query should leave the files of an earlier run belonging together.
         support.write(out.join(Folder::SUPPORT))?;
@@ -110,23 +135,48 @@ impl Run {
         let valuations = buyers.valuations(&graph, self.inputs.seed)?;
         self.keep_valuations(&valuations, &graph, &out.join(VALUATIONS))?;
 
+        let usual = if graph.edges().len() >= ENOUGH_BUYERS { USUAL_HOLDOUT } else { 0.0 };
+        (pricing.options.holdout, pricing.options.seed) =
+            (self.holdout.unwrap_or(usual), self.inputs.seed);
         let comparison = pricing.compare(&graph, &valuations, Vec::new(), listener)?;
+        let for_new_buyers = learned(&comparison, &graph, &valuations, &pricing, listener)?;
+        let selling = self.keep_books(comparison.best(), &for_new_buyers, out)?;
+        Folder::record(out, database.path(), selling)?;
+
         let mut broker = Broker::new(database.clone(), support)?.with_options(self.conflicts);
         if let Some(best) = comparison.best() {
-            best.book.write(out.join(Folder::BOOK))?;
-            Folder::record(out, database.path(), Folder::BOOK)?;
             broker = broker.with_book(best.book.clone())?;
         }
         let mut report = Report::of_prices(name, &graph, &buyers, self.inputs.seed, &comparison)?;
         report.note_left_out(workload, &graph);
+        report.show_unvaried(&cells);
         let files = RunFiles {
             support: out.join(Folder::SUPPORT),
             graph: out.join(GRAPH),
             valuations: out.join(VALUATIONS),
             book: comparison.best().map(|_| out.join(Folder::BOOK)),
+            new_buyers_book: out.join(Folder::NEW_BUYERS_BOOK),
+            selling_book: out.join(selling),
             report: report.write(out, &self.command)?,
         };
-        Ok(Priced { broker, graph, valuations, comparison, files })
+        Ok(Priced { broker, graph, valuations, comparison, cells, files })
+    }
+
+    /// Writes both books, and returns the name of the one to sell from.
+    fn keep_books(
+        &self,
+        best: Option<&Outcome>,
+        for_new_buyers: &Book,
+        out: &Path,
+    ) -> Result<&'static str, Error> {
+        for_new_buyers.write(out.join(Folder::NEW_BUYERS_BOOK))?;
+        match best {
+            Some(best) => best.book.write(out.join(Folder::BOOK))?,
+            None => folder::remove(out, Folder::BOOK)?,
+        }
+        let algorithm = best.and_then(|best| best.algorithm.parse().ok());
+        let is_chosen = algorithm.is_some_and(|it| self.pricing.algorithms.names(it));
+        Ok(if is_chosen { Folder::BOOK } else { Folder::NEW_BUYERS_BOOK })
     }
 
     /// Drops `engines`, as pricing has a better use for the memory of the columns that they load.
@@ -136,7 +186,7 @@ impl Run {
         workload: &Workload,
         queries: &[Query],
         listener: &dyn Listener,
-    ) -> Result<Hypergraph, Error> {
+    ) -> Result<(Hypergraph, CellCounts), Error> {
         let start = Instant::now();
         let (graph, report) =
             broker::hypergraph(&engines, workload, queries, &self.conflicts, listener)?;
@@ -147,7 +197,8 @@ impl Run {
             count(report.delta_queries()),
             count(report.rerun_queries()),
         ));
-        Ok(graph)
+        listener.working("counting the cells that vary");
+        Ok((graph, engines.cell_counts(listener)?))
     }
 
     fn input_paths(&self) -> Vec<&PathBuf> {
@@ -168,10 +219,34 @@ impl Run {
     }
 }
 
-fn draw(scenario: &Scenario, listener: &dyn Listener) -> Result<Support, Error> {
+/// The book of `learned`, which is made here unless it is one of those compared.
+fn learned(
+    comparison: &Comparison,
+    graph: &Hypergraph,
+    valuations: &Valuations,
+    pricing: &Pricing,
+    listener: &dyn Listener,
+) -> Result<Book, Error> {
+    let mut results = comparison.results.iter();
+    if let Some(compared) = results.find(|it| it.algorithm == Algorithm::Learned.name()) {
+        return Ok(compared.book.clone());
+    }
+    let mut options = pricing.options.clone();
+    options.holdout = 0.0;
+    let mut instance = Instance::new(graph, valuations, &options)?;
+    with_cancel_flag(listener, |flag| {
+        instance.set_cancel(flag.clone());
+        Ok(instance.run(Algorithm::Learned)?.book)
+    })
+}
+
+pub(crate) fn draw(scenario: &Scenario, listener: &dyn Listener) -> Result<Support, Error> {
     let start = Instant::now();
     let support = scenario.support(listener)?;
     let took = seconds(start.elapsed().as_secs_f64());
-    listener.note(&format!("drew {} neighbours in {took}", count(support.len())));
+    listener.note(&match support.is_complete() {
+        true => format!("the complete support has {} items", count(support.len())),
+        false => format!("drew {} neighbours in {took}", count(support.len())),
+    });
     Ok(support)
 }

@@ -142,7 +142,8 @@ impl Args {
     }
 
     fn print(&self, quote: &Quote, bill: Bill, answers: &[Delivery]) -> anyhow::Result<()> {
-        quote.flags().iter().for_each(output::warn);
+        let warnings = quote.warnings();
+        warnings.iter().for_each(output::warn);
         let receipt = Receipt {
             price: bill.due,
             units: bill.units,
@@ -154,7 +155,7 @@ impl Args {
             bought: self.buy,
             queries: quote.lines(),
             sources: quote.sources(),
-            warnings: quote.flags().iter().map(ToString::to_string).collect(),
+            warnings,
             answers,
         };
         if self.json { output::json(&receipt) } else { output::stream(|out| receipt.write(out)) }

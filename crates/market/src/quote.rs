@@ -14,6 +14,8 @@ pub struct Quote {
     pub(crate) lines: Vec<Line>,
     pub(crate) sources: Vec<Source>,
     pub(crate) flags: Vec<Flag>,
+    /// The warning that the book was fitted to other queries than these.
+    pub(crate) misfit: Option<String>,
     pub(crate) queries: Vec<(String, Query)>,
     pub(crate) limits: Limits,
     pub(crate) max_price: Option<f64>,
@@ -91,6 +93,11 @@ impl Quote {
     /// The queries that the seller should know are not priced for what they reveal.
     pub fn flags(&self) -> &[Flag] {
         &self.flags
+    }
+
+    /// What to tell the seller: the flags, and whether the book was fitted to other queries.
+    pub fn warnings(&self) -> Vec<String> {
+        self.flags.iter().map(Flag::to_string).chain(self.misfit.clone()).collect()
     }
 }
 

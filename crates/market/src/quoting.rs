@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::error::without_data;
 use crate::order::Checked;
 use crate::parts::Part;
-use crate::{Error, Flag, Line, Market, Order, Quote, Source};
+use crate::{Error, Flag, Folder, Line, Market, Order, Quote, Source};
 
 /// The book's price of a set of items, within a quote's budget.
 type PriceOf<'a> = &'a (dyn Fn(&ItemSet) -> Result<f64, Error> + Sync);
@@ -74,6 +74,7 @@ impl Market {
             lines: order.lines.par_iter().map(line).collect::<Result<_, Error>>()?,
             sources: self.sources(&order.queries, &conflicts, price, &price_of)?,
             flags: self.flags(&order, sets)?,
+            misfit: self.misfit(&order, sets, &conflicts),
             queries: order.names.into_iter().zip(order.queries).collect(),
             limits,
             max_price: None,
@@ -121,6 +122,30 @@ impl Market {
         }
         sources.sort_by(|a, b| b.price.total_cmp(&a.price).then(b.conflicts.cmp(&a.conflicts)));
         Ok(sources)
+    }
+
+    /// A book that follows its buyers' valuations prices any other query all but arbitrarily.
+    fn misfit(&self, order: &Checked, sets: &[ItemSet], all: &ItemSet) -> Option<String> {
+        let is_foreign = |items: &ItemSet| {
+            self.book.is_fitted()
+                && !items.is_empty()
+                && self.book.was_fitted_to(items) != Some(true)
+        };
+        if !is_foreign(all) {
+            return None;
+        }
+        let mut lines = order.lines.iter();
+        let (name, _) = lines.find(|(_, it)| is_foreign(&union(it.iter().map(|&at| &sets[at]))))?;
+        // A book of version 1 does not record its workload.
+        let is = if self.book.was_fitted_to(all).is_some() { "is" } else { "may be" };
+        Some(format!(
+            "{} {is} outside the workload that this book of {} was fitted to, and such prices \
+             earn little from new buyers; for those, sell from a book of learned, such as a run's \
+             {}",
+            name.replace(char::is_control, "\u{fffd}"),
+            self.book.algorithm(),
+            Folder::NEW_BUYERS_BOOK,
+        ))
     }
 
     fn flags(&self, order: &Checked, sets: &[ItemSet]) -> Result<Vec<Flag>, Error> {

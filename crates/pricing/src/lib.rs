@@ -65,6 +65,7 @@ mod lp;
 mod merge;
 mod options;
 mod outcome;
+mod points;
 mod tariff;
 mod valuations;
 
@@ -76,5 +77,6 @@ pub use instance::{Instance, Pricer};
 pub use lp::Solver;
 pub use options::Options;
 pub use outcome::{Bounds, Comparison, Outcome, Program};
+pub use points::PricePoint;
 pub use tariff::{ColumnPrice, Tariff};
 pub use valuations::{Model, Valuations};

@@ -50,7 +50,7 @@ class Quote:
     conflicts: int
     """The size of the conflict set."""
     warnings: list[str]
-    """For the seller: the queries that are not priced for what they reveal."""
+    """For the seller: where the price may not suit what the order reveals."""
     queries: list[Line] = field(repr=False)
     sources: list[Source] = field(repr=False)
     _bitmap: bytes = field(repr=False)

@@ -160,7 +160,7 @@ impl Receipt {
             _bitmap: bitmap,
             queries: lines.map(|it| (it.name, it.conflicts, it.price)).collect(),
             sources: sources.map(|it| (it.table, it.column, it.conflicts, it.price)).collect(),
-            warnings: quote.flags().iter().map(ToString::to_string).collect(),
+            warnings: quote.warnings(),
             answers: answers.into_iter().map(answer).collect(),
         }
     }

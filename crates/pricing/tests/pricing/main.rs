@@ -8,4 +8,5 @@ mod extremes;
 mod guarantees;
 mod notes;
 mod optimum;
+mod points;
 mod valuations;

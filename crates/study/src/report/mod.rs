@@ -8,6 +8,7 @@ mod export;
 mod html;
 mod notes;
 mod prices;
+mod unvaried;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
