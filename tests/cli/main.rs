@@ -17,6 +17,7 @@ mod price_list;
 mod quote;
 mod run;
 mod sandbox;
+mod second_month;
 mod shards;
 mod shop;
 mod study;
