@@ -8,6 +8,8 @@ use qprice_study::Report;
 use crate::threads::observed;
 use crate::{Error, Listener};
 
+const MARKET: [&str; 3] = [Folder::SUPPORT, Folder::BOOK, Folder::NEW_BUYERS_BOOK];
+
 /// The names under which [`Inputs::open`](crate::Inputs::open) writes a database afresh each time.
 const DATABASES: [&str; 2] = ["imported.db", "world.db"];
 
@@ -39,22 +41,53 @@ pub(crate) fn replacing_market<T: Send>(
     in_folder(out, || {
         create(out)?;
         check(out, other, inputs)?;
-        let market = [Folder::SUPPORT, Folder::BOOK, Folder::NEW_BUYERS_BOOK, Folder::MANIFEST];
-        check(out, &market, inputs)?;
-        let earlier = Earlier::set_aside(out, &DATABASES)?;
-        let result = observed(listener, work);
-        if let Some(kept) = earlier.and_then(Earlier::settle) {
-            listener.note(&format!(
-                "the earlier support and prices are kept in {}, for any ledger that needs them",
-                kept.display()
-            ));
-        }
-        result
+        check(out, &MARKET, inputs)?;
+        check(out, &[Folder::MANIFEST], inputs)?;
+        keeping_market(out, listener, || observed(listener, work))
     })
 }
 
-pub(crate) fn check(folder: &Path, files: &[&str], inputs: &[&PathBuf]) -> Result<(), Error> {
-    Ok(files.iter().try_for_each(|file| qprice_files::check_output(folder.join(file), inputs))?)
+/// Calls `write`, which replaces `file`. If that is the support or a book of a run's folder, the
+/// market that it belonged to is kept, as a [`Run`](crate::Run) keeps it.
+pub fn replace_file<E: Into<Error>>(
+    file: &Path,
+    listener: &dyn Listener,
+    write: impl FnOnce() -> Result<(), E>,
+) -> Result<(), Error> {
+    let is_of_market = |folder: &&Path| {
+        MARKET.iter().any(|name| file.ends_with(name)) && folder.join(Folder::MANIFEST).exists()
+    };
+    let write = || write().map_err(Into::into);
+    let Some(folder) = file.parent().filter(is_of_market) else { return write() };
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
+    keeping_market(folder, listener, write)?;
+    let sold_from = Folder::read(folder).ok().map(|market| market.book);
+    let is_passed_over = |book: &PathBuf| book.file_name() != file.file_name();
+    if let Some(book) =
+        sold_from.filter(is_passed_over).filter(|_| !file.ends_with(Folder::SUPPORT))
+    {
+        listener.note(&format!(
+            "the folder still sells from {}, unless a book is named",
+            book.display()
+        ));
+    }
+    Ok(())
+}
+
+fn keeping_market<T>(
+    folder: &Path,
+    listener: &dyn Listener,
+    work: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    let earlier = Earlier::set_aside(folder, &DATABASES)?;
+    let result = work();
+    if let Some(kept) = earlier.and_then(Earlier::settle) {
+        listener.note(&format!(
+            "the earlier support and prices are kept in {}, for any ledger that needs them",
+            kept.display()
+        ));
+    }
+    result
 }
 
 /// Removes a file that belongs to the market which [`replacing_market`] has set aside, if it is there.

@@ -66,7 +66,7 @@ pub use buyers::Demand;
 pub use cancel::Cancel;
 pub use dataset::Dataset;
 pub use error::{Error, ErrorKind};
-pub use folder::{in_folder, prepare_folder};
+pub use folder::{in_folder, prepare_folder, replace_file};
 pub use inputs::Inputs;
 pub use listener::Listener;
 pub use listing::Lister;

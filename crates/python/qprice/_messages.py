@@ -31,6 +31,7 @@ PHRASES = {
     "`qprice dataset import`": "`qprice.import_data`",
     "`qprice ledger carry`": "`Broker.carry`",
     "`qprice merge`": "`qprice.merge`",
+    "`qprice neighbours`": "the command `qprice neighbours`",
     "`qprice price`": "`qprice.price`",
     "`qprice price -o`": "`Book.save`",
     "`qprice run`": "`Database.support` and `qprice.price`",

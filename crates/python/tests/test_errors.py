@@ -74,7 +74,7 @@ def test_only_flags_are_reworded() -> None:
 
 
 # Flags of other programs, which messages about their dumps name, and a property in CSS.
-FOREIGN = {"--all-databases", "--compact", "--width"}
+FOREIGN = {"--all-databases", "--compact", "--features", "--width"}
 
 
 def test_every_flag_and_command_that_the_library_names_is_reworded() -> None:

@@ -87,7 +87,7 @@ impl Report {
         for (Detail { name, about, .. }, queries) in &lists {
             let algorithm = &queries[0].algorithm;
             self.push(Block::Text(format!(
-                "The prices of {algorithm}, which earns most on {about}."
+                "The prices of {algorithm}, which earns most from the known buyers of {about}."
             )));
             self.push(Block::PriceList(queries.clone()));
             let predicate = "has an empty conflict set. It is not free, but costs only the least \
