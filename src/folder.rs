@@ -90,6 +90,10 @@ fn keeping_market<T>(
     result
 }
 
+fn check(folder: &Path, files: &[&str], inputs: &[&PathBuf]) -> Result<(), Error> {
+    Ok(files.iter().try_for_each(|file| qprice_files::check_output(folder.join(file), inputs))?)
+}
+
 /// Removes a file that belongs to the market which [`replacing_market`] has set aside, if it is there.
 pub(crate) fn remove(folder: &Path, file: &str) -> Result<(), Error> {
     let path = folder.join(file);
