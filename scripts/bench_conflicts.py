@@ -19,6 +19,7 @@ from baselines import apart, duckdb_pass, sqlite_column_read, sqlite_pass, state
 from measure import Run, Scorecard, benchmark_parser, median_run, run
 
 BENCHMARKS = ("ssb", "tpch")
+COMPLETE = 0  # As the size of a support.
 
 
 class Job(NamedTuple):
@@ -44,6 +45,7 @@ class Bench:
         self.data: Path = args.data or scratch
         self.data.mkdir(parents=True, exist_ok=True)
         self.runs: dict[tuple[str | Path, ...], Run] = {}
+        self.passes: dict[tuple[str, float], float] = {}
         self.card = Scorecard()
 
     def job(self, workload: str) -> Job:
@@ -73,7 +75,8 @@ class Bench:
 
     def support(self, job: Job) -> tuple[Path, Run]:
         path = self.scratch / f"{job.dataset}-{job.scale:g}-{job.size}.jsonl"
-        options = [f"--size={job.size}", f"--threads={self.args.threads}"]
+        size = "--complete" if job.size == COMPLETE else f"--size={job.size}"
+        options = [size, f"--threads={self.args.threads}"]
         return path, self.timed("support", "--db", self.database(job), *options, "-o", path)
 
     def graph(self, job: Job) -> Path:
@@ -84,8 +87,29 @@ class Bench:
             *("conflicts", "--db", self.database(job), "--workload", self.workload(job)),
             *("--support", self.support(job)[0], "-o", self.graph(job), "--json"),
             *(f"--engine={job.engine}", f"--threads={job.threads}"),
-            repeats=1 if job.engine == "rerun" else None,
+            repeats=1 if job.engine == "rerun" or job.size == COMPLETE else None,
         )
+
+    def duckdb_seconds(self, job: Job) -> float:
+        key, queries = (job.workload, job.scale), statements(self.workload(job))
+        if key not in self.passes:
+            self.passes[key] = apart(duckdb_pass, self.database(job), queries, job.threads)
+        return self.passes[key]
+
+    def quote(self, job: Job, book: Path) -> tuple[Run, str]:
+        """Quote SSB's Q2.1, and return that query too."""
+        query = next(sql for sql in statements(self.workload(job)) if "q2.1-AMERICA" in sql)
+        quoted = self.timed(
+            *("quote", "--book", book, "--db", self.database(job)),
+            *("--support", self.support(job)[0], f"--threads={job.threads}", "--", query),
+        )
+        return quoted, query
+
+    def cover_book(self, job: Job) -> Path:
+        book, pricing = self.graph(job).with_suffix(".book"), ["--model=uniform:k=100"]
+        self.conflicts(job)
+        self.timed("price", self.graph(job), *pricing, "--algorithm=cover", "-o", book, repeats=1)
+        return book
 
     def sqlite_seconds(self, job: Job) -> float:
         return apart(sqlite_pass, self.database(job), statements(self.workload(job)))
@@ -105,9 +129,7 @@ class Bench:
 
 def against_duckdb(bench: Bench) -> None:
     for job in map(bench.job, BENCHMARKS):
-        ours, queries = bench.conflicts(job), statements(bench.workload(job))
-        theirs = apart(duckdb_pass, bench.database(job), queries, job.threads)
-        name = job.workload
+        ours, theirs, name = bench.conflicts(job), bench.duckdb_seconds(job), job.workload
         bench.card.ratio(f"{name}: conflicts / DuckDB's pass", ours.seconds, theirs, ("<=", 0.2))
         bench.card.figure(f"{name}: peak memory, MB", ours.megabytes, ("<=", 1500))
         bench.rerun_figures(job)
@@ -158,19 +180,42 @@ def sampling(bench: Bench) -> None:
 
 
 def quote_latency(bench: Bench) -> None:
-    job, book = bench.job("ssb"), bench.scratch / "ssb.book"
-    bench.conflicts(job)
-    pricing = ["--model=uniform:k=100", "--algorithm=cover"]
-    bench.timed("price", bench.graph(job), *pricing, "-o", book, repeats=1)
-    query = next(sql for sql in statements(bench.workload(job)) if "q2.1-AMERICA" in sql)
-    database, support = bench.database(job), bench.support(job)[0]
-    ours = bench.timed(
-        *("quote", "--book", book, "--db", database, "--support", support),
-        *(f"--threads={job.threads}", "--", query),
-    )
+    job = bench.job("ssb")
+    database, (ours, query) = bench.database(job), bench.quote(job, bench.cover_book(job))
     theirs = apart(sqlite_pass, database, [query]) + apart(sqlite_column_read, database, query)
     name = "ssb: quote of Q2.1 / SQLite's run of it and a read of its columns"
     bench.card.ratio(name, ours.seconds, theirs, ("<", 1))
+
+
+def complete_conflicts(bench: Bench) -> None:
+    for job, most in zip(map(bench.job, BENCHMARKS), (4, 12), strict=True):
+        job = job._replace(size=COMPLETE)
+        ours, theirs = bench.conflicts(job), bench.duckdb_seconds(job)
+        name = f"{job.workload}, {json.loads(ours.output)['items']:,} items"
+        bench.card.ratio(f"{name}: conflicts / DuckDB's pass", ours.seconds, theirs, ("<=", most))
+        bench.card.figure(f"{name}: peak memory, MB", ours.megabytes, ("<=", 6000))
+        bench.card.figure(f"{name}: pairs rerun", bench.rerun_figures(job), ("<=", 0))
+        bench.growth(f"{name}: 10 x the data", job, job._replace(scale=job.scale / 10))
+
+
+def complete_run(bench: Bench) -> None:
+    random, out = bench.job("ssb"), bench.scratch / "complete"
+    job, theirs = random._replace(size=COMPLETE), bench.duckdb_seconds(random)
+    whole = bench.timed(
+        *("run", "ssb", f"--scale={job.scale:g}", "--complete", f"--threads={job.threads}"),
+        *("--data", bench.data, "--out", out),
+        repeats=1,
+    )
+    name = f"ssb, complete, in {whole.megabytes:,.0f} MB: run / DuckDB's pass"
+    bench.card.ratio(name, whole.seconds, theirs, ("<=", 30))
+    large, _ = bench.quote(job, out / "prices.book")
+    small, _ = bench.quote(random, bench.cover_book(random))
+    name = f"ssb: quote of Q2.1, complete / {random.size:,} neighbours"
+    bench.card.ratio(name, large.seconds, small.seconds, ("<=", 3))
+    coverage = ["--model=uniform:k=100", "--algorithm=coverage", "--no-bounds"]
+    bench.timed("price", out / "graph.qph", *coverage, "-o", out / "coverage.book", repeats=1)
+    size = (out / "coverage.book").stat().st_size
+    bench.card.figure("ssb, complete: bytes in a coverage book", size, ("<", 100_000))
 
 
 def import_memory(bench: Bench) -> None:
@@ -198,6 +243,8 @@ PARTS = {
     "more-data": data_scaling,
     "support": sampling,
     "quote": quote_latency,
+    "complete": complete_conflicts,
+    "complete-run": complete_run,
     "import": import_memory,
 }
 

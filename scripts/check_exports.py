@@ -41,8 +41,8 @@ def read_qph(path: Path) -> Graph:
     def blocks(count: int) -> list[bytes]:
         return [file.read(number()) for _ in range(count)]
 
-    if file.read(4) != b"\x89QPH" or number() != 1:
-        sys.exit(f"{path} is not a .qph file of version 1")
+    if file.read(4) != b"\x89QPH" or number() not in (1, 2):
+        sys.exit(f"{path} is not a .qph file of version 1 or 2")
     file.read(8)  # the file's length
     items = number()
     blocks(2 * file.read(1)[0])  # the fingerprints

@@ -95,7 +95,8 @@ impl Scenario {
             if let Size::Usual = size {
                 sampling.size = draw_up_to(&database, &sampling, listener)?.len();
             }
-            Ok(Subject::new(name, database, workload, sampling, options)?)
+            let subject = Subject::new(name, database, workload, sampling, options)?;
+            Ok(if let Size::Complete = size { subject.complete()? } else { subject })
         })
     }
 }

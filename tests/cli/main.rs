@@ -1,6 +1,7 @@
 //! Runs the real executable, as a user would. One module for each command.
 
 mod applications;
+mod complete;
 mod completions;
 mod conflicts;
 mod dataset;

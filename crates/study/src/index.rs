@@ -11,6 +11,7 @@ use crate::Error;
 use crate::measurement::Setting;
 use crate::report::slug;
 use crate::store::create_folder;
+use crate::subject::Draw;
 use crate::tasks::CellTask;
 
 /// Its first seven columns are those of `results.csv`.
@@ -81,7 +82,8 @@ fn columns(Setting { experiment, workload, draw, size, model, seed }: &Setting) 
 /// As in `hypergraphs/tpch-random-5000-seed0.qph`.
 fn graph_file(CellTask { setting, graph, .. }: &CellTask) -> String {
     let (workload, draw, size) = (stem(setting), setting.draw.name(), setting.size);
-    match graph.seed {
+    let is_sample = graph.draw == Draw::Complete && size < graph.hypergraph.items();
+    match graph.seed.map(|seed| if is_sample { setting.seed } else { seed }) {
         Some(seed) => format!("hypergraphs/{workload}-{draw}-{size}-seed{seed}.qph"),
         None => format!("hypergraphs/{workload}-{size}.qph"),
     }

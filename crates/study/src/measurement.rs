@@ -13,7 +13,7 @@ pub struct Measurement {
     pub experiment: &'static str,
     /// The name of the workload.
     pub workload: String,
-    /// How the support was drawn: `random` or `chosen`.
+    /// How the support was drawn: `random`, `chosen`, or `complete`, also for a sample of that.
     pub support: &'static str,
     /// The size of the support.
     pub size: u32,

@@ -7,7 +7,7 @@ use std::fmt::Debug;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use qprice_hypergraph::Hypergraph;
+use qprice_hypergraph::{Hypergraph, Label};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::Xxh3;
@@ -26,12 +26,20 @@ impl Key {
         Self(hash)
     }
 
-    /// Also depends on the items of each edge, which `Debug` abbreviates.
+    /// Also depends on the items of each edge and label, which `Debug` abbreviates.
     pub fn and_edges(mut self, graph: &Hypergraph) -> Self {
         self.0.update(&graph.items().to_le_bytes());
-        for edge in graph.edges() {
-            self.0.update(&edge.items.len().to_le_bytes());
-            self.0.update(&edge.items.iter().flat_map(u32::to_le_bytes).collect::<Vec<_>>());
+        for Label { table, column, kind, .. } in graph.labels() {
+            self.0.update(format!("{:?}", (table, column, kind)).as_bytes());
+        }
+        let edges = graph.edges().iter().map(|edge| &edge.items);
+        for items in edges.chain(graph.labels().iter().map(|label| &label.items)) {
+            let mut items = items.iter();
+            let runs =
+                std::iter::from_fn(|| items.next_range().map(|run| [*run.start(), *run.end()]));
+            let bytes = Vec::from_iter(runs.flatten().flat_map(u32::to_le_bytes));
+            self.0.update(&bytes.len().to_le_bytes());
+            self.0.update(&bytes);
         }
         self
     }

@@ -85,7 +85,7 @@ impl<'a> Study<'a> {
         Self { workers: Some(workers), ..self }
     }
 
-    /// The hypergraph of a subject over its random support.
+    /// The hypergraph of a subject over its own support.
     pub fn hypergraph(&self, subject: &Subject) -> Result<Hypergraph, Error> {
         let (graph, _) = Tasks::start(self, 1)?.hypergraphs(&[GraphTask::of(subject)])?.remove(0);
         Ok(Arc::unwrap_or_clone(graph.hypergraph))

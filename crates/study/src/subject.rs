@@ -17,6 +17,8 @@ use crate::{Error, Progress, choose_support};
 pub struct Subject {
     pub(crate) name: String,
     pub(crate) sampling: Sampling,
+    /// Random or complete.
+    pub(crate) draw: Draw,
     database: Arc<Database>,
     pub(crate) workload: Workload,
     queries: Vec<Query>,
@@ -28,6 +30,8 @@ pub struct Subject {
 pub(crate) enum Draw {
     Random,
     Chosen,
+    /// The complete support, or below its size a sample of it.
+    Complete,
 }
 
 impl Draw {
@@ -35,6 +39,7 @@ impl Draw {
         match self {
             Self::Random => "random",
             Self::Chosen => "chosen",
+            Self::Complete => "complete",
         }
     }
 }
@@ -50,7 +55,21 @@ impl Subject {
     ) -> Result<Self, Error> {
         let database = database.into();
         let queries = workload.check(&database, &options.limits)?;
-        Ok(Self { name: name.into(), sampling, database, workload, queries, options })
+        Ok(Self {
+            name: name.into(),
+            sampling,
+            draw: Draw::Random,
+            database,
+            workload,
+            queries,
+            options,
+        })
+    }
+
+    /// The same subject over its complete support, whose size its sampling then has.
+    pub fn complete(self) -> Result<Self, Error> {
+        let size = qprice_support::complete(&self.database, &self.sampling)?.len();
+        Ok(Self { draw: Draw::Complete, sampling: self.sampling.size(size), ..self })
     }
 
     /// What reports call it.
@@ -58,7 +77,7 @@ impl Subject {
         &self.name
     }
 
-    /// How its random support is drawn.
+    /// How its own support is drawn.
     pub fn sampling(&self) -> &Sampling {
         &self.sampling
     }
@@ -82,6 +101,7 @@ impl Subject {
                 let budget = Budget::new(options.limits, &is_cancelled);
                 qprice_support::sample_within(database, sampling, &budget)?
             }
+            Draw::Complete => qprice_support::complete(database, sampling)?,
             Draw::Chosen => {
                 choose_support(database, workload, sampling, options, progress)?.support
             }

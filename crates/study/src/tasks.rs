@@ -3,6 +3,7 @@
 //! An experiment asks for them a batch at a time. Here they run one after another, each on all
 //! threads, so that their times compare. With [`Workers`](crate::Workers) a whole batch is sent out.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -38,9 +39,10 @@ pub struct Graph {
     pub hypergraph: Arc<Hypergraph>,
     /// The seed of its support, unless the caller brought it.
     pub seed: Option<u64>,
+    pub draw: Draw,
 }
 
-/// What the algorithms earn on the first `setting.size` items of `graph`.
+/// What the algorithms earn on `setting.size` of the items of `graph`.
 pub struct CellTask {
     /// Its place along its sweep.
     pub x: f64,
@@ -91,8 +93,10 @@ impl<'a> Tasks<'a> {
                     timed
                 }
             };
-            graphs
-                .push((Graph { hypergraph: Arc::new(hypergraph), seed: Some(task.seed) }, seconds));
+            graphs.push((
+                Graph { hypergraph: Arc::new(hypergraph), seed: Some(task.seed), draw: task.draw },
+                seconds,
+            ));
         }
         Ok(graphs)
     }
@@ -141,6 +145,16 @@ impl<'a> Tasks<'a> {
     }
 }
 
+/// What a support of `size` gives, where a larger one gave `graph`. The items of a complete support
+/// are in order of table and column, so only a sample of them is a random support.
+pub fn restricted(graph: &Hypergraph, draw: Draw, size: u32, seed: u64) -> Cow<'_, Hypergraph> {
+    match draw {
+        _ if size >= graph.items() => Cow::Borrowed(graph),
+        Draw::Complete => Cow::Owned(graph.sample(size, seed)),
+        Draw::Random | Draw::Chosen => Cow::Owned(graph.restrict(size)),
+    }
+}
+
 /// Runs the built-in algorithms, unless their cell is `kept`, and then the caller's own. `keep` is
 /// given a new cell before those, so that it outlasts a failure in them.
 pub fn price(
@@ -172,10 +186,10 @@ pub fn price(
 }
 
 impl<'a> GraphTask<'a> {
-    /// Over the subject's own random support.
+    /// Over the subject's own support.
     pub fn of(subject: &'a Subject) -> Self {
         let Sampling { size, seed, .. } = subject.sampling;
-        Self { subject, draw: Draw::Random, size, seed }
+        Self { subject, draw: subject.draw, size, seed }
     }
 
     pub fn compute(&self, study: &Study) -> Result<Timed, Error> {
@@ -199,8 +213,9 @@ impl<'a> GraphTask<'a> {
 }
 
 impl CellTask {
-    pub fn restricted(&self) -> Hypergraph {
-        self.graph.hypergraph.restrict(self.setting.size)
+    pub fn restricted(&self) -> Cow<'_, Hypergraph> {
+        let Setting { draw, size, seed, .. } = self.setting;
+        restricted(&self.graph.hypergraph, draw, size, seed)
     }
 
     fn key(&self, study: &Study) -> Key {
@@ -212,6 +227,9 @@ impl CellTask {
         let Setting { experiment, workload, draw, size, model, seed } = &self.setting;
         match model.filter(|_| *experiment == "valuations") {
             Some(model) => format!("{workload}: {model}, seed {seed}"),
+            None if *draw == Draw::Complete => {
+                format!("{workload}: {} of all neighbours, seed {seed}", count(*size))
+            }
             None => format!("{workload}: {} {} neighbours, seed {seed}", count(*size), draw.name()),
         }
     }

@@ -22,6 +22,7 @@ pub fn model_range(text: &str) -> Result<Vec<Model>, qprice_pricing::Error> {
     let parameters: &[f64] = match name {
         "uniform" => &[2.0, 10.0, 100.0, 500.0],
         "zipf" => &[1.5, 1.75, 2.0, 2.25, 2.5],
+        "columns" => &[0.3, 0.5, 0.7, 1.0],
         "exponential" | "normal" => &[0.25, 0.5, 1.0, 1.5, 2.0],
         _ => &[1.0, 10.0, 100.0, 1000.0, 10_000.0],
     };
@@ -46,7 +47,7 @@ impl Study<'_> {
         models: &[Model],
     ) -> Result<Report, Error> {
         let mut tasks = Tasks::start(self, models.len() * self.seeds.len())?;
-        let shared = Graph { hypergraph: Arc::new(graph.clone()), seed: None };
+        let shared = Graph { hypergraph: Arc::new(graph.clone()), seed: None, draw: Draw::Random };
         let families = sweep_models(&mut tasks, name, &shared, models)?;
         let mut report = Report::new(format!("Revenue against valuations: {name}"));
         report.index = tasks.index;
@@ -91,7 +92,7 @@ pub fn sweep_models(
             let setting = Setting {
                 experiment: "valuations",
                 workload: workload.to_owned(),
-                draw: Draw::Random,
+                draw: graph.draw,
                 size: graph.hypergraph.items(),
                 model: Some(model),
                 seed,

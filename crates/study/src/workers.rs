@@ -11,8 +11,9 @@ use qprice_pricing::Valuations;
 use serde::{Deserialize, Serialize};
 
 use crate::cell::Cell;
+use crate::measurement::Setting;
 use crate::subject::Draw;
-use crate::tasks::{CellTask, GraphTask, Timed, price};
+use crate::tasks::{CellTask, GraphTask, Timed, price, restricted};
 use crate::{Error, Study, Subject};
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
@@ -41,7 +42,7 @@ pub struct Job {
 #[derive(Serialize, Deserialize)]
 enum Task {
     Graph { draw: Draw, size: usize, seed: u64 },
-    Cell { size: u32, valuations: Vec<f64>, kept: Option<Cell> },
+    Cell { draw: Draw, size: u32, seed: u64, valuations: Vec<f64>, kept: Option<Cell> },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -66,8 +67,9 @@ impl Study<'_> {
                 let (graph, seconds) = GraphTask { subject, draw, size, seed }.compute(self)?;
                 Ok([&seconds.to_le_bytes()[..], &graph.to_bytes().map_err(failure)?].concat())
             }
-            Task::Cell { size, valuations, kept } => {
-                let graph = Hypergraph::from_bytes("the job's hypergraph", data)?.restrict(size);
+            Task::Cell { draw, size, seed, valuations, kept } => {
+                let graph = Hypergraph::from_bytes("the job's hypergraph", data)?;
+                let graph = restricted(&graph, draw, size, seed);
                 let mut to_keep = None;
                 let cell = price(self, &graph, &Valuations::new(valuations)?, kept, |cell| {
                     to_keep = Some(cell.clone());
@@ -105,8 +107,9 @@ pub(crate) fn send_cells<'a, 't>(
             None => graph.hypergraph.to_bytes().map_err(failure)?.into(),
         };
         encoded.insert(Arc::as_ptr(&graph.hypergraph), data.clone());
-        let (size, valuations) = (setting.size, valuations.values().to_vec());
-        let task = json(&Task::Cell { size, valuations, kept: kept.clone() });
+        let (&Setting { draw, size, seed, .. }, valuations) =
+            (setting, valuations.values().to_vec());
+        let task = json(&Task::Cell { draw, size, seed, valuations, kept: kept.clone() });
         jobs.push(Job { subject: None, task, data });
     }
     Ok(Pending(workers.start(jobs)))

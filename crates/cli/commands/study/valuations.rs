@@ -20,11 +20,12 @@ pub struct Args {
 
     /// A hypergraph that is already computed, in any format
     #[arg(long, value_name = "G", group = "source")]
-    #[arg(conflicts_with_all = ["scale", "from", "workload", "tables", "mix", "size"])]
+    #[arg(conflicts_with_all = ["scale", "from", "workload", "tables", "mix", "size", "complete", "spread"])]
     graph: Option<PathBuf>,
 
     /// How many neighbours to draw [default: the preset's, or up to 10,000]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(conflicts_with = "complete")]
     size: Option<u32>,
 
     /// A model with the values to try, or its name alone for a usual range; may be repeated

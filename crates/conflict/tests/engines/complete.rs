@@ -6,7 +6,7 @@ use std::time::Duration;
 use qprice_conflict::{CellMap, Engine, Engines, Options, labels};
 use qprice_db::{Deadline, Workload};
 use qprice_hypergraph::ItemSet;
-use qprice_support::{Mix, Sampling, Support, complete};
+use qprice_support::{Change, Mix, Sampling, Support, complete};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -260,4 +260,24 @@ fn the_file_is_a_header_that_cannot_be_altered_unnoticed() {
         let refusal = Support::read(&path).and_then(|it| it.check(&shop.database)).unwrap_err();
         assert!(refusal.to_string().contains(remedy), "{refusal}");
     }
+}
+
+/// Large tables draw and pair their rows in runs, and that may never change either.
+#[test]
+fn a_large_table_has_every_cell_varied_and_its_neighbours_stay_as_they_are() {
+    let table = bench(
+        "CREATE TABLE t (x INT); WITH n (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 70008)
+         INSERT INTO t SELECT i FROM n",
+    );
+    let engines = engines(&table.database, 0);
+    assert!(
+        set(&engines, "SELECT rowid, x FROM t").into_iter().eq(0..engines.support().len() as u32)
+    );
+    assert_eq!(set(&engines, "SELECT sum(x) FROM t").range(70_009..105_013).count(), 0);
+    let listed = engines.neighbours(&[0, 15, 16, 70_008, 70_009, 105_012], &()).unwrap();
+    let values = listed.iter().flat_map(|it| &it.changes).map(|change| match change {
+        Change::Update { set, .. } => set[0].1.to_string(),
+        other => panic!("{other}"),
+    });
+    assert_eq!(Vec::from_iter(values).join(" "), "");
 }

@@ -6,12 +6,12 @@ use std::sync::{Arc, OnceLock};
 use qprice_db::quote_name;
 use qprice_support::{Kind, Mix, Sampling, sample_up_to_within};
 
-use super::guard::{Cells, Edit, Provenance, Usage, batches};
+use super::guard::{Cells, Edit, Provenance, Usage};
 use super::rules::Rules;
 use super::trial::{Jury, Trials};
 use super::values::Proposer;
 use super::{Place, Result};
-use crate::data::{BATCH_ROWS, Column, Datum, gather, positions_where};
+use crate::data::{BATCH_ROWS, Column, gather, positions_where};
 use crate::expr::Evaluator;
 use crate::store::{Block, Mask, Need, Pairing, Relation, Scope, Store, resolve};
 
@@ -60,7 +60,14 @@ impl Builder<'_> {
     fn updates(&self, block: &mut Block, column: usize) -> Result<()> {
         let referrers = self.rules.referrers.iter().filter(|it| it.parent.has(Some(column)));
         block.rows = self.unreferred(referrers.copied());
-        self.renew(block, &[vec![Proposer::for_updates(self, column)]])
+        let (proposer, old) = (Proposer::for_updates(self, column), self.base().column(column));
+        let (mut draft, mut open) = (BTreeMap::new(), block.rows.clone());
+        // Most columns take the first value that is proposed, unless it is the row's own.
+        if let Some(new) = proposer.first_draw().filter(|_| self.takes_any_held_value(column)) {
+            let new = draft.entry(column).or_insert(old.take(new));
+            open.subtract(&Mask::of_differences(old, new));
+        }
+        self.renew(block, &open, &[vec![proposer]], draft)
     }
 
     fn inserts(&self, block: &mut Block) -> Result<()> {
@@ -68,41 +75,37 @@ impl Builder<'_> {
         let proposers = |columns: &Vec<usize>| {
             Vec::from_iter(columns.iter().map(|&column| Proposer::for_new_keys(self, column)))
         };
-        self.renew(block, &Vec::from_iter(self.rules.renewals.iter().map(proposers)))?;
+        let renewals = Vec::from_iter(self.rules.renewals.iter().map(proposers));
+        self.renew(block, &block.rows.clone(), &renewals, BTreeMap::new())?;
         block.old = None;
         self.allow_novelties(block);
-        let (Some(new), Some(rowid)) = (&block.new, table.rowid_name()) else { return Ok(()) };
-        let rowids = match table.rowid_alias {
-            Some(alias) => new.column(alias).clone(),
-            None => {
-                let sql = format!("SELECT max({rowid}) FROM {}", quote_name(&table.name));
-                let last: i64 =
-                    self.trials.database.connect()?.query_row(&sql, [], |it| it.get(0))?;
-                if last == i64::MAX {
-                    // SQLite would pick the next rowid at random.
-                    block.rows = Mask::empty(new.len());
-                }
-                Column::from_iter([Datum::Int(last.saturating_add(1))]).take(&vec![0; new.len()])
+        if let (Some(rowid), None) = (table.rowid_name(), table.rowid_alias) {
+            let sql = format!("SELECT max({rowid}) FROM {}", quote_name(&table.name));
+            let last: i64 = self.trials.database.connect()?.query_row(&sql, [], |it| it.get(0))?;
+            block.next_rowid = last.checked_add(1);
+            if block.next_rowid.is_none() {
+                // SQLite would pick a rowid at random.
+                block.rows = Mask::empty(self.base().len());
             }
-        };
-        new.load(table.columns.len(), rowids);
+        }
         Ok(())
     }
 
-    /// Gives each row of `block` the first values that pass, and drops the rows for which none do.
-    /// Each of `renewals` changes one column, and its proposers take turns at that.
-    fn renew(&self, block: &mut Block, renewals: &[Vec<Proposer<'_>>]) -> Result<()> {
+    /// Gives each of `rows` the first values that pass, in the `draft` of the new columns, and drops
+    /// from `block` those for which none do. Each of `renewals` changes one column, and its
+    /// proposers take turns at that.
+    fn renew(
+        &self,
+        block: &mut Block,
+        rows: &Mask,
+        renewals: &[Vec<Proposer<'_>>],
+        mut draft: BTreeMap<usize, Column>,
+    ) -> Result<()> {
         let (base, mut jury) = (&**self.base(), Jury::new(self));
         let attempts = renewals.iter().map(|turns| turns.len() * turns[0].attempts()).max();
-        let mut columns = BTreeMap::<usize, Column>::new();
-        for batch in batches(base.len()) {
+        for mut open in rows.batches() {
             self.eval.budget.check()?;
-            let (mut open, mut found) =
-                (gather(&batch, &block.rows.select(&batch)), BTreeMap::new());
             for attempt in 0..attempts.unwrap_or(1) {
-                if open.is_empty() {
-                    break;
-                }
                 let mut edit = Edit { base, rows: &open, cells: Vec::new() };
                 for turns in renewals {
                     let cells =
@@ -114,57 +117,55 @@ impl Builder<'_> {
                 self.test_keys(&edit, |_, _| false, &mut passes)?;
                 self.test_references(&edit, &mut passes)?;
                 jury.test(&edit, &mut passes, |namer, at| namer.edited(&edit, at))?;
-                for Cells { column, values, provenance } in &edit.cells {
-                    let new = found.entry(*column).or_insert_with(|| base.gather(*column, &batch));
-                    for at in positions_where(&passes, |&passes| passes) {
-                        new[(open[at as usize] - batch[0]) as usize] = values[at as usize];
-                    }
+                let passed = positions_where(&passes, |&passes| passes);
+                for Cells { column, values, provenance } in
+                    edit.cells.iter().filter(|_| !passed.is_empty())
+                {
+                    let copy = || base.column(*column).take(0..base.len() as u32);
+                    let new = draft.entry(*column).or_insert_with(copy);
+                    passed.iter().for_each(|&at| new.set(open[at as usize], values[at as usize]));
                     if *provenance != Provenance::Held {
                         self.allow_novelties(block);
                     }
                 }
                 open = gather(&open, &positions_where(&passes, |&passes| !passes));
+                if open.is_empty() {
+                    break;
+                }
             }
             open.into_iter().for_each(|row| block.rows.remove(row));
-            for &column in found.keys() {
-                let earlier = || base.column(column).take(&Vec::from_iter(0..batch[0]));
-                columns.entry(column).or_insert_with(earlier);
-            }
-            for (column, values) in &mut columns {
-                values.extend(found.remove(column).unwrap_or_else(|| base.gather(*column, &batch)));
-            }
         }
         if let Some(new) = &block.new {
-            columns.into_iter().for_each(|(at, column)| new.load(at, column));
+            draft.into_iter().for_each(|(at, column)| new.load(at, column));
         }
         Ok(())
     }
 
     fn swaps(&self, block: &mut Block, column: usize, pairing: &Pairing) -> Result<()> {
         let (base, partners) = (&**self.base(), &pairing.partners);
+        let swapped = base.column(column).take(partners.iter().copied());
+        block.rows = Mask::of_differences(base.column(column), &swapped);
         // A key of one column is still there after a swap, so what refers to it still can.
         let referrers = self.rules.referrers.iter().copied();
-        block.rows = self.unreferred(
+        let unreferred = self.unreferred(
             referrers.filter(|it| it.parent.has(Some(column)) && it.parent.columns.len() > 1),
         );
-        let swapped = base.column(column).take(partners);
-        for rows in batches(base.len()) {
+        let is_safe = self.takes_any_held_value(column) && unreferred.count() == base.len();
+        for rows in block.rows.clone().batches().take_while(|_| !is_safe) {
             self.eval.budget.check()?;
             let values = swapped.gather(rows.iter().copied());
             let cells = vec![Cells { column, values, provenance: Provenance::Held }];
             let edit = Edit { base, rows: &rows, cells };
-            let mut passes = edit.differs();
+            let mut passes = Vec::from_iter(rows.iter().map(|&row| unreferred.contains(row)));
             self.test_keys(
                 &edit,
                 |row, other| other == row || other == partners[row as usize],
                 &mut passes,
             )?;
             self.test_references(&edit, &mut passes)?;
-            for (&row, passes) in rows.iter().zip(passes) {
-                if !passes || !block.rows.contains(row) {
-                    block.rows.remove(row);
-                    block.rows.remove(partners[row as usize]);
-                }
+            for (&row, _) in rows.iter().zip(passes).filter(|(_, passes)| !passes) {
+                block.rows.remove(row);
+                block.rows.remove(partners[row as usize]);
             }
         }
         if let Some(new) = &block.new {

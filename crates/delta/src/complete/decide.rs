@@ -48,7 +48,7 @@ pub(crate) fn decide(
             (*cx, root) = (its_own, cheaper);
         }
         let pass =
-            Pass { layout, root, sketch: Sketch::of(cx, root), is_sequence: plan.is_sequence };
+            Pass { layout, root, sketch: Sketch::of(cx, root)?, is_sequence: plan.is_sequence };
         let mut all = Verdicts::default();
         while let Some(&(number, place)) = places.get(next.fetch_add(1, Relaxed)) {
             let block = match (read.contains(&number), cx.store.blocks.get(&number)) {

@@ -83,6 +83,16 @@ impl Builder<'_> {
         rows
     }
 
+    /// Whether any row can take any value of `column` that another holds, unless others refer to it.
+    pub(super) fn takes_any_held_value(&self, column: usize) -> bool {
+        let mut links = self.rules.references.iter().filter(|link| link.child.has(Some(column)));
+        let has_stray_null =
+            self.rules.table.columns[column].not_null && self.base().column(column).has_null();
+        !(self.rules.is_unique(column) || self.rules.is_tangled(Some(column)) || has_stray_null)
+            && links
+                .all(|it| it.child.columns.len() == 1 && self.usages[&it.number].dangling.is_none())
+    }
+
     /// Clears `passes` where a row has a NULL that it may not have, or the key of a row other than
     /// those that `gives_way` says make room for it.
     pub(super) fn test_keys(

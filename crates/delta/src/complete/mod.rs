@@ -108,6 +108,12 @@ pub(crate) fn load(
     let blocks: Vec<(usize, Arc<Block>)> =
         missing.par_iter().with_max_len(1).map(build).collect::<Result<_>>()?;
     store.blocks.extend(blocks);
+    for block in store.blocks.values() {
+        block.load_rowids(
+            &store.table(block.table).base,
+            database.schema().tables[block.table].columns.len(),
+        );
+    }
     Ok(store)
 }
 

@@ -23,6 +23,11 @@ const STEPS: [u64; 9] = [2, 1, 4, 3, 6, 1 << 8, 1 << 16, 1 << 24, 1 << 40];
 /// How many constants of a table's definition are tried, since they are what its CHECKs ask for.
 const CONSTANTS: usize = 32;
 
+/// In a table of at least `LARGE` rows, runs of `RUN` rows draw their values from, and swap them with,
+/// one other such run. Each row's partner is as random as ever, and the processor's cache is spared.
+const LARGE: usize = 1 << 16;
+const RUN: u32 = 16;
+
 /// The ways to a new value for one column, in the order in which they are tried.
 pub(super) struct Proposer<'a> {
     builder: &'a Builder<'a>,
@@ -110,16 +115,33 @@ impl<'a> Proposer<'a> {
         self.sources.len()
     }
 
+    /// If the first attempt takes its values from other rows of the column: for each row, which.
+    pub fn first_draw(&self) -> Option<impl ExactSizeIterator<Item = u32> + use<>> {
+        let len = self.builder.base().len() as u32;
+        matches!(self.sources[0], Source::Row).then(|| (0..len).map(self.draw(0)))
+    }
+
+    fn draw(&self, attempt: usize) -> impl Fn(u32) -> u32 + use<> {
+        let (seed, len) =
+            (self.seed().wrapping_add(mix(attempt as u64)), self.builder.base().len());
+        let run = run_length(len);
+        move |row| {
+            let other = below(seed, row >> run.ilog2(), len) as usize + (row & (run - 1)) as usize;
+            (if other < len { other } else { other - len }) as u32
+        }
+    }
+
+    fn seed(&self) -> u64 {
+        self.builder.place.seed ^ mix(self.column as u64)
+    }
+
     /// A value for each of `rows`. It is the row's own where this attempt has no other.
     pub fn propose(&self, attempt: usize, rows: &[u32]) -> Result<Cells> {
         let (base, column, texts) = (self.builder.base(), self.column, &self.builder.store.texts);
-        let seed = self.builder.place.seed ^ mix(column as u64);
+        let seed = self.seed();
         let held = |rows: Vec<u32>| (base.gather(column, &rows), Provenance::Held);
         let (values, provenance) = match &self.sources[attempt % self.sources.len()] {
-            Source::Row => {
-                let seed = seed.wrapping_add(mix(attempt as u64));
-                held(rows.iter().map(|&row| below(seed, row, base.len())).collect())
-            }
+            Source::Row => held(rows.iter().copied().map(self.draw(attempt)).collect()),
             Source::Beside(back) => {
                 let changes = self.changes();
                 held(
@@ -219,23 +241,32 @@ impl<'a> Proposer<'a> {
     }
 }
 
-/// Pairs off the rows of a table in a shuffled order.
+/// Pairs off the runs of a table in a shuffled order, and then the rows that those leave over.
 pub(super) fn pair_rows(place: &Place) -> Pairing {
-    let mut shuffled = Vec::from_iter(0..place.rows);
-    for row in 1..place.rows {
-        shuffled.swap(row as usize, below(place.table_seed, row, row as usize + 1) as usize);
-    }
-    let mut partners = Vec::from_iter(0..place.rows);
-    for &[a, b] in shuffled.as_chunks().0 {
-        (partners[a as usize], partners[b as usize]) = (b, a);
-    }
-    let firsts = Vec::from_iter((0..place.rows).filter(|&row| row < partners[row as usize]));
-    let mut pair_of = shuffled;
-    pair_of.fill(0);
-    for (pair, &first) in (0..).zip(&firsts) {
-        (pair_of[first as usize], pair_of[partners[first as usize] as usize]) = (pair, pair);
+    let (run, mut partners) = (run_length(place.rows as usize), Vec::from_iter(0..place.rows));
+    let mut pair = |starts: &mut [u32], run: u32| {
+        for at in 1..starts.len() {
+            starts.swap(at, below(place.table_seed, at as u32, at + 1) as usize);
+        }
+        for &[a, b] in starts.as_chunks().0 {
+            (0..run).for_each(|at| partners.swap((a + at) as usize, (b + at) as usize));
+        }
+    };
+    let in_runs = place.rows - place.rows % (2 * run);
+    pair(&mut Vec::from_iter((0..in_runs).step_by(run as usize)), run);
+    pair(&mut Vec::from_iter(in_runs..place.rows), 1);
+    let (mut firsts, mut pair_of) =
+        (Vec::with_capacity(partners.len() / 2), vec![0; partners.len()]);
+    for (row, &partner) in (0..).zip(&partners).filter(|&(row, &partner)| row < partner) {
+        (pair_of[row as usize], pair_of[partner as usize]) =
+            (firsts.len() as u32, firsts.len() as u32);
+        firsts.push(row);
     }
     Pairing { partners, pair_of: pair_of.into(), firsts }
+}
+
+fn run_length(rows: usize) -> u32 {
+    if rows < LARGE { 1 } else { RUN }
 }
 
 /// A number below `len` that looks random, and depends on `seed` and `row` alone.

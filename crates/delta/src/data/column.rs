@@ -1,6 +1,6 @@
 //! A stored column, in the narrowest form that holds its values.
 
-use super::{Datum, TextId, gather};
+use super::{Datum, TextId};
 
 /// The values of a column. Each typed form spends one bit pattern on NULL.
 #[derive(Clone, Debug)]
@@ -58,13 +58,27 @@ impl Column {
         }
     }
 
-    /// A column of the values in the given rows.
-    pub fn take(&self, rows: &[u32]) -> Self {
+    /// A column of the values in the given rows, with room to [`set`](Self::set) them.
+    pub fn take(&self, rows: impl ExactSizeIterator<Item = u32>) -> Self {
+        fn take<T: Copy>(values: &[T], rows: impl ExactSizeIterator<Item = u32>) -> Vec<T> {
+            let mut taken = Vec::with_capacity(rows.len() + 1);
+            taken.extend(rows.map(|row| values[row as usize]));
+            taken
+        }
         match self {
-            Self::Ints(ints) => Self::Ints(gather(ints, rows)),
-            Self::Reals(reals) => Self::Reals(gather(reals, rows)),
-            Self::Texts(texts) => Self::Texts(gather(texts, rows)),
-            Self::Mixed(data) => Self::Mixed(gather(data, rows)),
+            Self::Ints(ints) => Self::Ints(take(ints, rows)),
+            Self::Reals(reals) => Self::Reals(take(reals, rows)),
+            Self::Texts(texts) => Self::Texts(take(texts, rows)),
+            Self::Mixed(data) => Self::Mixed(take(data, rows)),
+        }
+    }
+
+    pub fn has_null(&self) -> bool {
+        match self {
+            Self::Ints(ints) => ints.contains(&Self::NULL_INT),
+            Self::Reals(reals) => reals.iter().any(|real| real.is_nan()),
+            Self::Texts(texts) => texts.contains(&Self::NULL_TEXT),
+            Self::Mixed(data) => data.contains(&Datum::Null),
         }
     }
 
@@ -89,6 +103,18 @@ impl Column {
             (Self::Texts(texts), Datum::Null) => texts.push(Self::NULL_TEXT),
             (Self::Mixed(data), _) => data.push(datum),
             _ => self.widen_and_push(datum),
+        }
+    }
+
+    #[inline]
+    pub fn set(&mut self, row: u32, datum: Datum) {
+        // Pushing finds the form that holds it.
+        self.push(datum);
+        match self {
+            Self::Ints(ints) => _ = ints.swap_remove(row as usize),
+            Self::Reals(reals) => _ = reals.swap_remove(row as usize),
+            Self::Texts(texts) => _ = texts.swap_remove(row as usize),
+            Self::Mixed(data) => _ = data.swap_remove(row as usize),
         }
     }
 

@@ -80,6 +80,19 @@ impl Index {
         }
     }
 
+    /// A quick test of whether it has rows for a value of [`Column::Ints`], if there is one.
+    pub fn holds_narrow(&self) -> Option<impl Fn(i32) -> bool> {
+        let Numbering::Dense(Span { of_text: false, first, last }) = self.numbering else {
+            return None;
+        };
+        let buckets = 0..=last.abs_diff(first) as u32 + 2;
+        let held = Vec::from_iter(buckets.map(|bucket| !self.rows(bucket).is_empty()));
+        Some(move |int: i32| {
+            let bucket = (i64::from(int).wrapping_sub(first) as u64).min(held.len() as u64 - 2) + 1;
+            held[if int == Column::NULL_INT { 0 } else { bucket as usize }]
+        })
+    }
+
     #[inline]
     pub fn rows(&self, bucket: u32) -> &[u32] {
         self.rows.get(bucket)

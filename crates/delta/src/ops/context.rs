@@ -221,7 +221,8 @@ impl<'a> Context<'a> {
         self.eval.budget.limits.memory
     }
 
-    fn comfortable(&self) -> usize {
+    /// How many bytes an operator may hold by choice.
+    pub fn comfortable(&self) -> usize {
         (self.memory_limit() / 2).min(self.thresholds.comfortable_bytes)
     }
 

@@ -6,7 +6,7 @@ use qprice_db::Collation;
 use qprice_support::Neighbour;
 
 use super::{Mask, Relation, Scope, Stats};
-use crate::data::{Column, Texts};
+use crate::data::{Column, Datum, Texts};
 
 /// Neighbours that each change one row, or one pair of rows, in the same way. They are numbered
 /// from 0, and no two of them share a row, so one variant of the table can hold all the new rows.
@@ -21,6 +21,8 @@ pub(crate) struct Block {
     pub pairing: Option<Arc<Pairing>>,
     /// For swaps in a unique column, by neighbour: the value on which the second row waits.
     pub parking: Option<Column>,
+    /// For inserts, the rowid that SQLite would assign, unless a column holds it.
+    pub next_rowid: Option<i64>,
     /// The one insert into a table that has no row to copy.
     pub first_row: Option<Neighbour>,
     /// By column, what `new` holds, if that can be anything that the table does not.
@@ -47,9 +49,19 @@ impl Block {
         let tags = pairing.as_ref().map(|it| it.pair_of.clone()).unwrap_or_default();
         let [old, new] =
             [-1, 1].map(|sign| Some(Relation::variant(base, sign).tagged(tags.clone())));
-        let (rows, parking, first_row, novelties) =
-            (Mask::full(base.len()), None, None, Vec::new());
-        Self { table, scope, rows, old, new, pairing, parking, first_row, novelties }
+        let (rows, (parking, next_rowid, first_row, novelties)) =
+            (Mask::full(base.len()), Default::default());
+        Self { table, scope, rows, old, new, pairing, parking, next_rowid, first_row, novelties }
+    }
+
+    /// Gives inserted rows their rowid, once `base` has that `column`. Few queries read it.
+    pub fn load_rowids(&self, base: &Relation, column: usize) {
+        if let (Some(new), Some(rowid)) = (&self.new, self.next_rowid)
+            && base.has_column(column)
+            && !new.has_column(column)
+        {
+            new.load(column, std::iter::repeat_n(Datum::Int(rowid), new.len()).collect());
+        }
     }
 
     /// The row or the two rows at the position of `neighbour`.

@@ -18,15 +18,24 @@ struct Entries<K, V> {
     /// Each with the number of its last use.
     slots: HashMap<K, (Slot<V>, u64)>,
     uses: u64,
+    misses: u64,
 }
 
 impl<K: Clone + Eq + Hash, V> Cache<K, V> {
     pub fn new(capacity: usize) -> Self {
-        Self { entries: Mutex::new(Entries { slots: HashMap::new(), uses: 0 }), capacity }
+        Self {
+            entries: Mutex::new(Entries { slots: HashMap::new(), uses: 0, misses: 0 }),
+            capacity,
+        }
     }
 
     pub fn contains(&self, key: &K) -> bool {
         lock(&self.entries).slots.contains_key(key)
+    }
+
+    /// How often it has been asked for something that it did not have.
+    pub fn misses(&self) -> u64 {
+        lock(&self.entries).misses
     }
 
     pub fn get<E>(&self, key: &K, build: impl FnOnce() -> Result<V, E>) -> Result<Arc<V>, E> {
@@ -39,12 +48,13 @@ impl<K: Clone + Eq + Hash, V> Cache<K, V> {
     }
 
     fn slot(&self, key: &K) -> Slot<V> {
-        let Entries { slots, uses } = &mut *lock(&self.entries);
+        let Entries { slots, uses, misses } = &mut *lock(&self.entries);
         *uses += 1;
         if let Some((slot, last_use)) = slots.get_mut(key) {
             *last_use = *uses;
             return slot.clone();
         }
+        *misses += 1;
         if slots.len() >= self.capacity {
             let oldest = slots.values().map(|&(_, last_use)| last_use).min();
             slots.retain(|_, (_, last_use)| Some(*last_use) != oldest);

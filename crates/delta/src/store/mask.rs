@@ -1,6 +1,6 @@
 //! A set of row numbers that is tested in one memory access.
 
-use crate::data::positions_where;
+use crate::data::{BATCH_ROWS, Column, positions_where};
 
 /// One bit for each row.
 #[derive(Clone)]
@@ -21,16 +21,25 @@ impl Mask {
 
     /// The positions of `values` that pass `test`.
     pub fn of<T: Copy>(values: &[T], test: impl Fn(T) -> bool) -> Self {
-        // Testing into bytes and then packing those lets the compiler use vector instructions.
-        let word = |values: &[T]| {
-            let mut passed = [0_u8; 64];
-            passed.iter_mut().zip(values).for_each(|(passed, &value)| *passed = test(value).into());
-            let pack = |bytes: &[u8; 8]| {
-                u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56
-            };
-            passed.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | pack(bytes))
-        };
-        Self { words: values.chunks(64).map(word).collect() }
+        Self {
+            words: values.chunks(64).map(|it| pack(it.iter().map(|&value| test(value)))).collect(),
+        }
+    }
+
+    /// The rows in which two columns of the same length hold different values.
+    pub fn of_differences(a: &Column, b: &Column) -> Self {
+        fn of<T>(a: &[T], b: &[T], differ: impl Fn(&T, &T) -> bool) -> Mask {
+            let word = |(a, b): (&[T], &[T])| pack(a.iter().zip(b).map(|(a, b)| differ(a, b)));
+            Mask { words: a.chunks(64).zip(b.chunks(64)).map(word).collect() }
+        }
+        match (a, b) {
+            (Column::Ints(a), Column::Ints(b)) => of(a, b, PartialEq::ne),
+            (Column::Texts(a), Column::Texts(b)) => of(a, b, PartialEq::ne),
+            (Column::Reals(a), Column::Reals(b)) => {
+                of(a, b, |a, b| (a != b) & !(a.is_nan() & b.is_nan()))
+            }
+            _ => of(&a.gather(0..a.len() as u32), &b.gather(0..b.len() as u32), PartialEq::ne),
+        }
     }
 
     #[inline]
@@ -76,6 +85,20 @@ impl Mask {
         Self::common_rows(&[self])
     }
 
+    /// Its rows, about a batch at a time.
+    pub fn batches(&self) -> impl Iterator<Item = Vec<u32>> {
+        let mut words = (0_u32..).step_by(64).zip(&self.words);
+        std::iter::from_fn(move || {
+            let mut rows = Vec::with_capacity(BATCH_ROWS + 64);
+            while rows.len() < BATCH_ROWS
+                && let Some((first, &word)) = words.next()
+            {
+                push_bits(&mut rows, first, word);
+            }
+            (!rows.is_empty()).then_some(rows)
+        })
+    }
+
     /// The rows that are in all of `masks`, of which there are some.
     pub fn common_rows(masks: &[&Self]) -> Vec<u32> {
         const BLOCK: usize = 512;
@@ -87,13 +110,27 @@ impl Mask {
             }
             // Sparse masks are common, and a branch for each word would often be mispredicted.
             for at in positions_where(&block, |&word| word != 0) {
-                let (first, mut word) = (64 * (start as u32 + at), block[at as usize]);
-                while word != 0 {
-                    rows.push(first + word.trailing_zeros());
-                    word &= word - 1;
-                }
+                push_bits(&mut rows, 64 * (start as u32 + at), block[at as usize]);
             }
         }
         rows
+    }
+}
+
+/// Up to 64 truths as a word. Going through bytes lets the compiler use vector instructions.
+#[inline(always)]
+fn pack(truths: impl Iterator<Item = bool>) -> u64 {
+    let mut bytes = [0_u8; 64];
+    bytes.iter_mut().zip(truths).for_each(|(byte, truth)| *byte = truth.into());
+    let bits =
+        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    bytes.as_chunks().0.iter().rfold(0, |word, bytes| word << 8 | bits(bytes))
+}
+
+#[inline(always)]
+fn push_bits(rows: &mut Vec<u32>, first: u32, mut word: u64) {
+    while word != 0 {
+        rows.push(first + word.trailing_zeros());
+        word &= word - 1;
     }
 }

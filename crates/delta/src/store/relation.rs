@@ -216,6 +216,32 @@ impl Relation {
         self.owner(join.key.columns()).matches.contains(join)
     }
 
+    /// Whether the matches of `key` are better found through an index than by a pass. Joins will want
+    /// a table's index anyway. A variant's costs several passes, and may serve just one query.
+    pub fn is_worth_indexing(&self, key: &Expr) -> bool {
+        const PASSES: u64 = 6;
+        let owner = self.owner(key.columns());
+        owner.original.is_none() || owner.matches.misses() > PASSES
+    }
+
+    /// The rows whose `key` is among those of `index`.
+    pub fn matching(&self, eval: &Evaluator<'_>, key: &Expr, index: &Index) -> Result<Mask> {
+        if let Some(Column::Ints(ints)) = key.as_plain_key().map(|column| self.column(column))
+            && let Some(holds) = index.holds_narrow()
+        {
+            return Ok(Mask::of(ints, holds));
+        }
+        let mut mask = Mask::empty(self.len);
+        for rows in Mask::full(self.len).batches() {
+            let keys = eval.columns([key], &Rows { relation: self, rows: &rows })?;
+            let found = rows.iter().zip(index.find(rows.len(), &keys));
+            found
+                .filter(|(_, it)| !index.rows(*it).is_empty())
+                .for_each(|(&row, _)| mask.insert(row));
+        }
+        Ok(mask)
+    }
+
     /// An index of all rows.
     pub fn index(&self, eval: &Evaluator<'_>, keys: &Vec<Expr>) -> Result<Arc<Index>> {
         let max_slots = 8 * self.len + (1 << 16);

@@ -11,7 +11,7 @@ use crate::table::{self, Table};
 /// A support is large enough once it earns this much of what the largest does.
 const ENOUGH: f64 = 0.95;
 
-/// Adds the curves, their tables, and the sizes that are enough. The random sweep comes first.
+/// Adds the curves, their tables, and the sizes that are enough. The chosen sweep comes last.
 pub fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
     let random = &sweeps[0].1;
     let at_largest = |algorithm: &&str| random.shares(algorithm).last().map_or(0.0, |end| end.mean);
@@ -20,7 +20,7 @@ pub fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
 
     let figure = |(draw, sweep): &(Draw, Sweep)| Figure {
         file: format!("revenue-{}", draw.name()),
-        caption: sweep.caption_with_rising(format!("Revenue on a {} support", draw.name())),
+        caption: sweep.caption_with_rising(format!("Revenue on {}", draw.supports())),
         svg: sweep.curves(X_TITLE, &mut report.palette).draw(),
     };
     let mut figures: Vec<_> = sweeps.iter().map(figure).collect();
@@ -31,17 +31,31 @@ pub fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
 
     for (draw, sweep) in sweeps {
         report.record(sweep);
-        let caption = format!("Revenue on a {} support, as a share of the valuations", draw.name());
+        let caption = format!("Revenue on {}, as a share of the valuations", draw.supports());
         let caption = sweep.caption_with_rising(caption);
         report.headline(Block::Table(caption, sweep.share_table(X_TITLE)));
-        let caption = format!("Time on a {} support", draw.name());
+        let caption = format!("Time on {}", draw.supports());
         report.timing(Block::Table(caption, sweep.time_table(X_TITLE)));
     }
     report.push(Block::Heading("How many neighbours are enough".into()));
-    let caption = "The smallest size that earns 95% of what the largest random support does";
-    report.headline(Block::Table(caption.into(), enough_table(sweeps)));
+    let caption =
+        format!("The smallest size that earns 95% of what {} does", sweeps[0].0.largest());
+    report.headline(Block::Table(caption, enough_table(sweeps)));
     if let Some(leader) = leader {
         report.headline(Block::Text(verdict(leader, sweeps)));
+    }
+}
+
+impl Draw {
+    fn supports(self) -> String {
+        match self {
+            Self::Complete => "samples of the complete support".to_owned(),
+            _ => format!("a {} support", self.name()),
+        }
+    }
+
+    fn largest(self) -> &'static str {
+        if self == Self::Complete { "the complete support" } else { "the largest random support" }
     }
 }
 
@@ -79,16 +93,17 @@ fn verdict(algorithm: &str, sweeps: &[(Draw, Sweep)]) -> String {
     let random = sweeps[0].1.shares(algorithm);
     let size = |(draw, sweep): &(Draw, Sweep)| {
         let size = enough(&sweep.shares(algorithm), &random)?;
-        Some(format!("{} {}", table::parameter(size), draw.name()))
+        let kind = if *draw == Draw::Complete { "sampled" } else { draw.name() };
+        Some(format!("{} {kind}", table::parameter(size)))
     };
     let sizes: Vec<_> = sweeps.iter().filter_map(size).collect();
-    let rising = match is_rising(&random) {
+    let rising = match sweeps[0].0 == Draw::Random && is_rising(&random) {
         true => ", and is still rising at the largest size, so try a larger one",
         false => "",
     };
     format!(
-        "{algorithm} earns most{rising}. For 95% of what it earns on the largest random support, \
-         it needs {} neighbours.",
+        "{algorithm} earns most{rising}. For 95% of what it earns on {}, it needs {} neighbours.",
+        sweeps[0].0.largest(),
         sizes.join(" or ")
     )
 }

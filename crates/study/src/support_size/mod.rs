@@ -3,13 +3,14 @@
 //! A smaller support is a prefix of a larger one, so conflict sets are computed once for each seed,
 //! at the largest size, and restricted. Valuations are drawn there too, on the random support, and
 //! stay fixed: some models depend on the edges, and curves with different buyers do not compare.
+//!
+//! A complete support is computed once in all, and each seed takes its own samples of it.
 
 mod findings;
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use qprice_hypergraph::Hypergraph;
 use qprice_pricing::Valuations;
 
 use crate::measurement::Setting;
@@ -46,9 +47,24 @@ impl SizePlan {
         Self::new(below.chain([largest]), buyers)
     }
 
+    /// Random supports of 100 neighbours, and of ten times as many each, up to `largest`.
+    pub fn by_tens(largest: u32, buyers: Buyers) -> Self {
+        let below = (2..10).map(|power| 10u32.pow(power)).filter(|&size| size < largest);
+        Self::new(below.chain([largest]), buyers)
+    }
+
     /// Also supports of the same sizes that are chosen for the workload.
     pub fn with_chosen(self) -> Self {
         Self { draws: vec![Draw::Random, Draw::Chosen], ..self }
+    }
+
+    fn for_subject(&self, subject: &Subject) -> Self {
+        if subject.draw != Draw::Complete {
+            return self.clone();
+        }
+        let all = subject.sampling.size as u32;
+        let sizes = self.sizes.iter().map(|&size| size.min(all)).chain([all]);
+        Self { draws: vec![Draw::Complete], ..Self::new(sizes, self.buyers.clone()) }
     }
 
     pub(crate) fn sizes(&self) -> &[u32] {
@@ -76,24 +92,34 @@ impl SizePlan {
 impl Study<'_> {
     /// Measures each algorithm at each size of `plan`. Each seed draws its own supports and
     /// valuations; the size and the seed of the subject's own sampling are not used.
+    ///
+    /// If the subject is [complete](Subject::complete), the supports are samples of its complete
+    /// one, and the largest is all of that. None is chosen.
     pub fn support_size(&self, subject: &Subject, plan: &SizePlan) -> Result<Report, Error> {
+        let plan = &plan.for_subject(subject);
         let &largest = plan.sizes.last().ok_or(Error::Empty("size"))?;
         let mut supports = Vec::new();
         for &seed in &self.seeds {
             let size = largest as usize;
             supports.extend(plan.draws.iter().map(|&draw| GraphTask { subject, draw, size, seed }));
         }
-        let mut tasks = Tasks::start(self, supports.len() * (1 + plan.sizes.len()))?;
-        let mut graphs = tasks.hypergraphs(&supports)?;
+        let computed =
+            if subject.draw == Draw::Complete { supports.len().min(1) } else { supports.len() };
+        let mut tasks = Tasks::start(self, computed + supports.len() * plan.sizes.len())?;
+        let mut graphs = tasks.hypergraphs(&supports[..computed])?;
         keep_common_edges(&mut graphs);
         let first = &graphs[0].0.hypergraph;
         let buyers = plan.buyers.remaining(&subject.workload, first)?;
 
         let (mut cells, mut fixed) = (Vec::new(), Valuations::new([])?);
         let mut conflict_times = Table::new(["support", "seed", "conflict sets"]);
-        for (&GraphTask { draw, seed, .. }, (graph, seconds)) in supports.iter().zip(&graphs) {
+        for (GraphTask { draw, seed, .. }, (_, seconds)) in supports.iter().zip(&graphs) {
             conflict_times.row([draw.name(), &seed.to_string(), &table::seconds(*seconds)]);
-            if draw == Draw::Random {
+        }
+        for (&GraphTask { draw, seed, .. }, (graph, _)) in
+            supports.iter().zip(graphs.iter().cycle())
+        {
+            if draw != Draw::Chosen {
                 fixed = buyers.valuations(&graph.hypergraph, seed)?;
             }
             cells.extend(plan.cells((&subject.name, draw, seed), graph, &fixed));
@@ -130,10 +156,9 @@ fn keep_common_edges(graphs: &mut [(Graph, f64)]) {
     let common: HashSet<String> = common.into_iter().map(str::to_owned).collect();
     for (Graph { hypergraph, .. }, _) in graphs {
         if hypergraph.edges().len() > common.len() {
-            let edges = hypergraph.edges().iter().filter(|edge| common.contains(&edge.name));
-            let fewer = Hypergraph::new(hypergraph.items(), edges.cloned().collect());
-            let origin = hypergraph.origin().cloned();
-            *hypergraph = Arc::new(origin.into_iter().fold(fewer, Hypergraph::with_origin));
+            let edges = hypergraph.edges().iter().enumerate();
+            let kept = edges.filter(|(_, edge)| common.contains(&edge.name)).map(|(at, _)| at);
+            *hypergraph = Arc::new(hypergraph.select_edges(&Vec::from_iter(kept)));
         }
     }
 }

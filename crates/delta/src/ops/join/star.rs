@@ -33,6 +33,12 @@ impl Partner {
     fn find_matches(&self, cx: &Context<'_>, term: &Term<'_>, relation: &Relation) -> Result<Mask> {
         let partner = &term.sides[self.side];
         let rows = partner.selected_rows(cx)?;
+        if !relation.is_worth_indexing(&self.join.key) {
+            let (keys, max_slots) =
+                ([self.join.other_key.clone()], 8 * partner.relation.len() + (1 << 16));
+            let index = partner.relation.index_of(&cx.eval, &keys, &rows, max_slots)?;
+            return relation.matching(&cx.eval, &self.join.key, &index);
+        }
         let keys = cx
             .eval
             .columns([&self.join.other_key], &Rows { relation: partner.relation, rows: &rows })?;

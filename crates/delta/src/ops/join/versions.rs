@@ -81,7 +81,8 @@ impl Join {
             tags.extend(relation.tags_of(&rows));
             weights.resize(tags.len(), relation.sign());
             for &column in &read {
-                columns[column].append(&mut relation.column(column).take(&rows), len);
+                columns[column]
+                    .append(&mut relation.column(column).take(rows.iter().copied()), len);
             }
         }
         let neighbours = bitmap(tags.clone());
