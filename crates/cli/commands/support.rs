@@ -89,7 +89,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let support = Arc::new(support);
     let counts = qprice::unpriced(&database, &support, &Reporter::default())?;
     let labels = qprice::conflict::labels(&database, &support)?;
-    support.write(&args.output)?;
+    qprice::replace_file(&args.output, &Reporter::default(), || support.write(&args.output))?;
     let items_of =
         |table: &str| labels.iter().filter(|it| it.table == table).map(|it| it.items.len()).sum();
     if args.json {

@@ -13,14 +13,14 @@ from qprice._book import Book, read_book
 from qprice._broker import Broker
 from qprice._database import Database
 from qprice._datasets import import_data, ssb, tpch, world
-from qprice._graph import Hypergraph, merge, read_hypergraph
+from qprice._graph import Hypergraph, Label, merge, read_hypergraph
 from qprice._messages import Error
 from qprice._options import set_threads
 from qprice._pricing import ALGORITHMS, Outcome, Pricer, Results, Tariff, price
 from qprice._receipts import Answer, Kept, Line, Purchase, Quote, Source
 from qprice._sql import Workload, read_workload
 from qprice._studies import Report, study_paper, study_support_size, study_valuations
-from qprice._support import Label, Support, read_support
+from qprice._support import Support, read_support
 
 __version__ = _native.VERSION
 

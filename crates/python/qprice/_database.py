@@ -9,9 +9,9 @@ from typing import Unpack
 
 from qprice import _native, _options, _sql
 from qprice._executors import Executor, Jobs
-from qprice._graph import Hypergraph
+from qprice._graph import Hypergraph, item_bytes
 from qprice._messages import Error, guarded
-from qprice._options import DEFAULT_MIX, Dialect, EngineOptions, Mix, StrPath, of_class
+from qprice._options import Dialect, EngineOptions, Mix, Spread, StrPath, of_class
 from qprice._sql import Queries, Statements, Workload, read_workload
 from qprice._support import Support
 
@@ -70,22 +70,26 @@ class Database:
     @guarded
     def support(
         self,
-        size: int,
+        size: int | None = None,
         seed: int = 0,
         *,
+        complete: bool = False,
         tables: str | Iterable[str] = (),
-        mix: Mix = DEFAULT_MIX,
+        mix: Mix | None = None,
+        spread: Spread = "tables",
         chosen_for: StrPath | Statements | None = None,
         dialect: Dialect = "sqlite",
         **options: Unpack[EngineOptions],
     ) -> Support:
-        """Draw `size` neighbours from `tables`, by default from all.
+        """Draw `size` neighbours from `tables`, by default from all, or make the `complete` support.
 
-        `mix` has the odds of each kind: `update`, `swap`, `insert` and `delete`. With `chosen_for`,
-        a workload, neighbours that tell its queries apart come first. Only that takes
-        `dialect` and `options`.
+        `mix` has the odds of each kind: `update`, `swap`, `insert` and `delete`. By default a
+        random support has the first two, and a complete one all. With `chosen_for`, a workload,
+        neighbours that tell its queries apart come first. Only that takes `dialect` and `options`.
         """
-        sampling = _options.sampling(size, seed, tables, mix)
+        if (size is None) != bool(complete) or (complete and chosen_for is not None):
+            raise Error("give a size, or else complete=True and no chosen_for")
+        sampling = _options.sampling(size, seed, tables, mix, spread)
         if chosen_for is not None:
             queries = self._queries(chosen_for, dialect)
             return Support(self._handle.choose(sampling, queries, dict(options)))
@@ -114,7 +118,7 @@ class Database:
         handle = of_class(support, Support, "support")._handle
         if executor is None:
             broker = _native.Broker(self._handle, handle, None, None, dict(options))
-            return Hypergraph(broker.conflicts(queries), support._labels)
+            return Hypergraph(broker.conflicts(queries))
 
         # A refusal should not have to wait in a cluster's queue.
         self._handle.check(handle, queries, dict(options))
@@ -123,7 +127,29 @@ class Database:
         jobs = [(Support(handle.shard(n, count)), (n, count), *shared) for n in range(1, count + 1)]
         with Jobs(executor) as running:
             parts = [part._handle for part in running.start(_shard_conflicts, jobs)]
-        return Hypergraph(_native.Hypergraph.side_by_side(parts), support._labels)
+        return Hypergraph(_native.Hypergraph.side_by_side(parts))
+
+    @guarded
+    def changes(self, support: Support, items: Iterable[int]) -> list[list[str]]:
+        """Describe how each of some neighbours differs from the database."""
+        handle = of_class(support, Support, "support")._handle
+        return self._handle.changes(handle, item_bytes(items, len(support)))
+
+    @guarded
+    def save_neighbours(
+        self, support: Support, path: StrPath, items: Iterable[int] | None = None
+    ) -> None:
+        """Write `items`, by default all, as an ordinary support, as `qprice neighbours` does."""
+        handle = of_class(support, Support, "support")._handle
+        self._handle.write_listing(
+            handle, None if items is None else item_bytes(items, len(support)), path
+        )
+
+    @guarded
+    def unvaried(self, support: Support) -> list[dict[str, object]]:
+        """Return for each `table` its `cells` and its `unvaried_cells`, which are free."""
+        rows = self._handle.unvaried(of_class(support, Support, "support")._handle)
+        return [dict(zip(("table", "cells", "unvaried_cells"), row, strict=True)) for row in rows]
 
     @guarded
     def items_changing(self, support: Support, name: str) -> list[int]:

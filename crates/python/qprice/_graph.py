@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy
 import scipy.sparse
@@ -12,12 +12,21 @@ from numpy.typing import ArrayLike, NDArray
 from qprice import _native
 from qprice._messages import Error, guarded
 from qprice._options import StrPath, seed_number, whole_number
-from qprice._support import Label, Labels
 
 Floats = NDArray[numpy.float64]
 Values = ArrayLike | Mapping[str, float]
 
 MAX_ITEMS = 2**32 - 1
+
+
+class Label(NamedTuple):
+    """What an item changes. All three are `None` for a listed neighbour that changes nothing."""
+
+    table: str | None
+    column: str | None
+    """`None` for an insert or a delete."""
+    kind: str | None
+    """`update`, `swap`, `insert` or `delete`."""
 
 
 class Hypergraph:
@@ -27,9 +36,8 @@ class Hypergraph:
     `from_matrix` make one of your own.
     """
 
-    def __init__(self, handle: _native.Hypergraph, labels: Labels | None = None) -> None:
+    def __init__(self, handle: _native.Hypergraph) -> None:
         self._handle = handle
-        self._labels = labels
 
     @staticmethod
     @guarded
@@ -55,7 +63,7 @@ class Hypergraph:
         return f"<qprice.Hypergraph of {self.shape[0]:,} edges and {self.shape[1]:,} items>"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickle, (self._handle.to_bytes(), self._labels)
+        return _unpickle, (self._handle.to_bytes(),)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -74,8 +82,11 @@ class Hypergraph:
 
     @cached_property
     def labels(self) -> list[Label] | None:
-        """The label of each item, or `None` if it was not computed from a `Support` at hand."""
-        return self._labels.first(self.shape[1]) if self._labels else None
+        """The label of each item, or `None` if it has none, as one from another tool may."""
+        distinct = [Label(None, None, None), *map(Label._make, self._handle.labels())]
+        if len(distinct) == 1:
+            return None
+        return [distinct[number] for number in memoryview(self._handle.label_numbers()).cast("I")]
 
     @guarded
     def matrix(self) -> scipy.sparse.csr_array:
@@ -97,7 +108,19 @@ class Hypergraph:
     def restrict(self, items: int) -> "Hypergraph":
         """Return the hypergraph over the first `items` items, as a smaller support would give."""
         items = whole_number(items, "items", range(MAX_ITEMS + 1))
-        return Hypergraph(self._handle.restrict(items), self._labels)
+        return Hypergraph(self._handle.restrict(items))
+
+    @guarded
+    def sample(self, items: int, seed: int = 0) -> "Hypergraph":
+        """Return the hypergraph over that many random items: of a complete support, a random one."""
+        items = whole_number(items, "items", range(MAX_ITEMS + 1))
+        return Hypergraph(self._handle.sample(items, seed_number(seed)))
+
+    @guarded
+    def merged(self) -> tuple["Hypergraph", NDArray[numpy.uint32]]:
+        """Merge the items that have the same edges and label, and say how many each stands for."""
+        handle, multiplicities = self._handle.merged()
+        return Hypergraph(handle), numpy.frombuffer(multiplicities, numpy.uint32)
 
     @guarded
     def valuations(self, model: str | None = None, seed: int = 0) -> Floats:
@@ -130,9 +153,12 @@ class Hypergraph:
         path: StrPath,
         format: Literal["json", "hif", "mtx", "hmetis", "cats"],
         values: Values | None = None,
+        *,
+        merged: bool = False,
     ) -> None:
         """Write a file for other tools, and warn of what the format cannot hold."""
-        self._handle.export(path, format, None if values is None else in_order(values, self.names))
+        ordered = None if values is None else in_order(values, self.names)
+        self._handle.export(path, format, ordered, merged)
 
 
 @guarded
@@ -147,8 +173,8 @@ def merge(paths: Iterable[StrPath]) -> Hypergraph:
     return Hypergraph(_native.Hypergraph.merge(list(paths)))
 
 
-def _unpickle(data: bytes, labels: Labels | None) -> Hypergraph:
-    return Hypergraph(_native.Hypergraph.from_bytes(data), labels)
+def _unpickle(data: bytes) -> Hypergraph:
+    return Hypergraph(_native.Hypergraph.from_bytes(data))
 
 
 def in_order(values: Any, names: list[str]) -> list[float]:

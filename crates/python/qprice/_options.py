@@ -13,7 +13,7 @@ StrPath = str | os.PathLike[str]
 Mix = str | Mapping[str, float]
 Dialect = Literal["sqlite", "postgres", "mysql"]
 
-DEFAULT_MIX = "update=1,swap=1"
+Spread = Literal["tables", "columns", "cells"]
 
 
 class EngineOptions(TypedDict, total=False):
@@ -66,12 +66,20 @@ class Sampling(NamedTuple):
     seed: int
     tables: list[str]
     mix: str
+    spread: str = "tables"
+    complete: bool = False
 
 
-def sampling(size: int, seed: int, tables: str | Iterable[str], mix: Mix) -> Sampling:
-    if not isinstance(mix, str):
+def sampling(
+    size: int | None, seed: int, tables: str | Iterable[str], mix: Mix | None, spread: Spread
+) -> Sampling:
+    """A support with no size is complete."""
+    if mix is None:
+        mix = "update=1,swap=1" + (",insert=1,delete=1" if size is None else "")
+    elif not isinstance(mix, str):
         mix = ",".join(f"{kind}={weight}" for kind, weight in mix.items())
-    return Sampling(count(size, "size"), seed_number(seed), one_or_many(tables), mix)
+    drawn = 0 if size is None else count(size, "size")
+    return Sampling(drawn, seed_number(seed), one_or_many(tables), mix, spread, size is None)
 
 
 def count(value: int, name: str) -> int:

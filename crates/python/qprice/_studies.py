@@ -15,12 +15,12 @@ from qprice._executors import Executor, Jobs
 from qprice._graph import Hypergraph, Values, in_order
 from qprice._messages import Error, guarded, in_python_terms
 from qprice._options import (
-    DEFAULT_MIX,
     Dialect,
     EngineOptions,
     Mix,
     PricingOptions,
     Sampling,
+    Spread,
     StrPath,
     StudyOptions,
     of_class,
@@ -28,7 +28,6 @@ from qprice._options import (
 )
 from qprice._pricing import Algorithms, Pricer, Selection, run_pricer, selection
 from qprice._sql import Queries, Statements
-from qprice._support import Labels
 
 
 class Report:
@@ -74,7 +73,7 @@ def study_valuations(
     resumes, and the report is saved there. With an `executor`, each cell is a job.
     """
     handle = of_class(graph, Hypergraph, "graph")._handle
-    plan = _Plan(selection(algorithms), dict(options), _seeds(seeds), graph._labels)
+    plan = _Plan(selection(algorithms), dict(options), _seeds(seeds))
     models = one_or_many(models)
     return _conduct(plan, [], out, executor, lambda study: study.valuations(name, handle, models))
 
@@ -83,12 +82,14 @@ def study_valuations(
 def study_support_size(
     database: Database,
     workload: StrPath | Statements,
-    sizes: Iterable[int],
+    sizes: Iterable[int] | None = None,
     *,
+    complete: bool = False,
     values: str | Values = "uniform:k=100",
     chosen: bool = False,
     tables: str | Iterable[str] = (),
-    mix: Mix = DEFAULT_MIX,
+    mix: Mix | None = None,
+    spread: Spread = "tables",
     dialect: Dialect = "sqlite",
     algorithms: Algorithms = "all",
     seeds: int | Iterable[int] = 3,
@@ -99,14 +100,18 @@ def study_support_size(
     """Measure revenue against the size of the support, as `qprice study support-size` does.
 
     `values` is a model, or a valuation for each edge. `chosen` adds supports that are chosen for
-    the workload. The other arguments are those of `Database.support` and `study_valuations`.
+    the workload. With `complete`, the sizes are samples of the complete support, by default powers
+    of ten. The other arguments are those of `Database.support` and `study_valuations`.
     """
+    if chosen if complete else sizes is None:
+        raise Error("give sizes, or else complete=True and not chosen")
     queries = of_class(database, Database, "database")._queries(workload, dialect)
     pricing, engine = _split(options)
     name = Path(queries.name or "workload").stem
-    subject = _Subject(name, database, queries, _options.sampling(1, 0, tables, mix), engine)
-    plan = _Plan(selection(algorithms), pricing, _seeds(seeds), None)
-    counts = [_options.count(size, "a size") for size in sizes]
+    sampling = _options.sampling(None if complete else 1, 0, tables, mix, spread)
+    subject = _Subject(name, database, queries, sampling, engine)
+    plan = _Plan(selection(algorithms), pricing, _seeds(seeds))
+    counts = None if sizes is None else [_options.count(size, "a size") for size in sizes]
     buyers = (
         values if isinstance(values, str) else in_order(values, database._handle.edges(queries))
     )
@@ -145,7 +150,7 @@ def study_paper(
         queries = database._queries(database.workload(name), "sqlite")
         subjects.append(_Subject(name, database, queries, Sampling(*sampling), engine))
     built_in = [papers if name == "all" else name for name in built_in]
-    plan = _Plan(Selection(built_in, pricers), pricing, numbers, None)
+    plan = _Plan(Selection(built_in, pricers), pricing, numbers)
     wanted = usual_models if models is None else one_or_many(models)
 
     def experiment(study: _native.Study) -> _native.Report:
@@ -171,7 +176,6 @@ class _Plan(NamedTuple):
     algorithms: Selection
     options: dict[str, object]
     seeds: list[int]
-    labels: Labels | None
 
     def study(
         self, keep_in: Path | None = None, start_jobs: "_native._StartJobs | None" = None
@@ -183,7 +187,7 @@ class _Plan(NamedTuple):
     def _book(
         self, name: str, pricer: Pricer, graph: _native.Hypergraph, values: list[float]
     ) -> _native.Book:
-        return run_pricer(name, pricer, Hypergraph(graph, self.labels), values)._handle
+        return run_pricer(name, pricer, Hypergraph(graph), values)._handle
 
 
 def _conduct(
@@ -194,8 +198,6 @@ def _conduct(
     experiment: Callable[[_native.Study], _native.Report],
 ) -> Report:
     named = {subject.name: subject for subject in subjects}
-    if not plan.algorithms.pricers:
-        plan = plan._replace(labels=None)  # Only pricers read them, and every job would carry them.
 
     def start_jobs(running: Jobs, jobs: list[tuple[str | None, bytes, bytes]]) -> Iterator[bytes]:
         work = [(plan, name and named[name], task, data) for name, task, data in jobs]

@@ -1,35 +1,11 @@
 """Supports: the neighbouring databases against which queries are priced."""
 
 from functools import cached_property
-from typing import NamedTuple
-
-import numpy
 
 from qprice import _native
-from qprice._messages import Error, guarded
+from qprice._messages import guarded
 from qprice._options import StrPath, count
 from qprice._pickling import file_bytes, from_file_bytes
-
-
-class Label(NamedTuple):
-    """What an item changes. All three are `None` for a neighbour that changes nothing."""
-
-    table: str | None
-    column: str | None
-    """`None` for an insert or a delete."""
-    kind: str | None
-    """`update`, `swap`, `insert` or `delete`."""
-
-
-class Labels(NamedTuple):
-    """A label for each item, held compactly."""
-
-    distinct: list[Label]
-    positions: bytes
-
-    def first(self, items: int) -> list[Label]:
-        positions = numpy.frombuffer(self.positions, numpy.uint32)[:items]
-        return [self.distinct[position] for position in positions.tolist()]
 
 
 class Support:
@@ -55,23 +31,10 @@ class Support:
         """A digest of the neighbours and their order."""
         return self._handle.fingerprint()
 
-    @cached_property
-    def labels(self) -> list[Label]:
-        """The table, the column and the kind of each item."""
-        return self._labels.first(len(self))
-
-    @cached_property
-    def _labels(self) -> Labels:
-        distinct, positions = self._handle.labels()
-        return Labels([Label(*label or (None, None, None)) for label in distinct], positions)
-
-    @guarded
-    def changes(self, item: int) -> list[str]:
-        """Describe how one neighbour differs from the database."""
-        changes = self._handle.changes(item) if item >= 0 else None
-        if changes is None:
-            raise Error(f"there is no item {item}; the {len(self)} items are numbered from 0")
-        return changes
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has a position for every cell and row, and lists none of them."""
+        return self._handle.is_complete()
 
     @guarded
     def prefix(self, size: int) -> "Support":

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use qprice::Dataset;
 use qprice::datasets::{Benchmark, Scale};
+use qprice::{Dataset, Lister};
 
 use crate::call::run;
+use crate::graph::numbers;
 use crate::options::{self, Draw, Queries};
 use crate::support::Support;
 
@@ -51,8 +52,51 @@ impl Database {
     }
 
     fn draw(&self, py: Python<'_>, sampling: Draw) -> PyResult<Support> {
+        let make = if sampling.complete { qprice::complete_support } else { qprice::draw_support };
         let (database, sampling) = (self.0.clone(), sampling.sampling()?);
-        run(py, move |caller| Ok(qprice::draw_support(&database, &sampling, caller)?.into()))
+        run(py, move |caller| Ok(make(&database, &sampling, caller)?.into()))
+    }
+
+    /// Each change of each of `items`, in words.
+    fn changes(
+        &self,
+        py: Python<'_>,
+        support: &Support,
+        items: &[u8],
+    ) -> PyResult<Vec<Vec<String>>> {
+        let (lister, items) = (Lister::new(self.0.clone(), support.0.clone()), numbers(items));
+        run(py, move |caller| {
+            let listed = lister.neighbours(&items, caller)?;
+            Ok(listed
+                .iter()
+                .map(|it| it.changes.iter().map(ToString::to_string).collect())
+                .collect())
+        })
+    }
+
+    fn write_listing(
+        &self,
+        py: Python<'_>,
+        support: &Support,
+        items: Option<&[u8]>,
+        path: PathBuf,
+    ) -> PyResult<()> {
+        let (lister, all) =
+            (Lister::new(self.0.clone(), support.0.clone()), 0..support.0.len() as u32);
+        let items = items.map(numbers);
+        run(py, move |caller| match items {
+            Some(items) => lister.write(items.into_iter(), path, caller),
+            None => lister.write(all, path, caller),
+        })
+    }
+
+    /// Each table's name, its cells, and how many of those no neighbour varies.
+    fn unvaried(&self, py: Python<'_>, support: &Support) -> PyResult<Vec<(String, u64, u64)>> {
+        let (database, support) = (self.0.clone(), support.0.clone());
+        run(py, move |caller| {
+            let tables = qprice::unpriced(&database, &support, caller)?.tables;
+            Ok(tables.into_iter().map(|it| (it.name, it.cells, it.unvaried)).collect())
+        })
     }
 
     fn choose(

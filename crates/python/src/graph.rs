@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
-use qprice::hypergraph::{Edge, Format, ItemSet, Stats};
+use qprice::hypergraph::{Edge, Format, ItemSet, Loss, Stats};
 use qprice::pricing::Model;
 use qprice::study::Progress;
 use qprice::{Listener, Valuations};
@@ -71,6 +71,7 @@ impl Hypergraph {
         path: PathBuf,
         format: &Bound<'_, PyAny>,
         values: Option<Vec<f64>>,
+        merged: bool,
     ) -> PyResult<()> {
         let (py, format) = (format.py(), options::choice(format, &FORMATS)?);
         let graph = self.0.clone();
@@ -82,8 +83,13 @@ impl Hypergraph {
                 }
                 None => graph,
             };
-            for loss in graph.export(&path, format)? {
-                let is_usual = loss == qprice::hypergraph::Loss::Provenance;
+            let losses = if merged {
+                graph.merged().export(&path, format)
+            } else {
+                graph.export(&path, format)
+            };
+            for loss in losses? {
+                let is_usual = matches!(loss, Loss::Provenance | Loss::Labels);
                 let message = format!("in {}, {loss}", path.display());
                 if is_usual { caller.note(&message) } else { caller.warn(&message) }
             }
@@ -93,6 +99,30 @@ impl Hypergraph {
 
     fn restrict(&self, py: Python<'_>, items: u32) -> Self {
         py.detach(|| self.0.restrict(items).into())
+    }
+
+    fn sample(&self, py: Python<'_>, items: u32, seed: u64) -> Self {
+        py.detach(|| self.0.sample(items, seed).into())
+    }
+
+    fn merged(&self, py: Python<'_>) -> (Self, Vec<u8>) {
+        let merged = py.detach(|| self.0.merged());
+        (merged.graph.into(), array(merged.multiplicities))
+    }
+
+    fn labels(&self) -> Vec<(&str, Option<&str>, &str)> {
+        self.0.labels().iter().map(|it| (&*it.table, it.column.as_deref(), &*it.kind)).collect()
+    }
+
+    /// For each item, the position of its label counting from 1, or 0.
+    fn label_numbers(&self, py: Python<'_>) -> Vec<u8> {
+        py.detach(|| {
+            let mut numbers = vec![0_u32.to_ne_bytes(); self.0.items() as usize];
+            for (number, label) in (1_u32..).zip(self.0.labels()) {
+                label.items.iter().for_each(|item| numbers[item as usize] = number.to_ne_bytes());
+            }
+            numbers.into_flattened()
+        })
     }
 
     fn shape(&self) -> (usize, u32) {
@@ -168,10 +198,15 @@ impl From<qprice::Hypergraph> for Hypergraph {
 
 /// The set whose items are the bytes of an array of `uint32`.
 pub fn item_set(array: &[u8]) -> ItemSet {
+    numbers(array).into_iter().collect()
+}
+
+/// The numbers whose bytes are those of an array of `uint32`.
+pub fn numbers(array: &[u8]) -> Vec<u32> {
     array.as_chunks().0.iter().copied().map(u32::from_ne_bytes).collect()
 }
 
 /// The bytes of an array of `uint32`.
-pub fn array(numbers: impl IntoIterator<Item = u32>) -> Vec<u8> {
+fn array(numbers: impl IntoIterator<Item = u32>) -> Vec<u8> {
     numbers.into_iter().flat_map(u32::to_ne_bytes).collect()
 }

@@ -10,7 +10,6 @@ mod broker;
 mod call;
 mod database;
 mod graph;
-mod labels;
 mod options;
 mod pricing;
 mod study;

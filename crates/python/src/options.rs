@@ -45,12 +45,15 @@ pub struct Draw {
     seed: u64,
     tables: Vec<String>,
     mix: String,
+    spread: String,
+    pub complete: bool,
 }
 
 impl Draw {
     pub fn sampling(self) -> PyResult<Sampling> {
         let mix = self.mix.parse().map_err(|error| invalid(format!("mix: {error}")))?;
-        Ok(Sampling::new(self.size as usize).seed(self.seed).tables(self.tables).mix(mix))
+        let sampling = Sampling::new(self.size as usize).seed(self.seed).tables(self.tables);
+        Ok(sampling.mix(mix).spread(self.spread.parse().map_err(invalid::<String>)?))
     }
 }
 

@@ -10,8 +10,7 @@ use qprice::hypergraph::Shard;
 
 use crate::call::run;
 use crate::database::Database;
-use crate::graph::{Hypergraph, array};
-use crate::labels::{Label, item_labels};
+use crate::graph::Hypergraph;
 use crate::options::{self, Queries};
 
 #[pyclass(frozen, module = "qprice._native")]
@@ -43,16 +42,8 @@ impl Support {
         run(py, move |_| Ok(support.prefix(size).into()))
     }
 
-    fn changes(&self, item: usize) -> Option<Vec<String>> {
-        Some(self.0.neighbours().get(item)?.changes.iter().map(ToString::to_string).collect())
-    }
-
-    fn labels(&self, py: Python<'_>) -> PyResult<(Vec<Option<Label>>, Vec<u8>)> {
-        let support = self.0.clone();
-        run(py, move |_| {
-            let (labels, positions) = item_labels(&support);
-            Ok((labels, array(positions)))
-        })
+    fn is_complete(&self) -> bool {
+        self.0.is_complete()
     }
 
     fn shard(&self, py: Python<'_>, number: u32, count: u32) -> PyResult<Self> {

@@ -3,6 +3,7 @@
 import json
 import pickle
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -43,8 +44,29 @@ def test_items_are_labelled(db: qprice.Database) -> None:
     assert set(labels.kind) == {"update", "swap", "insert", "delete"}
     assert labels.column.isna().tolist() == graph.matrix().toarray()[0].tolist()
     assert list(labels.index[labels.column == "town"]) == db.items_changing(support, "sale.town")
-    assert len(support.changes(labels.index[labels.kind == "swap"][0])) == 2
-    assert graph.restrict(7).labels == support.prefix(7).labels == support.labels[:7]
+    assert set(map(len, db.changes(support, labels.index[labels.kind == "swap"]))) == {2}
+    assert graph.restrict(7).labels == (graph.labels or [])[:7]
+
+
+def test_a_complete_support_prices_every_cell(db: qprice.Database, tmp_path: Path) -> None:
+    support = pickle.loads(pickle.dumps(db.support(complete=True, seed=1)))
+    assert support.is_complete and {row["unvaried_cells"] for row in db.unvaried(support)} == {0}
+    graph = db.conflicts(QUERIES, support)
+    db.save_neighbours(support, tmp_path / "listed.jsonl")
+    listed = db.conflicts(QUERIES, qprice.read_support(tmp_path / "listed.jsonl"))
+    assert (graph.matrix() != listed.matrix()).nnz == 0 < graph.matrix().nnz
+    with ThreadPoolExecutor(2) as executor:
+        in_shards = db.conflicts(QUERIES, support, executor=executor, shards=3)
+    assert saved(in_shards, tmp_path) == saved(graph, tmp_path)
+
+    merged, multiplicities = graph.merged()
+    assert (merged.matrix() @ multiplicities).tolist() == graph.matrix().sum(axis=1).tolist()
+    assert graph.sample(10).shape == (len(QUERIES), 10)
+    report = qprice.study_support_size(db, QUERIES, complete=True, algorithms="uip", holdout=0.5)
+    assert max(row["size"] for row in report.table()) == len(support)
+    assert all(0 <= row["holdout_share"] <= 1 for row in report.table())
+    with pytest.raises(qprice.Error, match="give a size"):
+        db.support(5, complete=True)
 
 
 def test_a_workload_is_a_list_a_mapping_a_file_or_templates(
@@ -108,7 +130,7 @@ def test_csv_is_imported_with_options(tmp_path: Path) -> None:
     path = tmp_path / "fruit.db"
     db = qprice.import_data(tmp_path / "fruit.csv", path, decimal="comma", key={"fruit": "name"})
     assert db.tables == {"fruit": ["name", "price"]}
-    assert {label.column for label in db.support(size=3).labels} == {"price"}
+    assert db.unvaried(db.support(size=3))[0]["cells"] == 2
     with closing(sqlite3.connect(path)) as connection:
         assert connection.execute("SELECT sum(price) FROM fruit").fetchone() == (3750,)
 

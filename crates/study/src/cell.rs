@@ -9,6 +9,10 @@ pub struct Cell {
     pub sum_of_valuations: f64,
     pub upper_bound: f64,
     pub subadditive_lp: f64,
+    /// As in a [`Comparison`].
+    pub ceiling: Option<f64>,
+    pub holdout_sum_of_valuations: Option<f64>,
+    pub holdout_ceiling: Option<f64>,
     pub scores: Vec<Score>,
     /// Which algorithm earned most, and its price for each edge.
     pub best: Option<(String, Vec<f64>)>,
@@ -21,6 +25,7 @@ pub struct Score {
     pub algorithm: String,
     pub revenue: f64,
     pub sold: usize,
+    pub holdout_revenue: Option<f64>,
     pub seconds: f64,
     /// See [`Outcome::incidental`].
     pub incidental: bool,
@@ -32,6 +37,9 @@ impl Cell {
             sum_of_valuations: comparison.sum_of_valuations,
             upper_bound: comparison.upper_bound,
             subadditive_lp: comparison.subadditive_lp,
+            ceiling: comparison.ceiling,
+            holdout_sum_of_valuations: comparison.holdout_sum_of_valuations,
+            holdout_ceiling: comparison.holdout_ceiling,
             scores: comparison.results.iter().map(Score::new).collect(),
             best: comparison.best().map(|best| (best.algorithm.clone(), best.prices.clone())),
             notes: comparison.notes.clone(),
@@ -65,6 +73,12 @@ impl Cell {
         if self.sum_of_valuations > 0.0 { revenue / self.sum_of_valuations } else { 0.0 }
     }
 
+    /// `revenue` from the buyers that were held out, as a share of their valuations.
+    pub fn holdout_share(&self, revenue: Option<f64>) -> Option<f64> {
+        let (revenue, sum) = revenue.zip(self.holdout_sum_of_valuations)?;
+        Some(if sum > 0.0 { revenue / sum } else { 0.0 })
+    }
+
     /// The share that `algorithm` earned, if it ran.
     pub fn share_of(&self, algorithm: &str) -> Option<f64> {
         self.score(algorithm).map(|score| self.share(score.revenue))
@@ -73,7 +87,14 @@ impl Cell {
 
 impl Score {
     fn new(outcome: &Outcome) -> Self {
-        let &Outcome { revenue, sold, seconds, incidental, .. } = outcome;
-        Self { algorithm: outcome.algorithm.clone(), revenue, sold, seconds, incidental }
+        let &Outcome { revenue, sold, holdout_revenue, seconds, incidental, .. } = outcome;
+        Self {
+            algorithm: outcome.algorithm.clone(),
+            revenue,
+            sold,
+            holdout_revenue,
+            seconds,
+            incidental,
+        }
     }
 }

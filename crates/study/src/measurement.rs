@@ -23,7 +23,7 @@ pub struct Measurement {
     pub seed: u64,
     /// The name of the algorithm.
     pub algorithm: String,
-    /// What its prices earn.
+    /// What its prices earn from the buyers that they were set for.
     pub revenue: f64,
     /// The revenue as a share of the valuations, from 0 to 1.
     pub share: f64,
@@ -35,6 +35,16 @@ pub struct Measurement {
     pub upper_bound: f64,
     /// The paper's subadditive LP, which is no bound.
     pub subadditive_lp: f64,
+    /// For drawn valuations, what a seller earns who knows their distribution and ignores arbitrage.
+    pub ceiling: Option<f64>,
+    /// With a holdout, what the algorithm earns from new buyers: those that it did not see.
+    pub holdout_revenue: Option<f64>,
+    /// That as a share of their valuations.
+    pub holdout_share: Option<f64>,
+    /// What they would pay in all.
+    pub holdout_sum_of_valuations: Option<f64>,
+    /// Their part of the ceiling.
+    pub holdout_ceiling: Option<f64>,
     /// How long the algorithm took. It goes to `timings.csv`, since it differs from run to run.
     pub seconds: f64,
     /// Where a work budget cut the algorithm or the bounds short.
@@ -54,24 +64,31 @@ pub(crate) struct Setting {
 
 impl Setting {
     pub fn measurements<'a>(&'a self, cell: &'a Cell) -> impl Iterator<Item = Measurement> + 'a {
-        cell.scores.iter().map(move |&Score { ref algorithm, revenue, sold, seconds, .. }| {
-            Measurement {
-                experiment: self.experiment,
-                workload: self.workload.clone(),
-                support: self.draw.name(),
-                size: self.size,
-                model: self.model,
-                seed: self.seed,
-                algorithm: algorithm.clone(),
-                revenue,
-                share: cell.share(revenue),
-                sold,
-                sum_of_valuations: cell.sum_of_valuations,
-                upper_bound: cell.upper_bound,
-                subadditive_lp: cell.subadditive_lp,
-                seconds,
-                notes: cell.notes_on(algorithm),
-            }
-        })
+        cell.scores.iter().map(
+            move |&Score { ref algorithm, revenue, sold, holdout_revenue, seconds, .. }| {
+                Measurement {
+                    experiment: self.experiment,
+                    workload: self.workload.clone(),
+                    support: self.draw.name(),
+                    size: self.size,
+                    model: self.model,
+                    seed: self.seed,
+                    algorithm: algorithm.clone(),
+                    revenue,
+                    share: cell.share(revenue),
+                    sold,
+                    sum_of_valuations: cell.sum_of_valuations,
+                    upper_bound: cell.upper_bound,
+                    subadditive_lp: cell.subadditive_lp,
+                    ceiling: cell.ceiling,
+                    holdout_revenue,
+                    holdout_share: cell.holdout_share(holdout_revenue),
+                    holdout_sum_of_valuations: cell.holdout_sum_of_valuations,
+                    holdout_ceiling: cell.holdout_ceiling,
+                    seconds,
+                    notes: cell.notes_on(algorithm),
+                }
+            },
+        )
     }
 }

@@ -85,6 +85,15 @@ impl<'a> Study<'a> {
         Self { workers: Some(workers), ..self }
     }
 
+    /// Each seed holds out other buyers. Where none are, cells that differ only in it stay the same.
+    pub(crate) fn options_for(&self, seed: u64) -> Options {
+        let mut options = self.options.clone();
+        if options.holdout > 0.0 {
+            options.seed = seed;
+        }
+        options
+    }
+
     /// The hypergraph of a subject over its own support.
     pub fn hypergraph(&self, subject: &Subject) -> Result<Hypergraph, Error> {
         let (graph, _) = Tasks::start(self, 1)?.hypergraphs(&[GraphTask::of(subject)])?.remove(0);

@@ -94,7 +94,7 @@ impl Sweep {
         self.table(x_title, columns.collect(), table::seconds)
     }
 
-    fn table(
+    pub fn table(
         &self,
         x_title: &str,
         columns: Vec<(&str, Vec<Point>)>,

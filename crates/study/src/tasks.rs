@@ -121,7 +121,13 @@ impl<'a> Tasks<'a> {
                 (_, kept, None) => {
                     // An earlier cell of this batch may have had the same inputs.
                     let kept = kept.or_else(|| study.store.cell(&key));
-                    price(study, &task.restricted(), &task.valuations, kept, keep)?
+                    price(
+                        study,
+                        &task.restricted(),
+                        (&task.valuations, task.setting.seed),
+                        kept,
+                        keep,
+                    )?
                 }
             };
             samples.push(Sample { x: task.x, setting: task.setting.clone(), cell });
@@ -160,12 +166,12 @@ pub fn restricted(graph: &Hypergraph, draw: Draw, size: u32, seed: u64) -> Cow<'
 pub fn price(
     study: &Study,
     graph: &Hypergraph,
-    valuations: &Valuations,
+    (valuations, seed): (&Valuations, u64),
     kept: Option<Cell>,
     keep: impl FnOnce(&Cell) -> Result<(), Error>,
 ) -> Result<Cell, Error> {
     with_cancel_flag(study.progress, |flag| {
-        let mut instance = Instance::new(graph, valuations, &study.options)?;
+        let mut instance = Instance::new(graph, valuations, &study.options_for(seed))?;
         instance.set_cancel(flag.clone());
         let mut cell = match kept {
             Some(cell) => cell,
@@ -219,7 +225,7 @@ impl CellTask {
     }
 
     fn key(&self, study: &Study) -> Key {
-        let inputs = (&study.selection, &study.options, self.valuations.values());
+        let inputs = (&study.selection, study.options_for(self.setting.seed), &self.valuations);
         Key::of(&inputs).and_edges(&self.restricted())
     }
 

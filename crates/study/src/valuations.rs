@@ -64,6 +64,12 @@ impl Study<'_> {
             report.record(sweep);
             let caption = format!("Revenue under {name} valuations, as a share of their sum");
             report.headline(Block::Table(caption, sweep.share_table(x_title)));
+            report.show_new_buyers(
+                sweep,
+                x_title,
+                &format!("revenue-{name}"),
+                &format!("under {name} valuations"),
+            );
             report.timing(Block::Table(
                 format!("Time under {name} valuations"),
                 sweep.time_table(x_title),

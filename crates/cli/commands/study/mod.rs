@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use indicatif::ProgressBar;
 use qprice::study::{Progress, Report, Study, Subject};
-use qprice::{Observer, Scenario};
+use qprice::{Observer, Scenario, in_folder};
 
 use crate::engine_flags::{EngineArgs, hint_at_skipping};
 use crate::pricing_flags::PricingArgs;
@@ -40,9 +40,9 @@ enum Experiment {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     match args.experiment {
-        Experiment::SupportSize(args) => support_size::run(args),
-        Experiment::Valuations(args) => valuations::run(args),
-        Experiment::Paper(args) => paper::run(args),
+        Experiment::SupportSize(args) => in_folder(&args.out.clone(), || support_size::run(args)),
+        Experiment::Valuations(args) => in_folder(&args.out.clone(), || valuations::run(args)),
+        Experiment::Paper(args) => in_folder(&args.out.clone(), || paper::run(args)),
     }
 }
 

@@ -40,7 +40,7 @@ pub struct Args {
 
     /// The folder for the report
     #[arg(long, value_name = "DIR", default_value = "qprice-out/support-size")]
-    out: PathBuf,
+    pub out: PathBuf,
 
     #[command(flatten)]
     study: StudyArgs,

@@ -3,6 +3,7 @@
 mod draw;
 mod ideal;
 mod model;
+mod wire;
 
 use std::path::Path;
 

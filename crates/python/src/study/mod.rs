@@ -68,7 +68,7 @@ impl Study {
         &self,
         py: Python<'_>,
         subject: SubjectArgs<'_>,
-        sizes: Vec<u32>,
+        sizes: Option<Vec<u32>>,
         buyers: BuyerArgs,
         chosen: bool,
     ) -> PyResult<Report> {
@@ -78,9 +78,13 @@ impl Study {
                 BuyerArgs::Model(model) => Buyers::Drawn(model.parse()?),
                 BuyerArgs::Values(values) => Buyers::Known(Valuations::new(values)?),
             };
-            let plan = SizePlan::new(sizes, buyers);
+            let subject = subject(caller)?;
+            let plan = match sizes {
+                Some(sizes) => SizePlan::new(sizes, buyers),
+                None => SizePlan::by_tens(subject.sampling().size as u32, buyers),
+            };
             let plan = if chosen { plan.with_chosen() } else { plan };
-            Ok(study.support_size(&subject(caller)?, &plan)?.into())
+            Ok(study.support_size(&subject, &plan)?.into())
         })
     }
 
@@ -152,10 +156,12 @@ impl SubjectArgs<'_> {
     ) -> PyResult<impl FnOnce(&dyn Listener) -> Result<Subject, Error> + Send + use<>> {
         let Self(name, database, queries, draw, options) = self;
         let (database, sql) = (database.0.clone(), queries.sql()?);
-        let (sampling, options) = (draw.sampling()?, options::engine(&options)?);
+        let (is_complete, sampling, options) =
+            (draw.complete, draw.sampling()?, options::engine(&options)?);
         Ok(move |listener: &dyn Listener| {
             let workload = sql.workload(&database, listener)?;
-            Ok(Subject::new(name, database, workload, sampling, options)?)
+            let subject = Subject::new(name, database, workload, sampling, options)?;
+            Ok(if is_complete { subject.complete()? } else { subject })
         })
     }
 }
@@ -165,7 +171,7 @@ fn model_ranges(texts: &[String]) -> PyResult<Vec<Model>> {
     Ok(ranges.map_err(options::invalid)?.concat())
 }
 
-/// A workload's name, its database, and the fields of `qprice._options.Sampling`.
+/// A workload's name, its database, and the first fields of `qprice._options.Sampling`.
 type PaperWorkload = (String, PathBuf, (usize, u64, Vec<String>, String));
 
 /// Builds the paper's databases. Returns its workloads, its models and its algorithms.

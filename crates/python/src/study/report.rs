@@ -28,6 +28,11 @@ struct Row<'a> {
     sum_of_valuations: f64,
     upper_bound: f64,
     subadditive_lp: f64,
+    ceiling: Option<f64>,
+    holdout_revenue: Option<f64>,
+    holdout_share: Option<f64>,
+    holdout_sum_of_valuations: Option<f64>,
+    holdout_ceiling: Option<f64>,
     notes: String,
     seconds: f64,
 }
@@ -69,6 +74,11 @@ impl<'a> Row<'a> {
             sum_of_valuations: row.sum_of_valuations,
             upper_bound: row.upper_bound,
             subadditive_lp: row.subadditive_lp,
+            ceiling: row.ceiling,
+            holdout_revenue: row.holdout_revenue,
+            holdout_share: row.holdout_share,
+            holdout_sum_of_valuations: row.holdout_sum_of_valuations,
+            holdout_ceiling: row.holdout_ceiling,
             notes: row.notes.join("; "),
             seconds: row.seconds,
         }

@@ -1,12 +1,13 @@
-//! Each algorithm's revenue, against the upper bound.
+//! Each algorithm's revenue, against a bound.
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::{Axis, INK, Look, chart, label, page, shorten};
 
-/// A bar for each name, top to bottom. Revenues and `bound` are shares of the valuations.
-pub fn bars(revenues: &[(&str, Look, f64)], bound: f64) -> String {
+/// A bar for each name, top to bottom. Revenues and the bound, which has a name too, are shares of
+/// the valuations.
+pub fn bars(revenues: &[(&str, Look, f64)], (bound_name, bound): (&str, f64)) -> String {
     let rows = revenues.len() as f64;
     let middle = |row: usize| rows - row as f64 - 0.5;
     let names = revenues.iter().enumerate().map(|(row, (name, ..))| (middle(row), shorten(name)));
@@ -24,7 +25,7 @@ pub fn bars(revenues: &[(&str, Look, f64)], bound: f64) -> String {
         let line = [(bound, -0.1), (bound, rows + 0.8)];
         chart.draw_series(DashedLineSeries::new(line, 5, 4, INK.stroke_width(1)))?;
         let (side, gap) = if bound > 0.5 { (HPos::Right, -0.02) } else { (HPos::Left, 0.02) };
-        let text = format!("upper bound, {:.1}%", 100.0 * bound);
+        let text = format!("{bound_name}, {:.1}%", 100.0 * bound);
         chart.draw_series([Text::new(text, (bound + gap, rows + 0.4), label(side))]).map(drop)
     })
 }

@@ -74,6 +74,8 @@ impl Palette {
             Ok(Algorithm::Cover) => Look::solid(0xd55e00, ROUND),
             Ok(Algorithm::Coverage) => Look::solid(0xbbbbbb, BOW),
             Ok(Algorithm::Exact) => Look::solid(0x117733, DIAMOND),
+            Ok(Algorithm::Learned) => Look::solid(0x44aa99, SQUARE),
+            Ok(Algorithm::WholeCover) => Look::solid(0x661100, UP),
             _ => OTHERS[self.position(algorithm) % OTHERS.len()],
         }
     }

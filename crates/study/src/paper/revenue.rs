@@ -76,5 +76,8 @@ fn add_section(report: &mut Report, heading: &str, panels: &[Panel]) {
     report.push(Block::Figures(figures));
     let numbers = |panel: &Panel| (panel.caption.clone(), panel.sweep.share_table(panel.x_title));
     report.push(Block::Numbers(panels.iter().map(numbers).collect()));
-    panels.iter().for_each(|panel| report.record(panel.sweep));
+    for Panel { file, caption, x_title, sweep } in panels {
+        report.record(sweep);
+        report.show_new_buyers(sweep, x_title, file, &format!("({caption})"));
+    }
 }

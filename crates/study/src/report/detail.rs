@@ -5,6 +5,7 @@ use qprice_pricing::Valuations;
 
 use super::{Block, Figure, Report};
 use crate::cell::{Cell, Score};
+use crate::figure::Palette;
 use crate::table::{self, Table};
 use crate::{Buyers, Error, figure};
 
@@ -32,7 +33,7 @@ impl<'a> Detail<'a> {
     }
 
     /// The scores to show. An incidental one is among them only if its prices are the ones listed.
-    fn scores(&self) -> impl Iterator<Item = &Score> {
+    fn scores(&self) -> impl Iterator<Item = &'a Score> {
         let is_best = |score: &Score| {
             self.cell.best.as_ref().is_some_and(|(best, _)| *best == score.algorithm)
         };
@@ -40,19 +41,43 @@ impl<'a> Detail<'a> {
     }
 
     fn revenue_table(&self) -> Table {
-        let Cell { sum_of_valuations, upper_bound, .. } = *self.cell;
-        let mut table = Table::new(["algorithm", "revenue", "of valuations", "of bound", "sold"]);
-        let mut row = |name: &str, revenue: f64, of_bound: String, sold: String| {
-            let share = table::share(revenue, sum_of_valuations);
-            table.row([name, &table::amount(revenue), &share, &of_bound, &sold]);
-        };
+        let cell @ &Cell { sum_of_valuations, upper_bound, holdout_sum_of_valuations, .. } =
+            self.cell;
+        let new_buyers = holdout_sum_of_valuations.map(|_| "new buyers");
+        let header = ["algorithm", "revenue", "of valuations", "of bound", "sold"];
+        let mut table = Table::new(header.into_iter().chain(new_buyers));
+        let mut row =
+            |name: &str, revenue: f64, [of_bound, sold]: [String; 2], held_out: Option<f64>| {
+                let (amount, share) =
+                    (table::amount(revenue), table::share(revenue, sum_of_valuations));
+                let new = cell.holdout_share(held_out).map(|share| table::share(share, 1.0));
+                let new = new_buyers.map(|_| new.unwrap_or_default());
+                table.row([name.to_owned(), amount, share, of_bound, sold].into_iter().chain(new));
+            };
         for score in self.scores() {
-            let of_bound = table::share(score.revenue, upper_bound);
-            row(&score.algorithm, score.revenue, of_bound, table::count(score.sold));
+            let counts = [table::share(score.revenue, upper_bound), table::count(score.sold)];
+            row(&score.algorithm, score.revenue, counts, score.holdout_revenue);
         }
-        row("upper bound", upper_bound, String::new(), String::new());
-        row("valuations", sum_of_valuations, String::new(), String::new());
+        if let (Some(ceiling), Some(_)) = (cell.ceiling, new_buyers) {
+            row("ceiling", ceiling, Default::default(), cell.holdout_ceiling);
+        }
+        row("upper bound", upper_bound, Default::default(), None);
+        row("valuations", sum_of_valuations, Default::default(), None);
         table
+    }
+
+    /// A bar for each algorithm that has a `share`, if any has.
+    fn bars(
+        &self,
+        palette: &mut Palette,
+        share: impl Fn(&Score) -> Option<f64>,
+        bound: (&str, f64),
+    ) -> Option<String> {
+        let bar = |score: &'a Score| {
+            Some((score.algorithm.as_str(), palette.look(&score.algorithm), share(score)?))
+        };
+        let bars = Vec::from_iter(self.scores().filter_map(bar));
+        (!bars.is_empty()).then(|| figure::bars(&bars, bound))
     }
 }
 
@@ -89,19 +114,30 @@ impl Report {
                     No arbitrage-free pricing can earn more than the upper bound. It is proven, \
                     but need not be attainable.";
         self.push(Block::Text(text.into()));
-        let figure = |detail: &Detail| {
-            let cell = detail.cell;
-            let bars = detail.scores().map(|score| {
-                let name = score.algorithm.as_str();
-                (name, self.palette.look(name), cell.share(score.revenue))
-            });
-            Figure {
-                file: file_name("algorithms", detail, details),
-                caption: format!("Revenue on {}", detail.about),
-                svg: figure::bars(&bars.collect::<Vec<_>>(), cell.share(cell.upper_bound)),
+        if details.iter().any(|detail| detail.cell.holdout_sum_of_valuations.is_some()) {
+            let text = "For revenue from new buyers, each algorithm ran again without some of them, \
+                        who were then quoted its prices. It is a share of their valuations. The \
+                        ceiling is what a seller earns who knows the distribution of each valuation \
+                        and ignores arbitrage.";
+            self.push(Block::Text(text.into()));
+        }
+        let mut figures = Vec::new();
+        for detail @ Detail { cell, about, .. } in details {
+            let bound = ("upper bound", cell.share(cell.upper_bound));
+            let known = detail.bars(&mut self.palette, |it| Some(cell.share(it.revenue)), bound);
+            let bound = cell
+                .holdout_share(cell.holdout_ceiling)
+                .map_or(("valuations", 1.0), |it| ("ceiling", it));
+            let new =
+                detail.bars(&mut self.palette, |it| cell.holdout_share(it.holdout_revenue), bound);
+            for (stem, whose, svg) in
+                [("algorithms", "", known), ("new-buyers", " from new buyers", new)]
+            {
+                let (file, caption) =
+                    (file_name(stem, detail, details), format!("Revenue{whose} on {about}"));
+                figures.extend(svg.map(|svg| Figure { file, caption, svg }));
             }
-        };
-        let figures = details.iter().map(figure).collect();
+        }
         self.push(Block::Figures(figures));
         for detail in details {
             self.push(Block::Table(format!("Revenue on {}", detail.name), detail.revenue_table()));

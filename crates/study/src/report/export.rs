@@ -30,6 +30,11 @@ pub fn results(rows: &[Measurement], out: &mut dyn Write) -> io::Result<()> {
         ("sum_of_valuations", |row| row.sum_of_valuations.to_string()),
         ("upper_bound", |row| row.upper_bound.to_string()),
         ("subadditive_lp", |row| row.subadditive_lp.to_string()),
+        ("ceiling", |row| optional(row.ceiling)),
+        ("holdout_revenue", |row| optional(row.holdout_revenue)),
+        ("holdout_share", |row| optional(row.holdout_share)),
+        ("holdout_sum_of_valuations", |row| optional(row.holdout_sum_of_valuations)),
+        ("holdout_ceiling", |row| optional(row.holdout_ceiling)),
         ("notes", |row| text(&row.notes.join(". "))),
     ];
     write(&[&SETTING[..], &measured].concat(), rows, out)

@@ -6,6 +6,7 @@
 mod detail;
 mod export;
 mod html;
+mod new_buyers;
 mod notes;
 mod prices;
 mod unvaried;

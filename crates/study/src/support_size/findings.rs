@@ -34,6 +34,8 @@ pub fn describe(report: &mut Report, sweeps: &[(Draw, Sweep)]) {
         let caption = format!("Revenue on {}, as a share of the valuations", draw.supports());
         let caption = sweep.caption_with_rising(caption);
         report.headline(Block::Table(caption, sweep.share_table(X_TITLE)));
+        let (file, about) = (format!("revenue-{}", draw.name()), format!("on {}", draw.supports()));
+        report.show_new_buyers(sweep, X_TITLE, &file, &about);
         let caption = format!("Time on {}", draw.supports());
         report.timing(Block::Table(caption, sweep.time_table(X_TITLE)));
     }
