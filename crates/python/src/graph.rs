@@ -207,6 +207,6 @@ pub fn numbers(array: &[u8]) -> Vec<u32> {
 }
 
 /// The bytes of an array of `uint32`.
-fn array(numbers: impl IntoIterator<Item = u32>) -> Vec<u8> {
+pub fn array(numbers: impl IntoIterator<Item = u32>) -> Vec<u8> {
     numbers.into_iter().flat_map(u32::to_ne_bytes).collect()
 }

@@ -53,7 +53,7 @@ impl Draw {
     pub fn sampling(self) -> PyResult<Sampling> {
         let mix = self.mix.parse().map_err(|error| invalid(format!("mix: {error}")))?;
         let sampling = Sampling::new(self.size as usize).seed(self.seed).tables(self.tables);
-        Ok(sampling.mix(mix).spread(self.spread.parse().map_err(invalid::<String>)?))
+        Ok(sampling.mix(mix).spread(self.spread.parse().map_err(invalid)?))
     }
 }
 

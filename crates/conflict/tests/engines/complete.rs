@@ -50,7 +50,6 @@ fn the_neighbours_of_version_2_stay_as_they_are() {
     };
     let text: String = listing.iter().enumerate().map(line).collect();
 
-    std::fs::write("tests/engines/complete-2.txt", &text).unwrap();
     assert_eq!(text, include_str!("complete-2.txt").replace("\r\n", "\n"));
 }
 
