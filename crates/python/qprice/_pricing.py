@@ -132,7 +132,7 @@ def price(
             raise Error(f"a book and an algorithm are both called {name!r}; rename the book")
 
     def call(name: str, seen: _native.Hypergraph, values: list[float]) -> _native.Book:
-        return run_pricer(name, pricers[name], Hypergraph(seen, graph._labels), values)._handle
+        return run_pricer(name, pricers[name], Hypergraph(seen), values)._handle
 
     calls = [(name, functools.partial(call, name)) for name in pricers]
     found = _native.compare(
