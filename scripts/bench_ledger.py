@@ -22,6 +22,7 @@ from pathlib import Path
 from measure import Scorecard, benchmark_parser, run
 
 PURCHASES, QUERIES, BUYERS = 10_000, 1_000, 500
+NO_ITEMS = bytes.fromhex("3a30000000000000")
 SUPPORTS = {"random": ["--size", "100000"], "complete": ["--complete"]}
 
 # The new order changes the answers of the last template, and no others.
@@ -41,17 +42,15 @@ ONE_MORE_ORDER = """
 
 
 def fill_ledger(ledger: Path, queries: list[str]) -> None:
-    """Deal the queries among many buyers, in a ledger whose one buyer has bought them all.
+    """Replace the ledger's one purchase by all of them, as ten thousand commands take too long.
 
-    Ten thousand commands would take too long. Every buyer is given that buyer's items, which is
-    more than they would hold, and so more for the carry to read and to move.
+    The buyers are left holding no items, which a carry to the same market then works out.
     """
     dice = random.Random(0)
     bought = queries + dice.choices(queries, k=PURCHASES - len(queries))
     with closing(sqlite3.connect(ledger)) as connection, connection:
-        [(holds,)] = connection.execute("SELECT holds FROM buyer")
         connection.executescript("DELETE FROM query; DELETE FROM purchase; DELETE FROM buyer")
-        buyers = [(f"buyer {number}", holds) for number in range(BUYERS)]
+        buyers = [(f"buyer {number}", NO_ITEMS) for number in range(BUYERS)]
         connection.executemany("INSERT INTO buyer VALUES (?, 0, ?)", buyers)
         for number, sql in enumerate(bought, 1):
             connection.execute(
@@ -83,14 +82,24 @@ def measure(qprice: str, part: str, databases: list[Path], folder: Path, card: S
 
     old, new = markets
     run(qprice, "price", folder / "old.qph", "--algorithm", "coverage", "-o", book)
-    purchase = ["--ledger", str(ledger), "--buyer", "all", "--buy", "--allow-free"]
+    first = folder / "first.ledger"
     run(
-        qprice, "quote", *old, "--book", book, *purchase, "--file", workload, "-o", folder / "a.csv"
+        qprice,
+        "quote",
+        *old,
+        "--book",
+        book,
+        "--ledger",
+        first,
+        "--buyer",
+        "a",
+        "--buy",
+        "SELECT 1",
     )
-    fill_ledger(ledger, queries)
-    files = [word.replace("--", "--old-", 1) if word[:2] == "--" else word for word in old] + new
-    output = folder / "new.ledger"
-    carry = run(qprice, "ledger", "carry", "--ledger", ledger, *files, "--json", "-o", output)
+    fill_ledger(first, queries)
+    command = [qprice, "ledger", "carry", "--old-db", old[1], "--old-support", old[3], "--json"]
+    run(*command, "--ledger", first, *old, "-o", ledger)
+    carry = run(*command, "--ledger", ledger, *new, "-o", folder / "new.ledger")
 
     buyers = json.loads(carry.output)["buyers"]
     kept = sum(it["queries"] for it in buyers) / sum(it["queries_before"] for it in buyers)

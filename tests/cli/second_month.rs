@@ -51,14 +51,14 @@ fn an_unchanged_answer_is_free_and_a_grown_table_costs_its_new_rows() {
     let rest = Vec::from_iter(items(SALES) - items(COFFEE));
     let lister = Lister::new(broker.database().clone(), broker.support().clone());
     let neighbours = lister.neighbours(&rest, &()).unwrap();
-    let of_tea = neighbours.iter().filter(|it| it.changes.iter().any(is_of_tea)).count();
+    let of_tea = neighbours.iter().filter(|it| it.changes.iter().all(is_of_tea)).count();
 
     let total = broker.support().len();
     sandbox
         .ok(&format!("price june/graph.qph --algorithm coverage --total-price {total} -o 1.book"));
     let buy = |sql| buy(&sandbox, "june-ledger.db", "1.book", sql).0;
     assert_eq!([buy(COFFEE), buy(SALES), buy(SALES)], [0.0, of_tea as f64, 0.0]);
-    assert!(of_tea >= 12);
+    assert!(of_tea >= 10);
 }
 
 #[test]

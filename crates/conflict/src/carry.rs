@@ -14,11 +14,11 @@ use crate::{Engines, Error, Observer};
 pub struct CellMap(qprice_delta::CellMap);
 
 impl CellMap {
-    /// The map for some `items` of the new support. `None` unless both supports are complete.
+    /// The map for some `items` of the old support and some of the new. `None` unless both supports are complete.
     pub fn between(
         old: &Engines,
         new: &Engines,
-        items: &ItemSet,
+        items: [&ItemSet; 2],
         observer: &dyn Observer,
     ) -> Result<Option<Self>, Error> {
         let (old, new, is_cancelled) = (old.subject()?, new.subject()?, || observer.is_cancelled());
@@ -36,9 +36,16 @@ impl CellMap {
     /// Those of `candidates`, new items among those that the map is for, that tell nothing new to
     /// someone who `held` some old items.
     ///
-    /// Each cell that such an item changes has its old value, and either a held item varied it or
-    /// no old item did. The same goes for the row that it deletes or copies.
+    /// Such an item changes a cell that has its old value and whose update they held: to know one
+    /// cell of a swap rules it out. Or it changes only unchanged cells that no old item varied. The
+    /// same goes for the row that it deletes or copies.
     pub fn carry(&self, held: &ItemSet, candidates: &ItemSet) -> ItemSet {
         self.0.carry(held, candidates)
+    }
+
+    /// All the new items of each unchanged cell, or row, of which `held` has all the old ones. Only
+    /// those count whose old update is `among` some items, and whose new one is not `left_out`.
+    pub fn carry_whole(&self, held: &ItemSet, among: &ItemSet, left_out: &ItemSet) -> ItemSet {
+        self.0.carry_whole(held, among, left_out)
     }
 }

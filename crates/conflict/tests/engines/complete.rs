@@ -213,7 +213,7 @@ fn cells_carry_over_unless_they_are_new_or_changed() {
     let (old, _file) = table("('a', 1), ('b', 2), ('c', 'three'), ('d', 4)");
     let (new, _file) = table("('e', 5), ('c', 'three'), ('a', 1), ('b', 20), ('d', 4), ('f', 6)");
     let wanted = set(&new, "SELECT * FROM t");
-    let map = CellMap::between(&old, &new, &wanted, &()).unwrap().unwrap();
+    let map = CellMap::between(&old, &new, [&ItemSet::new(), &wanted], &()).unwrap().unwrap();
     let listing = listed(&new);
     let rows_changed =
         |item: u32| Vec::from_iter(listing[item as usize].changes.iter().map(ToString::to_string));
@@ -224,7 +224,7 @@ fn cells_carry_over_unless_they_are_new_or_changed() {
         };
         assert_eq!(
             carried.contains(item),
-            rows_changed(item).iter().all(is_old),
+            rows_changed(item).iter().any(is_old),
             "{:?}",
             rows_changed(item)
         );

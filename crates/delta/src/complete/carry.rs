@@ -39,6 +39,8 @@ struct Matched {
     old: Vec<Numbered>,
     /// By new row: the old row with its key and, if a column varies, its value there.
     old_rows: Vec<u32>,
+    /// By old row: the new row with its key.
+    new_rows: Arc<Vec<u32>>,
 }
 
 /// A block with the numbers of its neighbours that are items, and those items.
@@ -49,23 +51,26 @@ struct Numbered {
 }
 
 impl CellMap {
-    /// The map for some `items` of the new support.
+    /// The map for the cells of some items of the old support, and for some of the new.
     pub fn between(
         old: Release<'_>,
         new: Release<'_>,
-        items: &RoaringBitmap,
+        [old_items, new_items]: [&RoaringBitmap; 2],
         budget: &Budget<'_>,
     ) -> Result<Self> {
-        let is_asked = |place: &Place| items.range(new.layout.items(place)).next().is_some();
-        let asked = (0..new.layout.blocks.len()).filter(|&at| is_asked(&new.layout.blocks[at]));
+        let has = |items: &RoaringBitmap, layout: &Layout, block: usize| {
+            items.range(layout.items(&layout.blocks[block])).next().is_some()
+        };
         let with_elders = |number: usize| {
             let is_elder = |&at: &usize| {
                 vary_alike((old, &old.layout.blocks[at]), (new, &new.layout.blocks[number]))
             };
-            Some((number, Vec::from_iter((0..old.layout.blocks.len()).filter(is_elder))))
-                .filter(|it| !it.1.is_empty())
+            let elders = Vec::from_iter((0..old.layout.blocks.len()).filter(is_elder));
+            let is_asked = has(new_items, new.layout, number)
+                || elders.iter().any(|&elder| has(old_items, old.layout, elder));
+            (is_asked && !elders.is_empty()).then_some((number, elders))
         };
-        let pairs = Vec::from_iter(asked.filter_map(with_elders));
+        let pairs = Vec::from_iter((0..new.layout.blocks.len()).filter_map(with_elders));
         let mut elders =
             Vec::from_iter(pairs.iter().flat_map(|(_, elders)| elders.iter().copied()));
         elders.sort_unstable();
@@ -81,38 +86,73 @@ impl CellMap {
                 Cells { store: &before, table: was.table },
                 Cells { store: &after, table: is.table },
             );
-            let matched = by_table.entry(is.table).or_insert_with(|| {
-                match_rows((from, &key(old.table(was))), (to, &key(new.table(is))))
+            let (matched, new_rows) = by_table.entry(is.table).or_insert_with(|| {
+                let matched = match_rows((from, &key(old.table(was))), (to, &key(new.table(is))));
+                let new_rows = Arc::new(inverse(&matched, from.len()));
+                (matched, new_rows)
             });
-            let mut old_rows = Vec::clone(matched);
+            let (mut old_rows, new_rows) = (matched.clone(), new_rows.clone());
             if let Some((old_column, new_column)) = was.column.zip(is.column) {
                 drop_changed(&mut old_rows, (from, old_column), (to, new_column));
             }
             let old = elders.iter().map(|&at| Numbered::of(&before, old.layout, at)).collect();
-            blocks.push(Matched { new: Numbered::of(&after, new.layout, number), old, old_rows });
+            let new = Numbered::of(&after, new.layout, number);
+            blocks.push(Matched { new, old, old_rows, new_rows });
         }
         Ok(Self { blocks })
     }
 
-    /// Those of the new items `candidates` all of whose cells are unchanged, and were either varied
-    /// by one of the old items `held` or by no old item at all.
+    /// Those of the new items `candidates` that change an unchanged cell whose old update is `held`,
+    /// or only unchanged cells that no old item varied. A held swap may be held for its other cell,
+    /// and so counts only for a cell that has no update.
     pub fn carry(&self, held: &RoaringBitmap, candidates: &RoaringBitmap) -> RoaringBitmap {
         let mut carried = RoaringBitmap::new();
-        for Matched { new, old, old_rows } in &self.blocks {
-            let is_held = |row: u32| {
-                let Some(&row) = old_rows.get(row as usize).filter(|&&it| it != RowSet::ABSENT)
-                else {
-                    return false;
-                };
-                let mut items = old.iter().filter_map(|block| block.item_changing(row)).peekable();
-                items.peek().is_none() || items.any(|item| held.contains(item))
-            };
-            carried.extend(candidates.range(new.items.clone()).filter(|item| {
-                let (first, second) = new.block.rows_at(item - new.items.start + new.numbers.start);
-                is_held(first) && second.is_none_or(is_held)
+        for matched in &self.blocks {
+            let first_item = |row| matched.old_items(row).map(|mut items| items.next());
+            let is_held = |row| first_item(row).flatten().is_some_and(|item| held.contains(item));
+            let was_free = |row| first_item(row) == Some(None);
+            carried.extend(candidates.range(matched.new.items.clone()).filter(|&item| {
+                let rows = || matched.new.rows_changed_by(item);
+                rows().any(is_held) || rows().all(was_free)
             }));
         }
         carried
+    }
+
+    /// The new items that change an unchanged cell of which `held` has every old item, if its old
+    /// update is `among` those and its new one is not `left_out`.
+    pub fn carry_whole(
+        &self,
+        held: &RoaringBitmap,
+        among: &RoaringBitmap,
+        left_out: &RoaringBitmap,
+    ) -> RoaringBitmap {
+        let mut carried = Vec::new();
+        let is_single = |block: &Numbered| block.block.pairing.is_none();
+        for single in self.blocks.iter().filter(|it| is_single(&it.new) && is_single(&it.old[0])) {
+            let alike = self.blocks.iter().filter(|it| it.old[0].items == single.old[0].items);
+            let alike = Vec::from_iter(alike);
+            let is_whole = |&row: &u32| {
+                single.old_items(row).is_some_and(|mut items| items.all(|it| held.contains(it)))
+                    && !single.new.item_changing(row).is_some_and(|it| left_out.contains(it))
+            };
+            let items = among.range(single.old[0].items.clone());
+            let rows = items.flat_map(|item| single.old[0].rows_changed_by(item));
+            let rows = rows.filter_map(|row| single.new_rows.get(row as usize).copied());
+            for row in rows.filter(is_whole) {
+                carried.extend(alike.iter().filter_map(|it| it.new.item_changing(row)));
+            }
+        }
+        carried.sort_unstable();
+        carried.into_iter().collect()
+    }
+}
+
+impl Matched {
+    /// The old items that varied the cell of a new `row`, its update first, unless that is new or has changed.
+    fn old_items(&self, row: u32) -> Option<impl Iterator<Item = u32>> {
+        let &row = self.old_rows.get(row as usize).filter(|&&it| it != RowSet::ABSENT)?;
+        Some(self.old.iter().filter_map(move |block| block.item_changing(row)))
     }
 }
 
@@ -138,6 +178,11 @@ impl Numbered {
             numbers: numbers(layout, place),
             items: layout.items(place),
         }
+    }
+
+    fn rows_changed_by(&self, item: u32) -> impl Iterator<Item = u32> + use<> {
+        let (first, second) = self.block.rows_at(item - self.items.start + self.numbers.start);
+        [first].into_iter().chain(second)
     }
 
     fn item_changing(&self, row: u32) -> Option<u32> {
@@ -210,6 +255,15 @@ fn match_rows(
         keys.find(&vec![0; rows.len()], &columns)
     });
     ids.map(|id| rows_of.get(id as usize).copied().unwrap_or(RowSet::ABSENT)).collect()
+}
+
+/// For each of `len` old rows, the new row that `old_rows` matches with it.
+fn inverse(old_rows: &[u32], len: usize) -> Vec<u32> {
+    let mut new_rows = vec![RowSet::ABSENT; len];
+    for (new, &old) in (0..).zip(old_rows).filter(|it| *it.1 != RowSet::ABSENT) {
+        new_rows[old as usize] = new;
+    }
+    new_rows
 }
 
 fn drop_changed(

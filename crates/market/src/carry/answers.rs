@@ -13,8 +13,6 @@ pub(super) struct Past {
     pub name: String,
     /// Whether any buyer holds its answer.
     pub is_held: bool,
-    /// Whether any buyer has lost its answer to an earlier carry.
-    pub has_lapsed: bool,
 }
 
 /// A past query that runs on both databases.

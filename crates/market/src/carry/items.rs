@@ -1,9 +1,10 @@
 //! The items of the new support that past queries leave their buyers with.
 //!
-//! Cells are carried query by query, and only within the query's new conflict set. One who bought
-//! `sum(x)` holds an update of every cell of `x`, and must not come to hold the swaps as well.
+//! Cells are carried query by query. Where a query still reads a cell, its buyer gets no more than the
+//! query's new conflict set: one who bought `sum(x)` holds an update of every cell of `x`, and must not
+//! come to hold the swaps as well. Any other cell is carried only if they held all its items.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use qprice_conflict::{CellMap, Engines, Observer, Options};
 use qprice_hypergraph::ItemSet;
@@ -19,12 +20,12 @@ pub(super) struct Items<'a> {
     cells: Option<(CellMap, HashMap<&'a str, Remains>)>,
 }
 
-/// A query whose answer some buyer has lost, and of which they may keep cells.
+/// What is needed to carry the cells of one query.
 struct Remains {
     before: ItemSet,
     after: ItemSet,
-    /// Parts of `before` that buyers hold, each with the part of `after` that it gives them. Those who
-    /// bought the query from the same data mostly hold the same part.
+    /// Parts of `before` that buyers hold, each with the new items that it gives them. Those who bought
+    /// the query from the same data mostly hold the same part.
     carried: Vec<(ItemSet, ItemSet)>,
 }
 
@@ -34,16 +35,16 @@ pub(super) fn carries_cells(engines: [&Engines; 2]) -> bool {
 }
 
 impl<'a> Items<'a> {
-    /// Computes the conflict sets that are needed, each once on each database at most.
+    /// Computes each conflict set once on each database at most. `held` is all that any buyer holds.
     pub fn of(
         compared: &[Compared<'a>],
+        held: &ItemSet,
         engines: [&Engines; 2],
         options: &Options,
         observer: &dyn Observer,
         warnings: &mut Vec<String>,
     ) -> Result<Self, Error> {
-        let leaves_cells =
-            |it: &Compared| carries_cells(engines) && (!it.is_kept || it.past.has_lapsed);
+        let by_cell = carries_cells(engines);
         let mut conflict_sets = |side: usize, is_wanted: &dyn Fn(&Compared) -> bool| {
             let wanted = Vec::from_iter(compared.iter().filter(|it| is_wanted(it)));
             let queries = Vec::from_iter(wanted.iter().map(|it| it.queries[side].clone()));
@@ -57,18 +58,21 @@ impl<'a> Items<'a> {
             }
             Ok::<_, Error>(sets)
         };
-        let before = conflict_sets(0, &leaves_cells)?;
-        let mut after = conflict_sets(1, &|it| it.is_kept || leaves_cells(it))?;
+        let before = conflict_sets(0, &|_| by_cell)?;
+        let mut after = conflict_sets(1, &|it| by_cell || it.is_kept)?;
 
         let remains = before.into_iter().filter_map(|(sql, before)| {
             Some((sql, Remains { before, after: after.get(sql)?.clone(), carried: Vec::new() }))
         });
         let mut remains: HashMap<_, _> = remains.collect();
         let wanted = remains.values().fold(ItemSet::new(), |all, it| all | &it.after);
-        let map = CellMap::between(engines[0], engines[1], &wanted, observer)?;
+        let map = CellMap::between(engines[0], engines[1], [held, &wanted], observer)?;
         if let Some(map) = &map {
-            // Most buyers hold all of a query, so that part is worked out ahead, in parallel.
-            remains.par_iter_mut().for_each(|(_, it)| _ = it.left_of(it.before.clone(), map));
+            // Most buyers of a changed answer hold all of it, so that part is done ahead, in parallel.
+            let changed = compared.iter().filter(|it| it.past.is_held && !it.is_kept);
+            let changed: HashSet<&str> = changed.map(|it| it.past.sql.as_str()).collect();
+            let changed = remains.par_iter_mut().filter(|(sql, _)| changed.contains(*sql));
+            changed.for_each(|(_, it)| _ = it.left_of(it.before.clone(), map));
         }
         let kept = compared.iter().filter(|it| it.is_kept);
         let kept = kept.filter_map(|it| after.remove_entry(it.past.sql.as_str())).collect();
@@ -86,13 +90,21 @@ impl<'a> Items<'a> {
         let remains = remains.get_mut(sql)?;
         Some(remains.left_of(&remains.before & held, map))
     }
+
+    /// What is left of the cells in `held` that none of a buyer's `queries` reads any more.
+    pub fn of_others<'q>(&self, queries: impl Iterator<Item = &'q str>, held: &ItemSet) -> ItemSet {
+        let Some((map, remains)) = &self.cells else { return ItemSet::new() };
+        let read = queries.filter_map(|sql| remains.get(sql));
+        let others = read.fold(held.clone(), |others, query| others - &query.before);
+        map.carry_whole(held, &others, &ItemSet::new())
+    }
 }
 
 impl Remains {
     fn left_of(&mut self, held: ItemSet, map: &CellMap) -> &ItemSet {
         let known = self.carried.iter().position(|(part, _)| *part == held);
         let at = known.unwrap_or_else(|| {
-            let left = map.carry(&held, &self.after);
+            let left = map.carry(&held, &self.after) | map.carry_whole(&held, &held, &self.after);
             self.carried.push((held, left));
             self.carried.len() - 1
         });

@@ -64,10 +64,13 @@ pub fn carry(
     queries.retain(|query| query.is_held || carries_cells([old, new]));
     let databases = [&**old.database(), new.database()];
     let compared = answers::compare(&queries, databases, options, observer, &mut warnings)?;
-    let mut items = Items::of(&compared, [old, new], options, observer, &mut warnings)?;
+    let (names, mut held) = (successor.buyers()?, ItemSet::new());
+    for name in names.iter().filter(|_| carries_cells([old, new])) {
+        held |= successor.holdings(name)?.items;
+    }
+    let mut items = Items::of(&compared, &held, [old, new], options, observer, &mut warnings)?;
 
-    let buyers =
-        successor.buyers()?.into_iter().map(|name| move_buyer(name, &successor, &mut items));
+    let buyers = names.into_iter().map(|name| move_buyer(name, &successor, &mut items));
     let buyers = buyers.collect::<Result<_, _>>()?;
     databases.iter().try_for_each(|database| database.check_unchanged())?;
     Ok(Carried { purchases: successor.finish(new)?, buyers, warnings })
@@ -75,7 +78,8 @@ pub fn carry(
 
 fn move_buyer(name: String, successor: &Successor, items: &mut Items) -> Result<Kept, Error> {
     let before = successor.holdings(&name)?;
-    let (mut holds, mut kept, mut lapsed) = (ItemSet::new(), 0, Vec::new());
+    let bought = before.queries.iter().map(|(sql, _)| sql.as_str());
+    let (mut holds, mut kept, mut lapsed) = (items.of_others(bought, &before.items), 0, Vec::new());
     for (sql, is_held) in &before.queries {
         if let Some(conflicts) = items.of_kept(sql).filter(|_| *is_held) {
             (holds, kept) = (holds | conflicts, kept + 1);

@@ -49,12 +49,12 @@ impl<'a> Successor<'a> {
         self.read(|ledger| {
             // With a single min(), SQLite takes `position` from the row that has the minimum.
             let mut distinct = ledger.prepare(
-                "SELECT sql, position || ' of purchase ' || min(purchase), sum(held), sum(NOT held)
+                "SELECT sql, position || ' of purchase ' || min(purchase), sum(held)
                  FROM query GROUP BY sql ORDER BY min(purchase), position",
             )?;
             let past = |row: &rusqlite::Row| {
-                let (sql, name, is_held, has_lapsed) = row.try_into()?;
-                Ok(Past { sql, name, is_held, has_lapsed })
+                let (sql, name, is_held) = row.try_into()?;
+                Ok(Past { sql, name, is_held })
             };
             Ok(distinct.query_map([], past)?.collect::<Result<_, _>>()?)
         })

@@ -90,14 +90,30 @@ fn a_grown_table_costs_its_new_rows() {
     may.buy("alice", CITIES);
     let june = may.then("INSERT INTO city VALUES (25, 'Oulu', 'fi', 200), (26, 'Ise', 'jp', 120)");
     assert_eq!(may.carry(&june).unwrap().buyers[0].queries, 0);
-    assert_eq!(june.due("alice", "SELECT * FROM city WHERE id = 7 AND people < 200"), {
-        let of_others = june.list(&june.conflicts("SELECT * FROM city WHERE id = 7"));
-        of_others.iter().filter(|it| cells(it).iter().any(|cell| cell.0 > 24)).count() as f64
-    });
-    // Each new row has its delete, and an insert that copies it.
-    let updates = june.conflicts("SELECT * FROM city WHERE id IN (25, 26)");
-    let updates = june.list(&updates).iter().filter(|it| !cells(it).is_empty()).count();
+    assert_eq!(june.due("alice", "SELECT id, name, people FROM city WHERE id < 25"), 0.0);
+    let is_new =
+        |it: &&Neighbour| !cells(it).is_empty() && cells(it).iter().all(|cell| cell.0 > 24);
+    let updates = june.list(&june.conflicts(CITIES)).iter().filter(is_new).count();
+    // Each new row also has its delete, and an insert that copies it.
+    assert!(updates >= 6);
     assert_eq!(june.due("alice", CITIES), (updates + 4) as f64);
+}
+
+#[test]
+fn cells_stay_held_when_their_query_moves_on_or_can_no_longer_run() {
+    let mut seller = Seller::complete();
+    seller.buy("alice", "SELECT * FROM city WHERE id > (SELECT max(id) - 3 FROM city)");
+    seller.buy("bob", "SELECT id, name FROM large");
+    let large = "SELECT name FROM city WHERE id IN (2, 5, 7)";
+    for change in ["DROP VIEW large;", "", ""] {
+        let grow = "INSERT INTO city SELECT id + 4, name || '!', country, 1 FROM city ORDER BY id DESC LIMIT 4";
+        let next = seller.then(&format!("{change} {grow}"));
+        seller.carry(&next).unwrap();
+        seller = next;
+        assert_eq!(seller.due("alice", "SELECT * FROM city WHERE id IN (22, 23, 24)"), 0.0);
+        assert!(seller.due("alice", "SELECT * FROM city WHERE id = 25") > 0.0);
+        assert_eq!(seller.due("bob", large), 0.0);
+    }
 }
 
 /// Rows are deleted too, so that item numbers shift from one support to the next.
@@ -126,7 +142,7 @@ fn over_many_versions_a_buyer_holds_exactly_the_cells_that_never_changed() {
             assert!(holds.is_subset(&all));
             for (item, neighbour) in all.iter().zip(seller.list(&all)) {
                 let cells = cells(&neighbour);
-                let is_known = cells.iter().all(|cell| known.contains(cell));
+                let is_known = cells.iter().any(|cell| known.contains(cell));
                 assert!(
                     cells.is_empty() || holds.contains(item) == is_known,
                     "seed {seed}: {cells:?}"
