@@ -29,7 +29,7 @@ struct Remains {
     carried: Vec<(ItemSet, ItemSet)>,
 }
 
-/// Whether cells can be told again, which takes two complete supports.
+/// Whether cells are carried as well as queries, which takes two complete supports.
 pub(super) fn carries_cells(engines: [&Engines; 2]) -> bool {
     engines.iter().all(|engines| engines.support().is_complete())
 }

@@ -1,14 +1,16 @@
 //! Every stage in one call: from a database and a workload to prices and a report.
 
+mod books;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
-use qprice_conflict::{CellCounts, Engines, Options, with_cancel_flag};
+use qprice_conflict::{CellCounts, Engines, Options};
 use qprice_db::{Query, Workload};
 use qprice_hypergraph::Hypergraph;
 use qprice_market::Folder;
-use qprice_pricing::{Algorithm, Book, Comparison, Instance, Outcome, Valuations};
+use qprice_pricing::{Comparison, Valuations};
 use qprice_study::Report;
 use qprice_study::table::{count, seconds};
 use qprice_support::Support;
@@ -139,8 +141,8 @@ impl Run {
         (pricing.options.holdout, pricing.options.seed) =
             (self.holdout.unwrap_or(usual), self.inputs.seed);
         let comparison = pricing.compare(&graph, &valuations, Vec::new(), listener)?;
-        let for_new_buyers = learned(&comparison, &graph, &valuations, &pricing, listener)?;
-        let selling = self.keep_books(comparison.best(), &for_new_buyers, out)?;
+        let for_new_buyers = books::learned(&comparison, &graph, &valuations, &pricing, listener)?;
+        let selling = books::write(comparison.best(), &for_new_buyers, &pricing.algorithms, out)?;
         Folder::record(out, database.path(), selling)?;
 
         let mut broker = Broker::new(database.clone(), support)?.with_options(self.conflicts);
@@ -160,23 +162,6 @@ impl Run {
             report: report.write(out, &self.command)?,
         };
         Ok(Priced { broker, graph, valuations, comparison, cells, files })
-    }
-
-    /// Writes both books, and returns the name of the one to sell from.
-    fn keep_books(
-        &self,
-        best: Option<&Outcome>,
-        for_new_buyers: &Book,
-        out: &Path,
-    ) -> Result<&'static str, Error> {
-        for_new_buyers.write(out.join(Folder::NEW_BUYERS_BOOK))?;
-        match best {
-            Some(best) => best.book.write(out.join(Folder::BOOK))?,
-            None => folder::remove(out, Folder::BOOK)?,
-        }
-        let algorithm = best.and_then(|best| best.algorithm.parse().ok());
-        let is_chosen = algorithm.is_some_and(|it| self.pricing.algorithms.names(it));
-        Ok(if is_chosen { Folder::BOOK } else { Folder::NEW_BUYERS_BOOK })
     }
 
     /// Drops `engines`, as pricing has a better use for the memory of the columns that they load.
@@ -217,27 +202,6 @@ impl Run {
             _ => Ok(valuations.write(path, graph)?),
         }
     }
-}
-
-/// The book of `learned`, which is made here unless it is one of those compared.
-fn learned(
-    comparison: &Comparison,
-    graph: &Hypergraph,
-    valuations: &Valuations,
-    pricing: &Pricing,
-    listener: &dyn Listener,
-) -> Result<Book, Error> {
-    let mut results = comparison.results.iter();
-    if let Some(compared) = results.find(|it| it.algorithm == Algorithm::Learned.name()) {
-        return Ok(compared.book.clone());
-    }
-    let mut options = pricing.options.clone();
-    options.holdout = 0.0;
-    let mut instance = Instance::new(graph, valuations, &options)?;
-    with_cancel_flag(listener, |flag| {
-        instance.set_cancel(flag.clone());
-        Ok(instance.run(Algorithm::Learned)?.book)
-    })
 }
 
 pub(crate) fn draw(scenario: &Scenario, listener: &dyn Listener) -> Result<Support, Error> {
