@@ -51,6 +51,26 @@ fn support_says_what_stays_free_and_names_the_remedy() {
 }
 
 #[test]
+fn more_positions_than_can_be_numbered_are_refused_with_the_remedy() {
+    let sandbox = Sandbox::new();
+    // Columns that are declared after the rows were written take no room in the file.
+    let columns: String = (1..2000).map(|column| format!(", c{column}")).collect();
+    sandbox.database(
+        "wide.db",
+        &format!(
+            "CREATE TABLE wide (c0); CREATE TABLE small (a); INSERT INTO small VALUES (1), (2);
+             WITH n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1200)
+             INSERT INTO wide SELECT 0 FROM n, n AS m;
+             PRAGMA writable_schema = ON;
+             UPDATE sqlite_schema SET sql = 'CREATE TABLE wide (c0{columns})' WHERE name = 'wide'"
+        ),
+    );
+    let refusal = sandbox.fails("support --db wide.db --complete -o s.jsonl");
+    assert_mentions(&refusal, &["4322880007 positions", "--tables (the largest is wide)"]);
+    sandbox.ok("support --db wide.db --complete --tables small -o s.jsonl");
+}
+
+#[test]
 fn the_spread_decides_each_table_s_share() {
     let sandbox = Sandbox::new();
     sandbox.database(
