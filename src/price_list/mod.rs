@@ -133,7 +133,7 @@ impl PriceList {
         Folder::record(out, database.path(), Folder::BOOK)?;
         let names = fixed.edges().iter().map(|edge| edge.name.clone());
         Ok(Listed {
-            tables: samples.priced(book.prices(&graph)?),
+            tables: samples.priced(&graph, &book)?,
             fixed: names.zip(book.prices(&fixed)?).collect(),
             broker: broker.with_book(book)?,
             cells,

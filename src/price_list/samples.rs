@@ -1,6 +1,8 @@
 //! The queries that show a seller what the data costs: each table, each column, and a few rows.
 
 use qprice_db::{Database, Table, Value, Workload, quote_name};
+use qprice_hypergraph::Hypergraph;
+use qprice_pricing::Book;
 use qprice_support::Support;
 
 use crate::Error;
@@ -16,7 +18,7 @@ pub struct TablePrices {
     pub name: String,
     /// How many rows it has.
     pub rows: u64,
-    /// The price of all of it.
+    /// The price of all of it, with the rowid if it has no primary key.
     pub price: f64,
     /// The price of a typical row, if it has any.
     pub row: Option<f64>,
@@ -27,7 +29,8 @@ pub struct TablePrices {
 pub(super) struct Samples {
     /// With their prices yet to be filled in.
     tables: Vec<TablePrices>,
-    /// For each table in turn: the whole, then its columns, then some rows.
+    /// For each table in turn: its key, its other columns, and some rows. The whole table is the bundle
+    /// of the first two kinds, which takes far less to compute than `SELECT *`.
     queries: Vec<String>,
 }
 
@@ -46,23 +49,29 @@ impl Samples {
         Ok(Workload::parse("the price list", &self.queries.join(";\n"))?)
     }
 
-    /// The tables, given the price of each query of the workload.
-    pub fn priced(mut self, prices: Vec<f64>) -> Vec<TablePrices> {
-        let mut prices = prices.into_iter();
+    /// The tables at the prices of `book`, given the hypergraph of the workload.
+    pub fn priced(mut self, graph: &Hypergraph, book: &Book) -> Result<Vec<TablePrices>, Error> {
+        let mut edges = graph.edges().iter().map(|edge| &edge.items);
         for table in &mut self.tables {
-            table.price = prices.next().unwrap_or_default();
-            table.columns.iter_mut().zip(&mut prices).for_each(|(column, price)| column.1 = price);
-            let mut rows = Vec::from_iter(prices.by_ref().take(table.rows.min(ROWS) as usize));
+            let mut whole = edges.next().cloned().unwrap_or_default();
+            for ((_, price), items) in table.columns.iter_mut().zip(&mut edges) {
+                *price = book.price(items)?;
+                whole |= items;
+            }
+            table.price = book.price(&whole)?;
+            let rows = edges.by_ref().take(table.rows.min(ROWS) as usize);
+            let mut rows: Vec<f64> =
+                rows.map(|items| book.price(items)).collect::<Result<_, _>>()?;
             rows.sort_by(f64::total_cmp);
             table.row = rows.get(rows.len() / 2).copied();
         }
-        self.tables
+        Ok(self.tables)
     }
 
     fn add(&mut self, table: &Table, database: &Database) -> Result<(), qprice_db::Error> {
         let (name, key_columns) = (quote_name(&table.name), key_columns(table));
         let key = key_columns.join(", ");
-        self.queries.push(format!("SELECT * FROM {name}"));
+        self.queries.push(format!("SELECT {key} FROM {name}"));
         let mut columns = Vec::new();
         for (_, column) in
             (0..).zip(&table.columns).filter(|(at, _)| !table.primary_key.contains(at))
