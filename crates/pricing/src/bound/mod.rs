@@ -3,6 +3,7 @@
 //! Both rest on whole covers. Under any monotone and subadditive pricing, an edge costs no more
 //! than edges that together hold all of its items. Fractional covers would bound XOS pricings only.
 
+mod blocks;
 mod clashes;
 mod components;
 mod covers;
@@ -11,7 +12,7 @@ mod tests;
 
 use rayon::prelude::*;
 
-use self::clashes::{End, Loss, unavoidable_loss};
+use self::clashes::{End, Loss};
 use self::components::components;
 use self::covers::{CoverBudget, Coverer};
 use crate::bids::Bids;
@@ -84,6 +85,14 @@ fn least_loss(bids: &Bids, budget: Budget) -> Result<Loss, Failure> {
         }
         _ => Ok(whole),
     }
+}
+
+/// The greater of the losses that clashes and blocks prove.
+fn unavoidable_loss(bids: &Bids, budget: Budget) -> Result<Loss, Failure> {
+    let loss = clashes::unavoidable_loss(bids, budget)?;
+    // Where there is no clash, no block loses anything.
+    let in_blocks = if loss.amount > 0.0 { blocks::loss(bids, budget.clashes) } else { 0.0 };
+    Ok(Loss { amount: loss.amount.max(in_blocks), ..loss })
 }
 
 fn loss_by_parts(bids: &Bids, parts: &[Vec<u32>], budget: Budget) -> Result<Loss, Failure> {

@@ -24,7 +24,9 @@ const NO_FEE: f64 = -700.0;
 /// No buyer is taken to explain more than this share of their own valuation.
 const MOST_LEVERAGE: f64 = 0.95;
 
-const STEPS: usize = 25;
+/// A fit ends after this many steps, or when one changes its log likelihood by less than `SETTLED`.
+const STEPS: usize = 12;
+const SETTLED: f64 = 0.25;
 
 /// How errors grow with the valuation: as its power `1 - λ`, for this `λ` of Box and Cox.
 #[derive(Clone, Copy, PartialEq)]
@@ -123,7 +125,7 @@ impl Fit {
         for _ in cancel.watch(0..STEPS) {
             self.step(sample)?;
             let score = self.cross_validated();
-            if (score - std::mem::replace(&mut before, score)).abs() < 0.05 {
+            if (score - std::mem::replace(&mut before, score)).abs() < SETTLED {
                 break;
             }
         }

@@ -16,36 +16,43 @@ const HURDLE: f64 = 2.0;
 /// With fewer buyers, nothing but one price is learnt.
 const FEWEST: usize = 6;
 
-/// A fit, and its cross-validated score less the hurdles of its refinements.
-type Scored = (f64, Fit);
-
 /// The regression that predicts best. There is none if the edges say nothing of the valuations.
 pub(super) fn best(sample: &Sample, cancel: &Cancel) -> Option<Fit> {
     if sample.nonempty().count() < FEWEST {
         return None;
     }
-    let score = |start: Fit, refinements: u8| {
-        let fit = start.fitted(sample, cancel)?;
-        Some((fit.cross_validated() - HURDLE * f64::from(refinements), fit))
+    // Each start comes with its number of refinements.
+    let best_of = |starts: Vec<(Fit, u8)>| {
+        let scored = starts.into_par_iter().filter_map(|(start, refinements)| {
+            let fit = start.fitted(sample, cancel)?;
+            Some((fit.cross_validated() - HURDLE * f64::from(refinements), fit))
+        });
+        algorithms::best(scored.collect::<Vec<_>>())
     };
     // Least squares on logarithms need no good start, and so give the others one.
     let power = Fit::new(sample, NOISES[0], 1.0).with_free_exponent().fitted(sample, cancel)?;
-    let candidates = |noise: Noise| {
-        let power = || power.clone().with_noise(noise);
-        let mut found = vec![
-            score(Fit::new(sample, noise, 0.0), 0),
-            score(Fit::new(sample, noise, 1.0), 1),
-            score(Fit::new(sample, noise, 1.0).with_fee(), 2),
-            score(power(), 2),
-            score(power().with_fee(), 3),
-        ];
-        if !sample.effects.is_empty() {
-            let labelled = score(power().with_labels(sample), 4);
-            let with_fee = labelled.clone().and_then(|(_, fit)| score(fit.with_fee(), 5));
-            found.extend([labelled, with_fee]);
-        }
-        found
-    };
-    let all: Vec<Scored> = NOISES.into_par_iter().flat_map(candidates).flatten().collect();
-    algorithms::best(all).map(|(_, fit)| fit).filter(|fit| fit.exponent() > 0.0)
+    let even = NOISES.into_iter().flat_map(|noise| {
+        let [flat, linear] = [0.0, 1.0].map(|exponent| Fit::new(sample, noise, exponent));
+        let power = power.clone().with_noise(noise);
+        [
+            (flat, 0),
+            (linear.clone(), 1),
+            (linear.with_fee(), 2),
+            (power.clone(), 2),
+            (power.with_fee(), 3),
+        ]
+    });
+    let mut best = best_of(even.collect())?;
+
+    // Labels make a fit far slower, so their variants are tried only once they have paid.
+    let start =
+        (!sample.effects.is_empty()).then(|| power.with_noise(best.1.noise).with_labels(sample));
+    let labelled = start.and_then(|start| best_of(vec![(start, 4)]));
+    if let Some(labelled) = labelled.filter(|labelled| labelled.0 > best.0) {
+        let others = NOISES.into_iter().filter(|&noise| noise != labelled.1.noise);
+        let variants = others.map(|noise| (labelled.1.clone().with_noise(noise), 4));
+        let variants = variants.chain([(labelled.1.clone().with_fee(), 5)]).collect();
+        best = algorithms::best([labelled].into_iter().chain(best_of(variants)))?;
+    }
+    Some(best.1).filter(|fit| fit.exponent() > 0.0)
 }
