@@ -76,6 +76,9 @@ fn run(
 ) -> Result<Run, Failure> {
     let (mut solver, mut run) = (bids.solver(), Run::default());
     family.pose(&mut solver, parameters[0]);
+    if parameters.len() == 1 {
+        solver.expect_no_warm_start();
+    }
     for (done, &parameter) in parameters.iter().enumerate() {
         let released = budget / 2 + budget / 2 * (done as Work + 1) / parameters.len() as Work;
         if solver.work() > released {

@@ -12,6 +12,10 @@ const JITTERS: [f64; 3] = [1e-10, 1e-9, 1e-8];
 /// The inverse of a basis this large takes 1.2 GB.
 const LARGEST_BASIS: usize = 12_000;
 
+/// From this many rows on, with up to this many entries each, the second solver is ahead.
+const MANY_ROWS: usize = 15_000;
+const SPARSE_ROW: usize = 5;
+
 /// What a row earns from its load: slope `below` up to `limit`, and slope `above` past it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Profit {
@@ -64,6 +68,8 @@ pub(crate) struct Simplex<'a> {
     pub(super) column_rates: Vec<f64>,
     pub(super) meter: Meter,
     solver: Solver,
+    /// Whether the program in hand, and those that it is turned into, are for the second solver.
+    is_handed_over: bool,
 }
 
 /// A row of the program in hand.
@@ -110,6 +116,7 @@ impl<'a> Simplex<'a> {
             column_rates: vec![0.0; columns],
             meter: Meter::new(cancel),
             solver: Solver::Auto,
+            is_handed_over: false,
         }
     }
 
@@ -136,8 +143,16 @@ impl<'a> Simplex<'a> {
         }));
         self.columns.clear();
         self.columns.extend(columns);
-        self.gain = gain;
+        (self.gain, self.is_handed_over) = (gain, false);
         self.reset();
+    }
+
+    /// Says that no program will start from the basis of this one. A sparse factorisation then
+    /// beats a dense inverse if the program is large and sparse enough.
+    pub fn expect_no_warm_start(&mut self) {
+        let entries: usize = self.rows.iter().map(|row| self.matrix.rows[row.id].len()).sum();
+        self.is_handed_over =
+            self.rows.len() >= MANY_ROWS && entries <= SPARSE_ROW * self.rows.len();
     }
 
     /// Forgets the basis.
@@ -177,15 +192,17 @@ impl<'a> Simplex<'a> {
         let deadline = self.work().saturating_add(budget);
         match self.solver {
             Solver::Simplex => self.solve_by(deadline),
-            Solver::Auto => match self.solve_by(deadline) {
-                Err(failure)
-                    if failure == Failure::Numerical || self.basis.len() > LARGEST_BASIS =>
-                {
-                    self.reset();
-                    self.solve_with(Solver::SECOND, deadline.saturating_sub(self.work()))
+            Solver::Auto if self.is_handed_over => self.solve_with(Solver::SECOND, budget),
+            Solver::Auto => {
+                let result = self.solve_by(deadline);
+                self.is_handed_over =
+                    matches!(result, Err(Failure::Numerical)) || self.basis.len() > LARGEST_BASIS;
+                if !self.is_handed_over {
+                    return result;
                 }
-                done => done,
-            },
+                self.reset();
+                self.solve_with(Solver::SECOND, deadline.saturating_sub(self.work()))
+            }
             general => self.solve_with(general, budget),
         }
     }

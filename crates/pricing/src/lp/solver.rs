@@ -9,8 +9,8 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
-    /// qprice's own simplex method, and for a program on which that gives up, the best other one in
-    /// this build.
+    /// qprice's own simplex method, and the best other one in this build for a program that is
+    /// very large and sparse, or on which the first gives up.
     #[default]
     Auto,
     /// qprice's own simplex method alone.
