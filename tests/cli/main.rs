@@ -9,6 +9,7 @@ mod dialects;
 mod exchange;
 mod explain;
 mod frame;
+mod holdout;
 mod ledger;
 mod limits;
 mod new_buyers;

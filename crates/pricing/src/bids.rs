@@ -95,6 +95,17 @@ impl Demand {
         self.witnesses.as_deref()
     }
 
+    /// What to say of work on a matrix that [is partial](Self::is_partial).
+    pub fn note_on_witnesses(&self) -> Option<String> {
+        self.is_partial().then(|| {
+            format!(
+                "looked at {} classes of items, those that best tell the edges apart, and skipped \
+                 the rest to keep within its budget",
+                self.groups.len()
+            )
+        })
+    }
+
     /// Whether the matrix lacks some classes of items, so that a cover in it may be none.
     pub fn is_partial(&self) -> bool {
         self.witnesses().is_some_and(|witnesses| !witnesses.is_exact)

@@ -204,7 +204,7 @@ fn run_coverage(args: &Args, graph: &Hypergraph, pricing: &Pricing) -> anyhow::R
 }
 
 fn save(book: &Book, path: &Path) -> anyhow::Result<()> {
-    book.write(path)?;
+    qprice::replace_file(path, &Reporter::default(), || book.write(path))?;
     output::note(format_args!(
         "wrote the price book of {} to {}",
         book.algorithm(),

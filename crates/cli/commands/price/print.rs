@@ -15,8 +15,8 @@ pub fn print_comparison(comparison: &Comparison) -> anyhow::Result<()> {
 fn revenues(comparison: &Comparison) -> Table {
     let Comparison { sum_of_valuations: sum, upper_bound: bound, .. } = *comparison;
     let held_out = comparison.holdout_sum_of_valuations;
-    let header = ["algorithm", "known buyers", "of valuations", "of bound", "sold", "time"];
-    let more = held_out.map(|_| ["new buyers", "of valuations", "sold"]);
+    let header = ["algorithm", "from known buyers", "of valuations", "of bound", "sold", "time"];
+    let more = held_out.map(|_| ["from new buyers", "of valuations", "sold"]);
     let mut table = Table::new(header.into_iter().chain(more.into_iter().flatten()));
     for outcome in &comparison.results {
         let Outcome { revenue, holdout_revenue, holdout_sold, .. } = *outcome;

@@ -85,16 +85,17 @@ fn run(
             continue;
         }
         family.step(&mut solver, parameter);
-        match solver.solve(budget / 2) {
+        let weights = match solver.solve((budget / 2).min(budget - solver.work())) {
             Ok(mut solution) => {
                 family.complete(&mut solution, parameter);
                 run.programs.push(Program { parameter, objective: solution.objective });
-                let earned = (bids.item_revenue(&solution.weights), solution.weights);
-                run.best = best(run.best.into_iter().chain([earned]));
+                solution.weights
             }
-            Err(Failure::TooHard) => {}
+            // Short of an optimum, the weights still price the edges.
+            Err(Failure::TooHard) => solver.weights_so_far(),
             Err(failure) => return Err(failure),
-        }
+        };
+        run.best = best(run.best.into_iter().chain([(bids.item_revenue(&weights), weights)]));
     }
     Ok(run)
 }

@@ -6,9 +6,12 @@
 //!
 //! Only covers by one or two bids count, which can only raise what a block seems to earn.
 
+use std::cmp::Reverse;
+
 use foldhash::{HashMap, HashSet};
 use qprice_hypergraph::classes;
 use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::amount;
 use crate::bids::Bids;
@@ -17,12 +20,26 @@ use crate::lp::{Meter, Work};
 /// A set of the bids of one block, which are in rising order of value.
 type Members = u64;
 
-/// A lower bound on the loss, exact but for rounding, for about `budget` of work.
-pub(super) fn loss(bids: &Bids, budget: Work) -> f64 {
+/// The gain on a known loss that is worth a pass over all items.
+const WORTHWHILE: f64 = 0.01;
+
+/// Finds the distinct sets of the bids of a block that hold an item.
+type HolderSets = fn(&Bids, &[u32]) -> HashSet<Members>;
+
+/// The greater of `known` and the loss that blocks prove, for about `budget` of work.
+pub(super) fn loss(bids: &Bids, known: f64, budget: Work) -> f64 {
     let blocks = blocks(bids, budget);
     let share = budget / blocks.len().max(1) as Work;
-    let losses = blocks.into_par_iter().map(|block| block_loss(bids, &block, share));
-    amount::total(losses.panic_fuse().collect::<Vec<_>>())
+    let total = |sets: HolderSets| {
+        let losses = blocks.par_iter().map(|block| block_loss(bids, block, sets, share));
+        amount::total(losses.panic_fuse().collect::<Vec<_>>()).max(known)
+    };
+    // A partial matrix overstates the loss, but tells quickly whether there is any to gain.
+    match total(in_matrix) {
+        loss if bids.is_partial() && loss > known * (1.0 + WORTHWHILE) => total(in_edges),
+        _ if bids.is_partial() => known,
+        loss => loss,
+    }
 }
 
 /// Each block is a bid and those that are most like it, in falling order of likeness. Only bids
@@ -53,7 +70,10 @@ fn blocks(bids: &Bids, budget: Work) -> Vec<Vec<u32>> {
         };
         let mut near = Vec::from_iter(near.into_iter().map(jaccard));
         near.retain(|&(likeness, other)| likeness >= 0.1 && !is_taken[other as usize]);
-        near.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // Bids that are about equally near are shuffled, since a block needs both cheap and dear ones.
+        near.sort_by_key(|&(likeness, bid)| {
+            (Reverse((likeness * 10.0).round() as u8), xxh3_64(&bid.to_le_bytes()))
+        });
         let block = Vec::from_iter(near.iter().take(Members::BITS as usize).map(|&(_, bid)| bid));
         if block.len() > 1 {
             block.iter().for_each(|&bid| is_taken[bid as usize] = true);
@@ -64,15 +84,15 @@ fn blocks(bids: &Bids, budget: Work) -> Vec<Vec<u32>> {
 }
 
 /// A block that takes too long is split in two.
-fn block_loss(bids: &Bids, block: &[u32], budget: Work) -> f64 {
+fn block_loss(bids: &Bids, block: &[u32], sets: HolderSets, budget: Work) -> f64 {
     let mut sorted = block.to_vec();
     sorted.sort_unstable();
-    match Search::new(bids, &sorted, budget / 2).run() {
+    match Search::new(bids, &sorted, sets(bids, &sorted), budget / 2).run() {
         Some(loss) => loss,
         None if block.len() <= 2 => 0.0,
         None => {
             let (near, far) = block.split_at(block.len() / 2);
-            block_loss(bids, near, budget / 4) + block_loss(bids, far, budget / 4)
+            [near, far].map(|half| block_loss(bids, half, sets, budget / 4)).iter().sum()
         }
     }
 }
@@ -92,9 +112,9 @@ struct Search {
 }
 
 impl Search {
-    fn new(bids: &Bids, block: &[u32], budget: Work) -> Self {
+    fn new(bids: &Bids, block: &[u32], sets: HashSet<Members>, budget: Work) -> Self {
         let mut partners = vec![vec![Members::MAX; block.len()]; block.len()];
-        for holders in bids.cancel.watch(holder_sets(bids, block)) {
+        for holders in bids.cancel.watch(sets) {
             let heads = Vec::from_iter((0..block.len()).filter(|at| holders >> at & 1 == 1));
             for (_, row) in partners.iter_mut().enumerate().filter(|(at, _)| holders >> at & 1 == 0)
             {
@@ -153,19 +173,16 @@ impl Search {
     }
 }
 
-/// The distinct sets of the bids of `block` that hold an item.
-fn holder_sets(bids: &Bids, block: &[u32]) -> HashSet<Members> {
-    if bids.is_partial() {
-        let mut found = HashSet::default();
-        classes::for_each(
-            &Vec::from_iter(block.iter().map(|&bid| bids.items(bid))),
-            |holders, _| {
-                bids.cancel.check();
-                found.insert(holders.iter().map(|at| 1 << at).sum());
-            },
-        );
-        return found;
-    }
+fn in_edges(bids: &Bids, block: &[u32]) -> HashSet<Members> {
+    let mut found = HashSet::default();
+    classes::for_each(&Vec::from_iter(block.iter().map(|&bid| bids.items(bid))), |holders, _| {
+        bids.cancel.check();
+        found.insert(holders.iter().map(|at| 1 << at).sum());
+    });
+    found
+}
+
+fn in_matrix(bids: &Bids, block: &[u32]) -> HashSet<Members> {
     let mut by_column = HashMap::<u32, Members>::default();
     for (at, &bid) in bids.cancel.watch(block).enumerate() {
         bids.matrix.rows[bid]

@@ -90,9 +90,11 @@ fn least_loss(bids: &Bids, budget: Budget) -> Result<Loss, Failure> {
 /// The greater of the losses that clashes and blocks prove.
 fn unavoidable_loss(bids: &Bids, budget: Budget) -> Result<Loss, Failure> {
     let loss = clashes::unavoidable_loss(bids, budget)?;
-    // Where there is no clash, no block loses anything.
-    let in_blocks = if loss.amount > 0.0 { blocks::loss(bids, budget.clashes) } else { 0.0 };
-    Ok(Loss { amount: loss.amount.max(in_blocks), ..loss })
+    if loss.amount == 0.0 {
+        // Where there is no clash, no block loses anything.
+        return Ok(loss);
+    }
+    Ok(Loss { amount: blocks::loss(bids, loss.amount, budget.clashes), ..loss })
 }
 
 fn loss_by_parts(bids: &Bids, parts: &[Vec<u32>], budget: Budget) -> Result<Loss, Failure> {

@@ -29,7 +29,9 @@ impl Instance<'_> {
             };
             match outcome {
                 Ok(outcome) => {
-                    notes.extend(outcome.notes.iter().map(|note| format!("{algorithm} {note}")));
+                    let shared = self.note_on_witnesses();
+                    let own = outcome.notes.iter().filter(|&note| Some(note) != shared.as_ref());
+                    notes.extend(own.map(|note| format!("{algorithm} {note}")));
                     let unset =
                         algorithm == Algorithm::Coverage && self.options.coverage.is_unset();
                     results.push(Outcome { incidental: optional && unset, ..outcome });
@@ -43,6 +45,13 @@ impl Instance<'_> {
         starting("upper bound");
         let Bounds { upper_bound, subadditive_lp, notes: on_bounds } = self.bounds_if_wanted()?;
         notes.extend(on_bounds);
+        let is_reduced = self.options.bounds || results.iter().any(|it| it.book.is_fitted());
+        if let Some(note) = self.note_on_witnesses().filter(|_| is_reduced) {
+            notes.push(format!(
+                "each bound, and each algorithm that fits particular buyers, {note}; prices may be \
+                 lower and bounds higher for it, but both are valid"
+            ));
+        }
         let held_out = self.holdout.as_ref().map(|holdout| &holdout.edges);
         let sum = |edges: &Vec<usize>| {
             amount::total(edges.iter().map(|&at| self.valuations.values()[at]))
@@ -132,6 +141,11 @@ impl Instance<'_> {
     fn edges_look_alike(&self) -> bool {
         self.graph.labels().is_empty()
             && self.graph.edges().is_sorted_by(|a, b| a.items.len() == b.items.len())
+    }
+
+    /// There is none before the items are merged.
+    fn note_on_witnesses(&self) -> Option<String> {
+        self.demand.get()?.note_on_witnesses()
     }
 
     fn bounds_if_wanted(&self) -> Result<Bounds, Error> {

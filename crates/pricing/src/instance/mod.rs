@@ -3,6 +3,8 @@
 mod compare;
 mod dispatch;
 mod holdout;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
@@ -104,6 +106,7 @@ impl<'a> Instance<'a> {
                 let workload =
                     self.workload.get_or_init(|| Workload::of(&self.graph, &self.cancel));
                 outcome.book = outcome.book.fitted_to(workload.clone());
+                outcome.notes.extend(self.bids().note_on_witnesses());
             }
             self.with_margin(outcome)
         })?;

@@ -173,6 +173,13 @@ impl<'a> Simplex<'a> {
         }
     }
 
+    /// The positive weights of the basis in hand, which need not be optimal.
+    pub fn weights_so_far(&self) -> Vec<(u32, f64)> {
+        let basic =
+            self.basis.basic.list().iter().map(|&column| (column, self.weights[column as usize]));
+        basic.filter(|&(_, weight)| weight > 0.0).collect()
+    }
+
     /// All the work that this solver has done.
     pub fn work(&self) -> Work {
         self.meter.total() + self.basis.meter.total()

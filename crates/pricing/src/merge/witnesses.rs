@@ -42,13 +42,9 @@ fn ranks(holders: usize, cheaper: usize) -> [usize; 3] {
 impl Witnesses {
     /// There are none for `edges`, which are in rising order of value, if they need none.
     pub fn choose(edges: &[&ItemSet], limits: Limits, cancel: &Cancel) -> Option<Self> {
-        let mut used = ItemSet::new();
-        cancel.watch(edges).find(|&&edge| {
-            used |= edge;
-            // Counting takes a step for each container, which a small edge is not worth.
-            edge.len() > 1000 && used.len() > limits.items
-        });
-        if used.len() <= limits.items {
+        let used = || cancel.watch(edges).fold(ItemSet::new(), |used, &edge| used | edge).len();
+        let span = edges.iter().filter_map(|edge| edge.max()).max().map_or(0, u64::from);
+        if span < limits.items || used() <= limits.items {
             return None;
         }
         let room = limits.classes.div_ceil(3 * edges.len());

@@ -97,6 +97,11 @@ impl Fit {
         self.parameters[EXPONENT]
     }
 
+    /// The share of the fee in the typical valuation, for an edge of that worth.
+    pub fn fee_share(&self, worth: f64) -> f64 {
+        if self.has_fee() { (self.parameters[FEE] - self.predict(worth)).exp() } else { 0.0 }
+    }
+
     /// The weight of an item of each label, and then of one without.
     pub fn weights(&self, sample: &Sample) -> Vec<f64> {
         let effect = |effect: &usize| self.parameters.get(EFFECTS + effect);
@@ -132,6 +137,10 @@ impl Fit {
         Some(self).filter(|fit| fit.cross_validated().is_finite())
     }
 
+    fn has_fee(&self) -> bool {
+        self.priors[FEE].1 > FIXED
+    }
+
     fn log_rest(&self, worth: f64) -> f64 {
         self.parameters[LEVEL] + self.exponent() * (worth.ln() - self.centre)
     }
@@ -159,7 +168,7 @@ impl Fit {
         let slope = |part: f64| (part + (self.noise.0 - 1.0) * log).exp();
         let rest = slope(self.log_rest(worth));
         let mut gradient = vec![(LEVEL, rest), (EXPONENT, rest * (worth.ln() - self.centre))];
-        if self.priors[FEE].1 > FIXED {
+        if self.has_fee() {
             gradient.push((FEE, slope(self.parameters[FEE])));
         }
         for &(label, count) in buyer.counts.iter().filter(|_| self.parameters.len() > EFFECTS) {

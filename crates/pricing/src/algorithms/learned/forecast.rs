@@ -7,6 +7,9 @@ use super::sample::{Sample, mean};
 /// How many sizes of edge stand for all, which keeps a forecast quick for any number of buyers.
 const SIZES: f64 = 48.0;
 
+/// Sizes that many edges have are divided further, into about this many segments in all.
+const SEGMENTS: usize = 64;
+
 /// No stratum is split into halves smaller than this.
 const SMALLEST_STRATUM: usize = 20;
 
@@ -15,11 +18,8 @@ pub(super) struct Forecast {
     strata: Vec<Stratum>,
     /// The worth of a typical edge, where each counts by its valuation.
     pub anchor: f64,
-    /// The exponent of the prediction, if the edges matter at all.
-    pub exponent: Option<f64>,
-    /// The logarithms of the prices worth trying: for any edge, and for one at the anchor.
-    pub floors: Vec<f64>,
-    pub prices: Vec<f64>,
+    /// The share of a fee in the prediction there, and its exponent, if the edges matter at all.
+    pub trend: Option<(f64, f64)>,
 }
 
 /// Edges whose errors follow one distribution.
@@ -55,9 +55,7 @@ impl Forecast {
         let plain = Vec::from_iter(plain.map(|buyer| noise.even(buyer.log_value)));
         let segment = Segment { buyers: plain.len() as f64, worth: 0.0, centre: 0.0, spread: 1.0 };
         let strata = (!plain.is_empty()).then(|| Stratum::new(plain, vec![segment]));
-        let floors = quantiles(sample.buyers.iter().map(|buyer| buyer.log_value).collect());
-        let (strata, prices) = (Vec::from_iter(strata), floors.clone());
-        let mut forecast = Self { noise, strata, anchor: 1.0, exponent: None, floors, prices };
+        let mut forecast = Self { noise, strata: Vec::from_iter(strata), anchor: 1.0, trend: None };
         if let Some(fit) = fit {
             forecast.add_predicted(sample, fit);
         }
@@ -81,18 +79,12 @@ impl Forecast {
                 let spread = (1.0 - residual.leverage).sqrt().recip();
                 Observation { worth: buyer.worth(&weights), spread, error: residual.error * spread }
             }));
-        let ratios = sample
-            .nonempty()
-            .zip(&known)
-            .map(|(buyer, it)| buyer.log_value - fit.predict(it.worth));
-        let ratios = quantiles(ratios.collect());
         known.sort_by(|a, b| a.worth.total_cmp(&b.worth));
         let (least, most) = (known[0].worth, known[known.len() - 1].worth);
         let value = |it: &Observation| (fit.predict(it.worth) - fit.predict(most)).exp();
         let weighted = mean(known.iter().map(|it| value(it) * it.worth.ln()));
         self.anchor = (weighted / mean(known.iter().map(value))).exp();
-        self.exponent = Some(fit.exponent());
-        self.prices = ratios.iter().map(|ratio| ratio + fit.predict(self.anchor)).collect();
+        self.trend = Some((fit.fee_share(self.anchor), fit.exponent()));
 
         let size =
             |it: &Observation| ((it.worth / least).ln() / (most / least).ln() * SIZES) as u32;
@@ -103,7 +95,9 @@ impl Forecast {
             Segment { buyers: alike.len() as f64, worth, centre, spread: mean(spread) }
         };
         for stratum in stratified(&known) {
-            let segments = stratum.chunk_by(|a, b| size(a) == size(b)).map(segment).collect();
+            let alike = stratum.chunk_by(|a, b| size(a) == size(b));
+            let segments =
+                alike.flat_map(|it| it.chunks(known.len() / SEGMENTS + 1)).map(segment).collect();
             self.strata.push(Stratum::new(errors(stratum), segments));
         }
     }
@@ -133,12 +127,6 @@ fn differ(one: &[f64], other: &[f64]) -> bool {
     one.iter().chain(other).any(|&at| (below(one, at) - below(other, at)).abs() > critical)
 }
 
-/// Some of `numbers`, evenly spaced by rank.
-fn quantiles(mut numbers: Vec<f64>) -> Vec<f64> {
-    numbers.sort_by(f64::total_cmp);
-    (0..=40).map(|step| numbers[step * (numbers.len() - 1) / 40]).collect()
-}
-
 impl Stratum {
     /// Each error is averaged with its neighbours in rank, so that a price does not chase a lucky
     /// gap between two. Unlike a kernel, that leaves a valuation which many share where it is.
@@ -148,11 +136,13 @@ impl Stratum {
         let point = |rank: usize| {
             let reach = (0.6 * rank.min(last - rank) as f64).min(0.5 * count.powf(0.8)) as usize;
             let error = mean(errors[rank - reach..=rank + reach].iter().copied());
-            // Half a standard error less, or one rich buyer would set the price for all.
+            // A standard error less, or one rich buyer would set the price for all.
             let chance = (count - rank as f64) / (count + 1.0);
-            (error, chance - 0.5 * (chance * (1.0 - chance) / count).sqrt())
+            (error, chance - (chance * (1.0 - chance) / (count + 2.0)).sqrt())
         };
-        let ranks = (0..last).step_by(last / 400 + 1).chain([last]);
+        // The gap up to the very richest says nothing of who else would pay that much.
+        let top = if last < 3 { last } else { last - 1 };
+        let ranks = (0..top).step_by(last / 400 + 1).chain([top]);
         // A new buyer can fall below every known one.
         let certain = (2.0 * errors[0] - errors[last / 4], 1.0);
         Self { survival: [certain].into_iter().chain(ranks.map(point)).collect(), segments }

@@ -16,8 +16,8 @@ const HURDLE: f64 = 2.0;
 /// With fewer buyers, nothing but one price is learnt.
 const FEWEST: usize = 6;
 
-/// The regression that predicts best. There is none if the edges say nothing of the valuations.
-pub(super) fn best(sample: &Sample, cancel: &Cancel) -> Option<Fit> {
+/// The regression with even weights that predicts best, and one with labels if that is better still.
+pub(super) fn finalists(sample: &Sample, cancel: &Cancel) -> Option<(Fit, Option<Fit>)> {
     if sample.nonempty().count() < FEWEST {
         return None;
     }
@@ -42,17 +42,17 @@ pub(super) fn best(sample: &Sample, cancel: &Cancel) -> Option<Fit> {
             (power.with_fee(), 3),
         ]
     });
-    let mut best = best_of(even.collect())?;
+    let best = best_of(even.collect())?;
 
     // Labels make a fit far slower, so their variants are tried only once they have paid.
     let start =
         (!sample.effects.is_empty()).then(|| power.with_noise(best.1.noise).with_labels(sample));
     let labelled = start.and_then(|start| best_of(vec![(start, 4)]));
-    if let Some(labelled) = labelled.filter(|labelled| labelled.0 > best.0) {
+    let labelled = labelled.filter(|labelled| labelled.0 > best.0).and_then(|labelled| {
         let others = NOISES.into_iter().filter(|&noise| noise != labelled.1.noise);
         let variants = others.map(|noise| (labelled.1.clone().with_noise(noise), 4));
         let variants = variants.chain([(labelled.1.clone().with_fee(), 5)]).collect();
-        best = algorithms::best([labelled].into_iter().chain(best_of(variants)))?;
-    }
-    Some(best.1).filter(|fit| fit.exponent() > 0.0)
+        algorithms::best([labelled].into_iter().chain(best_of(variants)))
+    });
+    Some((best.1, labelled.map(|(_, fit)| fit)))
 }

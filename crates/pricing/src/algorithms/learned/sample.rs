@@ -26,6 +26,7 @@ pub(super) struct Buyer {
     pub value: f64,
     /// The logarithm of the valuation, in units.
     pub log_value: f64,
+    pub size: u64,
     /// The labels in its edge, each with a number of items.
     pub counts: Vec<(usize, f64)>,
 }
@@ -54,7 +55,7 @@ impl Sample {
             counts.push(items.len() - counts.iter().sum::<u64>());
             let counts = counts.into_iter().enumerate().filter(|&(_, count)| count > 0);
             let counts = counts.map(|(label, count)| (label, count as f64)).collect();
-            Buyer { value, log_value: value.ln(), counts }
+            Buyer { value, log_value: value.ln(), size: items.len(), counts }
         };
         let mut buyers: Vec<_> = paying.into_par_iter().map(buyer).panic_fuse().collect();
         let all_are_empty = buyers.iter().all(Buyer::is_empty);
@@ -73,7 +74,7 @@ impl Sample {
 
 impl Buyer {
     pub fn is_empty(&self) -> bool {
-        self.counts.is_empty()
+        self.size == 0
     }
 
     /// What its items weigh together.
