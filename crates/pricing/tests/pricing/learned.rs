@@ -58,8 +58,8 @@ fn it_finds_the_worth_of_each_column_and_the_exponent() {
     let valuations = Valuations::new(graph.edges().iter().map(value)).unwrap();
     let case = Case { graph, valuations };
     let outcome = case.run(Learned);
-    assert!(outcome.revenue > 0.99 * case.valuations.sum());
     let tariff = outcome.learnt.unwrap();
+    assert!(outcome.revenue > 0.99 * case.valuations.sum(), "{}: {tariff:?}", outcome.revenue);
     assert!(tariff.to_string().contains("to the power 0.6"), "{tariff}");
     for ((price, column), worth) in tariff.columns.iter().zip(COLUMNS).zip(worths) {
         assert_eq!(price.column.as_deref(), Some(column));

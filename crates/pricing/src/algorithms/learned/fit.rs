@@ -200,6 +200,8 @@ impl Fit {
                 gradient.iter().for_each(|&(column, by)| covariance[row][column] += rate * by);
             }
         }
+        // Effects overlap, so where valuations have no noise the priors alone would drown in rounding.
+        (0..size).for_each(|at| covariance[at][at] *= 1.0 + 1e-10);
         invert(&mut covariance)?;
         let change = |(row, prior): (&Vec<f64>, &(f64, f64))| match prior.1 {
             FIXED => 0.0,
