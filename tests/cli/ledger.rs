@@ -138,3 +138,15 @@ fn a_kept_market_finds_a_database_that_lies_outside_it() {
     }
     assert_eq!(due(&sandbox, "deep/down/earlier/1", "none.db", ALL), 300.0);
 }
+
+#[test]
+fn a_single_stage_that_writes_into_a_market_keeps_it_too() {
+    let sandbox = two_months();
+    let book = sandbox.bytes("may/prices.book");
+    sandbox.ok("price may/graph.qph --algorithm ubp -o may/prices.book");
+    assert!(sandbox.bytes("may/earlier/1/prices.book") == book);
+    let unused = sandbox.notes("price may/graph.qph --algorithm uip -o may/new-buyers.book");
+    assert_mentions(&unused, &["still sells from may/prices.book"]);
+    sandbox.ok("support --db may/imported.db --size 9 -o may/support.jsonl");
+    assert_eq!(due(&sandbox, "may/earlier/3", "may.db", ALL), 0.0);
+}
