@@ -124,9 +124,7 @@ impl Lowering {
         match rel {
             Rel::Apply { left, right, .. } => self.apply(left, right, exprs),
             Rel::Aggregate { input, keys, calls } => self.aggregate(input, keys, calls, exprs),
-
             Rel::Union { arms, ids } => self.union(arms, ids, exprs),
-
             Rel::Window { input, id, call } => self.window(input, *id, call, exprs),
             Rel::Limit { input, outputs, order, slice } => {
                 let (ids, mut wanted): (Vec<Id>, Vec<Expr>) = outputs.iter().cloned().unzip();

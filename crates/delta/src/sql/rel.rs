@@ -23,6 +23,8 @@ pub(super) enum Rel {
         table: usize,
         alias: String,
         ids: Range<Id>,
+        /// Those of `ids` that the schema keeps from being NULL.
+        not_null: Vec<Id>,
     },
     /// With no inputs, one row.
     Join {
@@ -160,6 +162,16 @@ impl Rel {
             Self::Join { .. } | Self::Apply { .. } | Self::Window { .. } => {
                 self.inputs().iter().any(|input| input.provides(id))
             }
+        }
+    }
+
+    /// Whether `value` is plainly a NOT NULL column, which no outer join has padded.
+    pub fn is_never_null(&self, value: &Expr) -> bool {
+        match (self, value) {
+            (Self::Table { not_null, .. }, Expr::Column(id)) => not_null.contains(id),
+            (Self::Join { inputs, .. }, _) => inputs.iter().any(|it| it.is_never_null(value)),
+            (Self::Apply { left, .. }, _) => left.is_never_null(value),
+            _ => false,
         }
     }
 

@@ -22,7 +22,6 @@ pub(super) struct LateralJoin<'a> {
     wanted: Wanted<'a>,
     /// The left rows whose calls are yet to be made, with the number of each one's call.
     pending: Vec<(Batch, Vec<u32>)>,
-
     memo: Memo,
     doubts: Doubts,
 }
@@ -45,7 +44,6 @@ impl<'a> LateralJoin<'a> {
             cx,
             wanted,
             pending: Vec::new(),
-
             memo: Memo::new(apply),
             doubts: Doubts::new(),
         }
@@ -83,7 +81,6 @@ impl<'a> LateralJoin<'a> {
 
     fn flush(&mut self, sink: Sink<'_>) -> Result<()> {
         self.make_new_calls()?;
-
         for (left, calls) in std::mem::take(&mut self.pending) {
             self.join(left, &calls, sink)?;
         }

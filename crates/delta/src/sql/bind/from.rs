@@ -104,7 +104,11 @@ impl<'a> Binder<'a, '_> {
         let rowid = (!definition.without_rowid)
             .then(|| typed(definition.rowid_alias.unwrap_or(definition.columns.len())));
         let source = RangeVariable { name: Some(alias.clone()), columns: columns.collect(), rowid };
-        Item::new(Rel::Table { table, alias, ids: first..self.ids }, source)
+        let not_null = (first..).zip(&definition.columns).filter(|(_, column)| column.not_null);
+        let not_null =
+            not_null.map(|(id, _)| id).chain(definition.rowid_alias.map(|at| first + at));
+        let (ids, not_null) = (first..self.ids, not_null.collect());
+        Item::new(Rel::Table { table, alias, ids, not_null }, source)
     }
 
     /// A SELECT as a table.

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use qprice_db::is_rowid_name;
 use sqlite3_parser::ast;
 
+use super::subquery::with_two_valued_ins;
 use super::types::Typed;
 use super::{Named, Result, unquote};
 use crate::abort::decline;
@@ -225,8 +226,8 @@ impl<'s, 'a> Scope<'s, 'a> {
                 needs.iter().partition(|id| self.subqueries.borrow().contains_key(id));
             (columns.iter().any(|&id| !rel.provides(id)), subqueries.len())
         };
-        let mut conditions: Vec<Expr> =
-            conditions.into_iter().flat_map(|it| it.split(&Op::And)).collect();
+        let conditions = conditions.into_iter().map(|it| with_two_valued_ins(&it, &rel));
+        let mut conditions: Vec<Expr> = conditions.flat_map(|it| it.split(&Op::And)).collect();
         conditions.sort_by_cached_key(stage);
         conditions
             .into_iter()

@@ -82,14 +82,29 @@ impl<'a> Binder<'a, '_> {
             _ if wanted == Wanted::Truth => return Ok(is_found),
             // Neither of these subqueries depends on the needle, so they are seldom run twice.
             ([needle], [column]) => {
-                let has_null = self.exists(rel.clone().filter(column.value.expr.is_null()), scope);
-                Expr::op(
-                    Op::Or,
-                    [has_null, Expr::op(Op::And, [needle.expr.is_null(), self.exists(rel, scope)])],
-                )
+                let has_null = (!rel.is_never_null(&column.value.expr))
+                    .then(|| self.exists(rel.clone().filter(column.value.expr.is_null()), scope));
+                let lacks_needle =
+                    Expr::op(Op::And, [needle.expr.is_null(), self.exists(rel, scope)]);
+                Expr::connect(Op::Or, has_null.into_iter().chain([lacks_needle]))
             }
             _ => self.exists(rel.filter(is_equal.is_null()), scope),
         };
         self.op(Op::Case, [is_found, Expr::int(1), is_unknown, Expr::NULL, Expr::int(0)])
     }
+}
+
+/// `condition` on the rows of `rel`, where an IN with no NULL on either side needs only one subquery.
+pub(super) fn with_two_valued_ins(condition: &Expr, rel: &Rel) -> Expr {
+    condition.rewrite(&mut |part| {
+        let Expr::Op(Op::Case, operands) = part else { return None };
+        let [is_found, yes, Expr::Op(Op::And, unknown), Expr::Constant(_), no] = &operands[..]
+        else {
+            return None;
+        };
+        let [test @ Expr::Op(_, sides), Expr::Column(_)] = &unknown[..] else { return None };
+        let needle = sides.first().filter(|needle| *test == needle.is_null())?;
+        let known = || Expr::op(Op::Case, [is_found.clone(), yes.clone(), no.clone()]);
+        rel.is_never_null(needle).then(known)
+    })
 }
