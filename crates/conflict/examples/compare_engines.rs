@@ -1,5 +1,5 @@
 //! Compares the delta engine with the rerun engine on random databases, neighbours and queries,
-//! and each database's complete support with its listing.
+//! and some databases' complete supports with their listings.
 //!
 //! ```text
 //! cargo run --release -p qprice-conflict --example compare_engines -- --seed 1 --queries 100000

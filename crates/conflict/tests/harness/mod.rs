@@ -21,6 +21,8 @@ use case::Case;
 use dice::Dice;
 use judge::{Bench, Verdict};
 
+/// Comparing a complete support with its listing takes several times as long as the rest of a round.
+const ROUNDS_A_LISTING: u64 = 4;
 const QUERIES_A_ROUND: usize = 50;
 const NEIGHBOURS_A_ROUND: usize = 24;
 
@@ -92,6 +94,9 @@ impl Tally {
                     tally.undecided_pairs += undecided.map_or(0, |(_, pairs)| pairs);
                 }
             }
+        }
+        if !round.is_multiple_of(ROUNDS_A_LISTING) {
+            return tally;
         }
         let faults = complete::faults(&bench.database, round, &on_delta);
         let in_database = |fault| format!("{};\n{fault}", case.database.join(";\n"));
