@@ -121,7 +121,7 @@ impl Broker {
     }
 
     /// Writes to `output` a ledger for this broker, in which the buyers of `ledger` keep what has not
-    /// changed since `old`. See [`qprice_market::carry`]. Neither broker needs a book.
+    /// changed since `old`. See [`qprice_market::carry()`]. Neither broker needs a book.
     pub fn carry(
         &self,
         ledger: impl AsRef<Path>,

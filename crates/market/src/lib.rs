@@ -2,7 +2,7 @@
 //!
 //! A [`Market`] is a database, a support and a price book that belong together. It turns an
 //! [`Order`] of untrusted SQL into a [`Quote`], and a quote into a [`Sale`]. A buyer with an
-//! [`Account`] pays for what the purchase adds to their holdings, and [`carry`] moves those holdings to
+//! [`Account`] pays for what the purchase adds to their holdings, and [`carry()`] moves those holdings to
 //! a new database.
 //!
 //! ```
