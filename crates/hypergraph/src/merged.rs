@@ -28,7 +28,7 @@ impl Hypergraph {
                 let number = multiplicities.len() as u32;
                 numbers.insert(holders.into(), number);
                 multiplicities.push(items.len() as u32);
-                holders.iter().for_each(|&set| _ = merged[set as usize].try_push(number));
+                holders.iter().for_each(|&set| _ = merged[set as usize].insert(number));
             }
         });
         let unused = self.items() - multiplicities.iter().sum::<u32>();

@@ -26,15 +26,13 @@ impl Hypergraph {
         let counts = words.iter().map(|word| word.count_ones());
         let before =
             Vec::from_iter(counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))));
+        let new_number = |item: u32| {
+            let (at, bit) = (item as usize / 64, 1 << (item % 64));
+            (words[at] & bit != 0).then(|| before[at] + (words[at] & (bit - 1)).count_ones())
+        };
         self.renumbered(size, |items| {
-            let mut kept = ItemSet::new();
-            items.iter().for_each(|item| {
-                let (at, bit) = (item as usize / 64, 1 << (item % 64));
-                if words[at] & bit != 0 {
-                    _ = kept.try_push(before[at] + (words[at] & (bit - 1)).count_ones());
-                }
-            });
-            kept
+            let kept = ItemSet::from_sorted_iter(items.iter().filter_map(new_number));
+            kept.expect("the new numbers rise as the old ones do")
         })
     }
 }
