@@ -151,7 +151,7 @@ impl<'a> Proposer<'a> {
                 )
             }
             Source::Parent(link) => {
-                (self.from_parents(link, seed, attempt, rows)?, Provenance::Unknown)
+                (self.of_parents(link, seed, attempt, rows)?, Provenance::Unknown)
             }
             Source::PastTheLargest => match self.summary().past_the_largest {
                 Some(int) => (vec![Datum::Int(int); rows.len()], Provenance::Fresh),
@@ -172,7 +172,7 @@ impl<'a> Proposer<'a> {
     }
 
     /// Each attempt takes the parent after that of the attempt before.
-    fn from_parents(
+    fn of_parents(
         &self,
         link: &Link,
         seed: u64,
