@@ -43,11 +43,11 @@ pub(crate) fn of(schema: &Schema, neighbours: Neighbours<'_>) -> Vec<Label> {
     items.into_iter().map(label).collect()
 }
 
-fn describe(schema: &Schema, neighbour: &Neighbour) -> Option<(usize, Option<usize>, Kind)> {
+fn describe<'a>(schema: &Schema, neighbour: &'a Neighbour) -> Option<(usize, Option<usize>, Kind)> {
     let first = neighbour.changes.first()?;
     let table = schema.table_index(first.table())?;
-    let cell = |change| match change {
-        &Change::Update { ref key, ref set, .. } if change.table() == first.table() => {
+    let cell = |change: &'a Change| match change {
+        Change::Update { key, set, .. } if change.table() == first.table() => {
             Some((key, schema.tables[table].column_index(&set.first()?.0)))
         }
         _ => None,

@@ -32,7 +32,7 @@ pub(crate) struct Subject<'a> {
 /// Gives some neighbours by their items.
 pub(crate) enum Listing<'a> {
     Stored(&'a [Neighbour]),
-    Computed(&'a Layout, Engine),
+    Computed(&'a Layout, Box<Engine>),
 }
 
 impl<'a> Subject<'a> {
@@ -52,7 +52,7 @@ impl<'a> Subject<'a> {
             Neighbours::Complete(layout) => {
                 let engine =
                     self.keep(self.engine().able_to_list(self.database, layout, items, budget))?;
-                Ok(Listing::Computed(layout, engine))
+                Ok(Listing::Computed(layout, engine.into()))
             }
         }
     }

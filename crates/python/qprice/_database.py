@@ -81,7 +81,7 @@ class Database:
         dialect: Dialect = "sqlite",
         **options: Unpack[EngineOptions],
     ) -> Support:
-        """Draw `size` neighbours from `tables`, by default from all, or make the `complete` support.
+        """Draw `size` neighbours from `tables`, by default all, or make the `complete` support.
 
         `mix` has the odds of each kind: `update`, `swap`, `insert` and `delete`. By default a
         random support has the first two, and a complete one all. With `chosen_for`, a workload,

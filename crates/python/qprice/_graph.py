@@ -112,7 +112,7 @@ class Hypergraph:
 
     @guarded
     def sample(self, items: int, seed: int = 0) -> "Hypergraph":
-        """Return the hypergraph over that many random items: of a complete support, a random one."""
+        """Return the hypergraph over that many items, drawn at random."""
         items = whole_number(items, "items", range(MAX_ITEMS + 1))
         return Hypergraph(self._handle.sample(items, seed_number(seed)))
 

@@ -42,7 +42,7 @@ pub struct Job {
 #[derive(Serialize, Deserialize)]
 enum Task {
     Graph { draw: Draw, size: usize, seed: u64 },
-    Cell { draw: Draw, size: u32, seed: u64, valuations: Valuations, kept: Option<Cell> },
+    Cell { draw: Draw, size: u32, seed: u64, valuations: Valuations, kept: Box<Option<Cell>> },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -71,7 +71,7 @@ impl Study<'_> {
                 let graph = Hypergraph::from_bytes("the job's hypergraph", data)?;
                 let graph = restricted(&graph, draw, size, seed);
                 let mut to_keep = None;
-                let cell = price(self, &graph, (&valuations, seed), kept, |cell| {
+                let cell = price(self, &graph, (&valuations, seed), *kept, |cell| {
                     to_keep = Some(cell.clone());
                     Ok(())
                 })?;
@@ -108,7 +108,7 @@ pub(crate) fn send_cells<'a, 't>(
         };
         encoded.insert(Arc::as_ptr(&graph.hypergraph), data.clone());
         let (&Setting { draw, size, seed, .. }, valuations) = (setting, valuations.clone());
-        let task = json(&Task::Cell { draw, size, seed, valuations, kept: kept.clone() });
+        let task = json(&Task::Cell { draw, size, seed, valuations, kept: kept.clone().into() });
         jobs.push(Job { subject: None, task, data });
     }
     Ok(Pending(workers.start(jobs)))
