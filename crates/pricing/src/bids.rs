@@ -9,11 +9,14 @@ use qprice_hypergraph::{Hypergraph, ItemSet};
 use crate::Book;
 use crate::book::Weights;
 use crate::cancel::Cancel;
-use crate::lp::{Lists, Matrix, Profit, Simplex, Solver};
+use crate::lp::{Lists, Matrix, Profit, Simplex, Solver, Work};
 use crate::merge::{Limits, Merged, Witnesses};
 
 /// A load this close to a valuation is taken to equal it, and is made to sell.
 const NEAR: f64 = 1e-9;
+
+/// With more columns the solver's arrays outgrow the cache, and a step takes three times as long.
+const CACHED_COLUMNS: usize = 250_000;
 
 /// All that an algorithm works on. It dereferences to its [`Demand`].
 pub(crate) struct Bids<'a> {
@@ -32,6 +35,8 @@ pub(crate) struct Demand {
     /// The items of each column.
     pub groups: Lists,
     bids: Vec<Bid>,
+    /// The edges that are no buyers here, but that a book must still price in time.
+    pub held_out: Vec<usize>,
     /// The items that the matrix is restricted to, if there are too many for it.
     witnesses: Option<Arc<Witnesses>>,
 }
@@ -74,6 +79,9 @@ impl Demand {
             edge,
         };
         let mut bids = Vec::from_iter(cancel.watch(buyers).map(bid));
+        let mut is_buyer = vec![false; graph.edges().len()];
+        bids.iter().for_each(|bid| is_buyer[bid.edge] = true);
+        let held_out = (0..is_buyer.len()).filter(|&edge| !is_buyer[edge]).collect();
         let items = |bid: &Bid| &graph.edges()[bid.edge].items;
         bids.sort_by(|a, b| {
             cancel.check();
@@ -88,7 +96,7 @@ impl Demand {
         let sets = Vec::from_iter(bids.iter().map(items));
         let witnesses = Witnesses::choose(&sets, limits, cancel).map(Arc::new);
         let Merged { matrix, groups } = merge(&sets, witnesses.as_deref(), cancel);
-        Self { matrix, groups, bids, witnesses }
+        Self { matrix, groups, bids, held_out, witnesses }
     }
 
     pub fn witnesses(&self) -> Option<&Witnesses> {
@@ -156,6 +164,7 @@ impl<'a> Bids<'a> {
                 ),
                 groups: self.cancel.watch(&owned).map(group).collect(),
                 bids: part.iter().map(|&bid| self[bid]).collect(),
+                held_out: Vec::new(),
                 witnesses: self.witnesses.clone(),
             }
         };
@@ -174,6 +183,11 @@ impl<'a> Bids<'a> {
     /// A solver for programs whose rows are bids.
     pub fn solver(&self) -> Simplex<'_> {
         Simplex::cancellable(&self.matrix, &self.cancel).using(self.solver)
+    }
+
+    /// The work on this matrix that takes about as long as `budget` does on a small one.
+    pub fn in_time(&self, budget: Work) -> Work {
+        if self.matrix.columns.len() > CACHED_COLUMNS { budget / 3 } else { budget }
     }
 
     pub fn len(&self) -> usize {

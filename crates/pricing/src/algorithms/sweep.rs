@@ -11,9 +11,6 @@ use crate::{Error, Program};
 /// The work for one chunk, about half a minute. The paper's workloads need a small part of it.
 const BUDGET: Work = 40_000_000_000;
 
-/// With more columns the solver's arrays outgrow the cache, and a step takes three times as long.
-const CACHED_COLUMNS: usize = 250_000;
-
 /// Programs that differ in one parameter.
 pub(super) trait Family: Sync {
     /// What the parameters are called.
@@ -36,8 +33,7 @@ pub(super) fn sweep<F: Family>(
     family: &F,
     parameters: &[f64],
 ) -> Result<Proposal, Error> {
-    let slowdown = if bids.matrix.columns.len() > CACHED_COLUMNS { 3 } else { 1 };
-    sweep_within(BUDGET / slowdown, bids, family, parameters)
+    sweep_within(bids.in_time(BUDGET), bids, family, parameters)
 }
 
 fn sweep_within<F: Family>(

@@ -92,6 +92,9 @@ impl Offers {
             let found =
                 covers.price(matrix, columns, |offer| Some(cost(offer)), ceiling, &mut meter);
             solver.add_work(meter.total());
+            if meter.total() > budget {
+                return Err(Failure::TooHard);
+            }
             if found.is_cover || found.price == ceiling {
                 return Ok(found.price);
             }

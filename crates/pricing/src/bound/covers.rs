@@ -42,6 +42,7 @@ impl CoverBudget {
             rows[bid].len() > 1 && rows[bid].iter().all(|&column| columns[column][0] < bid)
         };
         let count = bids.cancel.watch(bids.ids()).filter(needs_work).count();
+        let total = bids.in_time(total);
         Self { total, share: total / count.max(1) as Work }
     }
 

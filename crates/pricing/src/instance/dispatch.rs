@@ -150,7 +150,22 @@ mod tests {
     use qprice_hypergraph::{Edge, Hypergraph};
 
     use super::*;
+    use crate::lp::Failure;
     use crate::{Options, Valuations};
+
+    #[test]
+    fn too_hard_a_program_gives_the_book_of_the_rival_and_says_so() {
+        let graph = Hypergraph::new(1, vec![Edge::new("q", [0].into())]);
+        let valuations = Valuations::new([5.0]).unwrap();
+        let mut instance = Instance::new(&graph, &valuations, &Options::default()).unwrap();
+        let (rival, failure) = (instance.run(Algorithm::Lpip).unwrap(), Failure::TooHard.into());
+        let found = or_else_rival(Err(failure), Algorithm::Cover, &rival, Vec::new()).unwrap();
+        assert_eq!(
+            (found.book.algorithm(), found.prices, found.revenue),
+            ("cover", vec![5.0], 5.0)
+        );
+        assert!(found.notes[0].starts_with("gives the book of lpip"), "{:?}", found.notes);
+    }
 
     #[test]
     fn xos_and_cover_pass_on_the_notes_of_what_they_build_on() {

@@ -69,6 +69,14 @@ fn it_finds_the_worth_of_each_column_and_the_exponent() {
 }
 
 #[test]
+fn buyers_of_single_cells_pay_what_their_column_is_worth() {
+    let items = (0..12).flat_map(|row| [row, 100 + row]);
+    let case = Case::new(410, items.map(|item| ([item], if item < 100 { 2.0 } else { 50.0 })));
+    let case = Case { graph: case.graph.with_labels(graph(0, 0).labels().to_vec()), ..case };
+    assert!(case.run(Learned).revenue > 0.99 * case.valuations.sum());
+}
+
+#[test]
 fn without_labels_it_learns_from_sizes() {
     let case = Case::new(0, (1..80).map(|size| (0..size, 20.0 + 3.0 * f64::from(size))));
     let outcome = case.run(Learned);

@@ -65,10 +65,16 @@ fn try_posting(budget: Work, market: &Market, offers: &Offers) -> Result<(), Fai
     let bids = market.bids;
     let mut others = Vec::from_iter(bids.ids().filter(|&bid| !market.is_offered(bid)));
     others.sort_by_key(|&bid| Reverse(bids.matrix.rows[bid].len()));
-    let (stride, mut solver) = (others.len().div_ceil(SAMPLE).max(1), offers.solver(&bids.cancel));
-    for &bid in others.iter().step_by(stride) {
-        let left = (budget / stride as Work).saturating_sub(solver.work());
-        offers.price(bids.items(bid), &mut solver, left)?;
+    let mut held_out =
+        Vec::from_iter(bids.held_out.iter().map(|&edge| &bids.graph.edges()[edge].items));
+    held_out.sort_by_key(|items| Reverse(items.len()));
+    for sets in [others.into_iter().map(|bid| bids.items(bid)).collect(), held_out] {
+        let (stride, mut solver) =
+            (sets.len().div_ceil(SAMPLE).max(1), offers.solver(&bids.cancel));
+        for items in sets.into_iter().step_by(stride) {
+            let left = (budget / stride as Work).saturating_sub(solver.work());
+            offers.price(items, &mut solver, left)?;
+        }
     }
     Ok(())
 }

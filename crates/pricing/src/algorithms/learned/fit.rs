@@ -82,6 +82,11 @@ impl Fit {
         self
     }
 
+    pub fn with_exponent(mut self, exponent: f64) -> Self {
+        (self.parameters[EXPONENT], self.priors[EXPONENT]) = (exponent, (exponent, FIXED));
+        self
+    }
+
     pub fn with_fee(mut self) -> Self {
         (self.parameters[FEE], self.priors[FEE]) = (-2.0, (-2.0, 25.0));
         self

@@ -54,5 +54,10 @@ pub(super) fn finalists(sample: &Sample, cancel: &Cancel) -> Option<(Fit, Option
         let variants = variants.chain([(labelled.1.clone().with_fee(), 5)]).collect();
         algorithms::best([labelled].into_iter().chain(best_of(variants)))
     });
-    Some((best.1, labelled.map(|(_, fit)| fit)))
+    // No price has an exponent above 1, and weights that were fitted under one would not suit it.
+    let labelled = labelled.and_then(|(_, fit)| match fit.exponent() > 1.0 {
+        true => fit.with_exponent(1.0).fitted(sample, cancel),
+        false => Some(fit),
+    });
+    Some((best.1, labelled))
 }
