@@ -37,6 +37,17 @@ fn a_condition_sinks_through_joins_windows_groups_and_unions() {
 }
 
 #[test]
+fn a_condition_on_the_key_of_a_grouping_set_reaches_its_table() {
+    let plan = plan(
+        "SELECT * FROM (SELECT CASE WHEN column1 < 1 THEN team END AS key, sum(points)
+                        FROM score, (VALUES (0), (1)) GROUP BY column1, key)
+         WHERE key > 'A'",
+    );
+    assert_eq!(plan.matches("Scan score").count(), 1, "{plan}");
+    assert!(plan.contains("Scan score, keeping score.team > 'A'"), "{plan}");
+}
+
+#[test]
 fn an_outer_join_comes_last_or_becomes_an_inner_one() {
     let from =
         "SELECT b.id FROM score a LEFT JOIN score b ON b.id = a.points JOIN team ON a.team = name";

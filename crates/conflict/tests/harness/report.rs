@@ -71,7 +71,15 @@ impl Writer<'_> {
                 select(&format!("{rank} OVER (PARTITION BY {} ORDER BY {total})", p.sql))
                     + &format!(" GROUP BY {keys}")
             }
-            65..80 => {
+            65..72 => {
+                let key = |term: &Term, sets| {
+                    format!("CASE WHEN sets.column1 < {sets} THEN {} END", term.sql)
+                };
+                let sets = source.replacen(" FROM ", " FROM (VALUES (0), (1), (2)) sets, ", 1);
+                let keys = format!("{} AS p, {} AS q", key(p, 2), key(q, 1));
+                format!("SELECT {keys}, {total} AS a{sets} GROUP BY sets.column1, 1, 2")
+            }
+            72..83 => {
                 let rolled = format!("SELECT {}, NULL, {total}{source} GROUP BY 1", p.sql);
                 format!("{} GROUP BY {keys} UNION ALL {rolled}", select(&total))
             }

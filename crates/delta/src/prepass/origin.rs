@@ -3,7 +3,7 @@
 use qprice_db::Collation;
 
 use crate::expr::{Expr, Op};
-use crate::ops::{JoinSource, Node, Operator};
+use crate::ops::{Join, JoinInput, JoinSource, Node, Operator};
 
 /// The table that a column of the answer is computed from, row by row.
 pub(super) struct Origin<'a> {
@@ -44,7 +44,7 @@ fn origin(node: &Node, value: Expr, collation: Collation) -> Option<Origin<'_>> 
             origin(&apply.left, value, collation)
         }
         Operator::Join(join) => {
-            let (input, value) = join.on_one_input(&value.over(&join.outputs))?;
+            let (input, value) = join.on_one_input(&chosen(join, &value.over(&join.outputs)))?;
             match &join.inputs[input].source {
                 JoinSource::Node(node) => origin(node, value, collation),
                 &JoinSource::Table { table, .. } => (!value.may_fail()).then(|| Origin {
@@ -57,4 +57,21 @@ fn origin(node: &Node, value: Expr, collation: Collation) -> Option<Origin<'_>> 
         }
         Operator::Apply(_) | Operator::Limit(_) => None,
     }
+}
+
+/// `value` with the first result in place of each CASE that a list of constants decides, as the
+/// number of a grouping set decides its keys. A condition on it has the join distributed over the list.
+fn chosen(join: &Join, value: &Expr) -> Expr {
+    value.rewrite(&mut |part| {
+        let Expr::Op(Op::Case, operands) = part else { return None };
+        let [choice, result, Expr::Constant(_)] = &operands[..] else { return None };
+        let source = &join.inputs[join.on_one_input(choice)?.0].source;
+        matches!(source, JoinSource::Node(list) if !reads_tables(list)).then(|| result.clone())
+    })
+}
+
+fn reads_tables(node: &Node) -> bool {
+    let is_table = |input: &JoinInput| matches!(input.source, JoinSource::Table { .. });
+    matches!(&*node.operator, Operator::Join(join) if join.inputs.iter().any(is_table))
+        || node.operator.inputs().into_iter().any(reads_tables)
 }

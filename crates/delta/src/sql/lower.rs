@@ -7,28 +7,33 @@
 use qprice_db::Collation;
 
 use super::rel::{Id, Lateral, Rel, WindowCall};
-use super::{Result, conditions};
+use super::{Result, conditions, constants};
 use crate::abort::decline;
-use crate::expr::{Expr, Op, position_or_push};
+use crate::expr::{Evaluator, Expr, Op, position_or_push};
 use crate::ops::{
     Aggregate, AggregateCall, Apply, Band, Correlation, Fold, Join, JoinInput, JoinSource, Limit,
     Map, Node, Operator, Slice, Union, Window, WindowFunction,
 };
 
-pub(super) fn statement(rel: &Rel, outputs: &[Expr]) -> Result<Node> {
-    let mut root = Lowering::default().lower(rel, outputs)?;
+/// With a `folder`, each arm of a union computes only the results of a CASE that it can choose.
+pub(super) fn statement(
+    rel: &Rel,
+    outputs: &[Expr],
+    folder: Option<&Evaluator<'_>>,
+) -> Result<Node> {
+    let mut root = Lowering { nodes: 0, params: Vec::new(), folder }.lower(rel, outputs)?;
     mark_shown_calls(&mut root);
     Ok(root)
 }
 
-#[derive(Default)]
-struct Lowering {
+struct Lowering<'a> {
     nodes: usize,
     /// The ids that the innermost subquery around the current point is called with.
     params: Vec<Id>,
+    folder: Option<&'a Evaluator<'a>>,
 }
 
-impl Lowering {
+impl Lowering<'_> {
     /// A node whose columns are `outputs`.
     fn lower(&mut self, rel: &Rel, outputs: &[Expr]) -> Result<Node> {
         match rel {
@@ -184,12 +189,11 @@ impl Lowering {
             let value = |id: Id| {
                 ids.iter().zip(values).find(|it| *it.0 == id).map_or(Expr::NULL, |it| it.1.clone())
             };
-            inputs.push(
-                self.lower(
-                    arm,
-                    &Vec::from_iter(wanted.iter().map(|expr| expr.map_columns(value))),
-                )?,
-            );
+            let mut outputs = Vec::from_iter(wanted.iter().map(|expr| expr.map_columns(value)));
+            if let Some(eval) = self.folder {
+                outputs.iter_mut().for_each(|output| *output = constants::folded(eval, output));
+            }
+            inputs.push(self.lower(arm, &outputs)?);
         }
         Ok(match <[Node; 1]>::try_from(inputs) {
             Ok([only]) => only,

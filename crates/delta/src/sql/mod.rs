@@ -11,6 +11,7 @@
 
 mod bind;
 mod conditions;
+mod constants;
 mod lower;
 mod parse;
 mod rel;
@@ -54,12 +55,14 @@ impl BoundQuery {
 
     /// The plan that computes all that SQLite might.
     pub fn literal_plan(&self) -> Result<Node> {
-        lower::statement(&self.rel, &self.outputs)
+        lower::statement(&self.rel, &self.outputs, None)
     }
 
     /// A quicker plan, which is right if nothing can fail in the literal one.
     pub fn rewritten_plan(&self) -> Result<Node> {
-        lower::statement(&folding(|eval| rewrite::rewrite(self.rel.clone(), eval)), &self.outputs)
+        folding(|eval| {
+            lower::statement(&rewrite::rewrite(self.rel.clone(), eval), &self.outputs, Some(eval))
+        })
     }
 
     /// The same query on only those rows, before any outermost LIMIT, that meet `condition`.

@@ -101,7 +101,7 @@ impl Rule for Join {
         let sides = self.inputs.iter().zip(&bases).map(|(input, base)| input.side(base));
         let mut term = Term::new(self, sides.collect());
         if !probes.keys.is_empty() {
-            let side = term.restrict(&relation, &probes.keys);
+            let side = term.restrict(cx, &relation, &probes.keys)?;
             term.tag_by(side);
         }
         term.run(cx, &mut |batch| {
@@ -221,7 +221,7 @@ impl Join {
         let mut term = Term::new(self, (0..self.inputs.len()).map(side).collect());
         changed.iter().for_each(|&input| term.tag_by(input));
         if let Some((relation, keys)) = within {
-            term.restrict(relation, keys);
+            term.restrict(cx, relation, keys)?;
         }
         term.run(cx, &mut |batch| {
             cx.count_rows(RowCounts { base: 0, delta: batch.len() })?;

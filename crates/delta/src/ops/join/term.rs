@@ -81,14 +81,26 @@ impl<'a> Term<'a> {
     }
 
     /// Joins one more side, whose columns must equal `keys` of the output. Returns its number.
-    pub fn restrict(&mut self, values: &'a Relation, keys: &[Expr]) -> usize {
-        let side = self.sides.len();
-        self.sides.push(Side::listed(values, values.all_rows()));
-        for (column, key) in keys.iter().enumerate() {
-            let value = self.column(side, column);
-            self.conditions.push(value.compare(Comparison::Is, key.over(self.outputs)));
+    pub fn restrict(
+        &mut self,
+        cx: &Context<'_>,
+        values: &'a Relation,
+        keys: &[Expr],
+    ) -> Result<usize> {
+        let (side, mut filters) = (self.sides.len(), Vec::new());
+        for (column, key) in keys.iter().map(|key| key.over(self.outputs)).enumerate() {
+            if key.has_columns() {
+                let value = self.column(side, column);
+                self.conditions.push(value.compare(Comparison::Is, key));
+            } else {
+                // As for the constant that marks one arm of a union. The order of the join is chosen
+                // by how many of the values are left.
+                filters.push(Expr::Column(column).compare(Comparison::Is, key));
+            }
         }
-        side
+        self.sides
+            .push(Side::listed(values, values.filter(&cx.eval, &values.all_rows(), &filters)?));
+        Ok(side)
     }
 
     /// Takes tags from `side`, keeping only the rows on which all such sides agree.

@@ -48,12 +48,20 @@ pub(super) fn defer_outer(inputs: &mut Vec<Rel>, conditions: &[Expr]) {
 }
 
 /// Joins tables to each arm of a UNION ALL of plain rows, rather than to the union.
+///
+/// That pays where the two are equated. It also pays for a list of constants, such as the numbers of
+/// grouping sets, that a condition reads together with a table: in each arm it filters that table.
 pub(super) fn distribute(inputs: &mut Vec<Rel>, conditions: &[Expr]) {
     let (tables, others): (Vec<&Rel>, Vec<&Rel>) =
         inputs.iter().partition(|it| matches!(it, Rel::Table { .. }));
     let [union @ Rel::Union { arms, ids }] = others[..] else { return };
     let is_plain = |(arm, _): &(Rel, _)| arm.is_ungrouped();
-    let is_worth_it = tables.iter().any(|table| are_linked(union, table, conditions))
+    let is_list = arms.iter().all(|(arm, _)| arm.size() == 1 && arm.is_one_row());
+    let is_linked = |table: &&Rel| match is_list {
+        true => conditions.iter().any(|it| reads_only(it, union, table)),
+        false => are_linked(union, table, conditions),
+    };
+    let is_worth_it = tables.iter().any(is_linked)
         && arms.len() * tables.len() <= MOST_COPIES
         && arms.iter().all(is_plain)
         && are_uncorrelated(inputs)
@@ -107,11 +115,14 @@ fn are_uncorrelated(inputs: &[Rel]) -> bool {
 
 /// Whether some equality reads both, and nothing else.
 fn are_linked(a: &Rel, b: &Rel, conditions: &[Expr]) -> bool {
-    conditions.iter().filter(|it| it.as_equality().is_some() && !it.may_fail()).any(|condition| {
-        let (of_a, rest): (Vec<Id>, Vec<Id>) =
-            condition.columns().into_iter().partition(|&id| a.provides(id));
-        !of_a.is_empty() && !rest.is_empty() && rest.into_iter().all(|id| b.provides(id))
-    })
+    conditions.iter().any(|it| it.as_equality().is_some() && !it.may_fail() && reads_only(it, a, b))
+}
+
+/// Whether `condition` reads both, and nothing else.
+fn reads_only(condition: &Expr, a: &Rel, b: &Rel) -> bool {
+    let (of_a, rest): (Vec<Id>, Vec<Id>) =
+        condition.columns().into_iter().partition(|&id| a.provides(id));
+    !of_a.is_empty() && !rest.is_empty() && rest.into_iter().all(|id| b.provides(id))
 }
 
 fn is_over(condition: &Expr, inputs: &[Rel]) -> bool {

@@ -9,8 +9,8 @@ mod joins;
 
 use qprice_db::Collation;
 
+use super::constants::{folded, truth};
 use super::rel::{Id, Rel};
-use crate::data::Batch;
 use crate::expr::{Evaluator, Expr, Op};
 use crate::ops::Slice;
 use conditions::{RankBound, is_uniform_within, upper_bound};
@@ -117,22 +117,17 @@ impl Rewriter<'_> {
         for (position, (arm, values)) in arms.into_iter().enumerate() {
             let mut own: Vec<Expr> = own
                 .iter()
-                .map(|it| joins::simplified(&substituted(it, &ids, &values), &arm))
+                .map(|it| {
+                    joins::simplified(&folded(self.eval, &substituted(it, &ids, &values)), &arm)
+                })
                 .collect();
-            own.retain(|condition| self.truth(condition) != Some(true));
-            let is_empty = own.iter().any(|condition| self.truth(condition) == Some(false));
+            own.retain(|condition| truth(self.eval, condition) != Some(true));
+            let is_empty = own.iter().any(|condition| truth(self.eval, condition) == Some(false));
             if !is_empty || position == last && kept.is_empty() {
                 kept.push((self.filter(arm, own), values));
             }
         }
         Rel::Union { arms: kept, ids }
-    }
-
-    /// Whether a condition holds, if it reads no column.
-    fn truth(&self, condition: &Expr) -> Option<bool> {
-        let passed =
-            (!condition.has_columns()).then(|| self.eval.select(condition, &Batch::unit()))?;
-        Some(!passed.ok()?.is_empty())
     }
 }
 
