@@ -50,11 +50,13 @@ impl Driver<'_> {
             edge.value = bundle.value;
             edge
         });
-        let labels = labels::of(self.subject.database.schema(), self.subject.neighbours);
+        let Subject { database, neighbours, .. } = self.subject;
+        let (labels, support_print) =
+            rayon::join(|| labels::of(database.schema(), neighbours), || support.fingerprint());
         let graph = Hypergraph::new(support.len() as u32, edges.collect()).with_labels(labels);
-        let (database, support) =
-            (self.subject.database.fingerprint().into(), support.fingerprint().into());
-        Ok((graph.with_origin(Origin { database, support }), report))
+        let origin =
+            Origin { database: database.fingerprint().into(), support: support_print.into() };
+        Ok((graph.with_origin(origin), report))
     }
 
     pub fn conflict_sets(&self, queries: &[Query]) -> Result<Conflicts, Error> {

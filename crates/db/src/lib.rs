@@ -54,5 +54,5 @@ pub use workload::{Bundle, Dialect, Statement, Workload};
 
 /// Writes `name` as an SQL identifier.
 pub fn quote_name(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
+    ["\"", &name.replace('"', "\"\""), "\""].concat()
 }

@@ -196,7 +196,7 @@ fn column_sql(table: &Table, column: usize) -> String {
 }
 
 /// A connection whose reads do not count as memory in use, as mapped pages do.
-fn connect(database: &Database) -> Result<rusqlite::Connection, LoadError> {
+fn connect(database: &Database) -> Result<rusqlite::Connection, qprice_db::Error> {
     let connection = database.connect()?;
     connection.pragma_update(None, "mmap_size", 0)?;
     Ok(connection)

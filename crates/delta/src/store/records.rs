@@ -134,46 +134,53 @@ impl<'a> Records<'a> {
 #[inline]
 fn append(
     column: &mut Column,
-    mut fields: impl Iterator<Item = Field>,
+    fields: impl Iterator<Item = Field> + Clone,
     bytes: &[u8],
     is_real: bool,
     cache: &mut TextCache<'_>,
 ) {
-    loop {
-        let other = match column {
-            Column::Ints(ints) if !is_real => {
-                push_while(ints, &mut fields, |field| field.integer(bytes).and_then(Column::narrow))
-            }
-            Column::Reals(reals) => push_while(reals, &mut fields, |field| {
-                field.real(bytes).or_else(|| Some(field.integer(bytes).filter(|_| is_real)? as f64))
-            }),
-            Column::Texts(ids) => push_while(ids, &mut fields, |field| {
-                Some(cache.intern_prefix(&bytes[field.start as usize..], field.text(bytes)?.len()))
-            }),
-            _ => fields.next(),
-        };
-        let Some(other) = other else { return };
-        column.push(match other.value(bytes) {
+    let fits = match column {
+        Column::Ints(ints) if !is_real => {
+            push_all(ints, fields.clone(), Column::NULL_INT, |field| {
+                field.integer(bytes).and_then(Column::narrow)
+            })
+        }
+        Column::Reals(reals) => push_all(reals, fields.clone(), f64::NAN, |field| {
+            field.real(bytes).or_else(|| Some(field.integer(bytes).filter(|_| is_real)? as f64))
+        }),
+        Column::Texts(ids) => push_all(ids, fields.clone(), Column::NULL_TEXT, |field| {
+            Some(cache.intern_prefix(&bytes[field.start as usize..], field.text(bytes)?.len()))
+        }),
+        _ => false,
+    };
+    if !fits {
+        column.extend(fields.map(|field| match field.value(bytes) {
             ValueRef::Integer(int) if is_real => Datum::Real(int as f64),
             value => Datum::interned_by(value, |bytes| cache.intern(bytes)),
-        });
+        }));
     }
 }
 
-/// Returns the first field that `read` cannot take.
+/// Pushes nothing, and returns false, if some field is neither NULL nor taken by `read`.
 #[inline(always)]
-fn push_while<T>(
+fn push_all<T: Copy>(
     values: &mut Vec<T>,
-    fields: &mut impl Iterator<Item = Field>,
+    fields: impl Iterator<Item = Field>,
+    null: T,
     mut read: impl FnMut(Field) -> Option<T>,
-) -> Option<Field> {
-    for field in fields {
-        match read(field) {
-            Some(value) => values.push(value),
-            None => return Some(field),
-        }
+) -> bool {
+    let (len, mut fits) = (values.len(), true);
+    // With no early exit, the vector's capacity is checked only once.
+    values.extend(fields.map(|field| {
+        read(field).unwrap_or_else(|| {
+            fits &= field.serial_type == 0;
+            null
+        })
+    }));
+    if !fits {
+        values.truncate(len);
     }
-    None
+    fits
 }
 
 impl Field {

@@ -4,7 +4,9 @@
 //! new row is the old one with that value. Any other neighbour is applied to a private copy and its
 //! rows are read back, so that conversions, defaults, generated columns and constraints are SQLite's.
 
-use qprice_db::{Affinity, Budget, Database, PrivateCopy, Table, Value, is_rowid_name, quote_name};
+use qprice_db::{
+    Affinity, Budget, Database, Pool, PrivateCopy, Table, Value, is_rowid_name, quote_name,
+};
 use qprice_support::{Cells, Change, Neighbour};
 use rayon::prelude::*;
 use rusqlite::{Connection, params_from_iter};
@@ -16,6 +18,9 @@ use crate::expr::list;
 
 /// How many neighbours make one task.
 const TASK: usize = 4096;
+
+/// Enough cache for the inner pages of some gigabytes of tables, which every search passes through.
+const CACHE_KIB: i32 = 12 << 10;
 
 /// The changes to each table of the schema.
 pub(crate) fn resolve(
@@ -32,26 +37,18 @@ pub(crate) fn resolve(
         .zip(needs)
         .map(|(table, need)| Target::new(table, need.as_ref()))
         .collect();
+    let readers = Pool::default();
+    let open = || {
+        let reader = connect(database)?;
+        reader.pragma_update(None, "cache_size", -CACHE_KIB)?;
+        Ok(reader)
+    };
     let resolve_task = |resolver: &mut Resolver<'_>, (task, neighbours): (usize, &[Neighbour])| {
         budget.check()?;
-        let mut logs: Vec<ChangeLog> = targets.iter().map(|_| ChangeLog::default()).collect();
-        for (item, neighbour) in ((task * TASK) as u32..).zip(neighbours) {
-            for (table, change) in resolver.changes(item, neighbour)? {
-                match change {
-                    Some(change) => logs[table].push(item, change),
-                    None => _ = logs[table].unfollowed.insert(item),
-                }
-            }
-        }
-        Ok(logs)
+        readers.with(open, |reader| resolver.logs(reader, (task * TASK) as u32, neighbours))
     };
-    let start = || Resolver {
-        database,
-        targets: &targets,
-        cache: TextCache::new(texts),
-        reader: None,
-        copy: None,
-    };
+    let start =
+        || Resolver { database, targets: &targets, cache: TextCache::new(texts), copy: None };
     let tasks: Vec<Result<_, LoadError>> =
         neighbours.par_chunks(TASK).enumerate().map_init(start, resolve_task).collect();
     let mut logs: Vec<Vec<ChangeLog>> = targets.iter().map(|_| Vec::new()).collect();
@@ -193,16 +190,36 @@ struct Resolver<'a> {
     database: &'a Database,
     targets: &'a [Target<'a>],
     cache: TextCache<'a>,
-    reader: Option<Connection>,
     copy: Option<PrivateCopy>,
 }
 
 impl Resolver<'_> {
-    fn changes(&mut self, item: u32, neighbour: &Neighbour) -> Result<Found, LoadError> {
-        let reader = self.reader.take().map_or_else(|| connect(self.database), Ok)?;
-        let found = self.look_up(&reader, neighbour);
-        self.reader = Some(reader);
-        if let Some(found) = found {
+    /// By table, the changes of consecutive neighbours from the item `first`.
+    fn logs(
+        &mut self,
+        reader: &Connection,
+        first: u32,
+        neighbours: &[Neighbour],
+    ) -> Result<Vec<ChangeLog>, LoadError> {
+        let mut logs: Vec<ChangeLog> = self.targets.iter().map(|_| ChangeLog::default()).collect();
+        for (item, neighbour) in (first..).zip(neighbours) {
+            for (table, change) in self.changes(reader, item, neighbour)? {
+                match change {
+                    Some(change) => logs[table].push(item, change),
+                    None => _ = logs[table].unfollowed.insert(item),
+                }
+            }
+        }
+        Ok(logs)
+    }
+
+    fn changes(
+        &mut self,
+        reader: &Connection,
+        item: u32,
+        neighbour: &Neighbour,
+    ) -> Result<Found, LoadError> {
+        if let Some(found) = self.look_up(reader, neighbour) {
             return Ok(found);
         }
         let copy = self.copy.take().map_or_else(|| self.database.private_copy(), Ok)?;

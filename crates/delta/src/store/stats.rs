@@ -88,19 +88,16 @@ impl Stats {
     /// NULL is NaN, for which every comparison here is false.
     #[inline]
     fn add_reals(&mut self, reals: &[f64]) {
-        let (mut whole, mut fraction, mut zero, mut magnitude) =
-            (false, false, false, self.magnitude);
+        // Most columns settle these two within a few rows.
+        self.has_whole = self.has_whole || reals.iter().any(|&real| real as i64 as f64 == real);
+        self.has_fraction =
+            self.has_fraction || reals.iter().any(|&real| (real as i64 as f64 - real).abs() > 0.0);
         for &real in reals {
-            let truncated = real as i64 as f64;
-            whole |= truncated == real;
-            fraction |= (truncated - real).abs() > 0.0;
-            zero |= real.to_bits() == (-0.0_f64).to_bits();
-            magnitude = if real.abs() > magnitude { real.abs() } else { magnitude };
+            if real.abs() > self.magnitude {
+                self.magnitude = real.abs();
+            }
+            self.has_negative_zero |= real.to_bits() == (-0.0_f64).to_bits();
         }
-        self.has_whole |= whole;
-        self.has_fraction |= fraction;
-        self.has_negative_zero |= zero;
-        self.magnitude = magnitude;
     }
 
     fn add_narrow_ints(&mut self, ints: &[i32]) {
