@@ -76,20 +76,16 @@ impl Driver<'_> {
             refusals: &refusals,
         };
         // Answering comes before any refusal, so that one list names all that is wrong.
-        let mut tasks = rerunner.answer(jobs)?;
+        let tasks = rerunner.answer(jobs)?;
         refusals.check()?;
+        report.reruns.retain(|rerun| !refusals.has(rerun.query));
+        for rerun in &mut report.reruns {
+            let task = tasks.binary_search_by_key(&rerun.query, |task| task.job.position);
+            let pairs = task.map_or(0, |at| tasks[at].job.items.len());
+            (rerun.is_cut_short, rerun.pairs) = (pairs < rerun.pairs, pairs);
+        }
         let mut found = Vec::new();
         if !tasks.is_empty() {
-            report.reruns.retain(|rerun| !refusals.has(rerun.query));
-            for (task, rerun) in tasks.iter_mut().zip(&mut report.reruns) {
-                if let (Some(instructions), Cause::Undecided) =
-                    (self.options.screening, &rerun.cause)
-                {
-                    task.keep_within(instructions);
-                    (rerun.is_cut_short, rerun.pairs) =
-                        (task.job.items.len() < rerun.pairs, task.job.items.len());
-                }
-            }
             let estimate = rerun::estimate(&tasks, &budget.limits);
             self.check_estimate(&tasks, estimate)?;
             self.observer.forecast(&report, estimate);
@@ -170,8 +166,9 @@ impl Driver<'_> {
                 _ => return None,
             };
             let (name, pairs) = (query.name().to_owned(), items.len());
+            let screening = self.options.screening.filter(|_| matches!(cause, Cause::Undecided));
             Some((
-                Job { position: at, query, items },
+                Job { position: at, query, items, screening },
                 Rerun { query: at, name, cause, pairs, doubts, is_cut_short: false },
             ))
         });

@@ -19,6 +19,8 @@ pub(crate) struct Job<'a> {
     pub position: usize,
     pub query: &'a Query,
     pub items: ItemSet,
+    /// If given, only as many of the first `items` are run as should take this many instructions.
+    pub screening: Option<u64>,
 }
 
 /// A job, with its answer on the seller's database.
@@ -42,16 +44,16 @@ enum NoVerdict {
 }
 
 impl Rerunner<'_> {
-    /// Answers each job's query on the seller's database. Those that are refused give no task.
+    /// Answers each job's query on the seller's database. Those that are refused give no task, and
+    /// nor do those whose screening cannot pay for one run.
     pub fn answer<'q>(&self, jobs: Vec<Job<'q>>) -> Result<Vec<Task<'q>>, Error> {
         if !jobs.is_empty() {
             self.observer.begin(Stage::Answer, jobs.len() as u64);
         }
         let tasks = jobs.into_par_iter().with_max_len(1).filter_map(|job| {
-            let answer = |copy: &PrivateCopy| Baseline::new(job.query, copy, self.budget);
-            let baseline =
-                self.step(job.position, None, |copy| answer(copy).map_err(NoVerdict::Query));
-            baseline.map(|baseline| Some(Task { job, baseline: baseline? })).transpose()
+            let position = job.position;
+            let task = |copy: &_| job.into_task(copy, self.budget).map_err(NoVerdict::Query);
+            self.step(position, None, task).map(Option::flatten).transpose()
         });
         tasks.collect()
     }
@@ -128,16 +130,30 @@ impl Rerunner<'_> {
     }
 }
 
+impl<'a> Job<'a> {
+    fn into_task(
+        mut self,
+        copy: &PrivateCopy,
+        budget: &Budget<'_>,
+    ) -> Result<Option<Task<'a>>, Failure> {
+        let Some(instructions) = self.screening else {
+            return Ok(Some(Task {
+                baseline: Baseline::new(self.query, copy, budget)?,
+                job: self,
+            }));
+        };
+        Ok(Baseline::within(self.query, copy, budget, instructions)?.map(|baseline| {
+            let affordable = instructions / baseline.instructions().max(1);
+            self.items = self.items.iter().take(affordable as usize).collect();
+            Task { job: self, baseline }
+        }))
+    }
+}
+
 impl Task<'_> {
     /// The time that its pairs take together, if a neighbour is as quick as the seller's database.
     pub fn work(&self) -> Duration {
         self.baseline.took().mul_f64(self.job.items.len() as f64)
-    }
-
-    /// Drops the items after those that should take this many of SQLite's instructions.
-    pub fn keep_within(&mut self, instructions: u64) {
-        let affordable = instructions / self.baseline.instructions().max(1);
-        self.job.items = self.job.items.iter().take(affordable as usize).collect();
     }
 
     /// How many of its pairs run at once. Together they should keep within the memory limit.

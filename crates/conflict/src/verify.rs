@@ -30,6 +30,7 @@ pub(crate) fn verify(
         position: claims[at].position,
         query: claims[at].query,
         items,
+        screening: None,
     };
     let tasks = rerunner.answer(sample(claims, count).into_iter().map(job).collect())?;
     rerunner.refusals.check()?;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use qprice_conflict::{Engine, Error, Observer, Options, Report, hypergraph};
+use qprice_conflict::{Engine, Error, Observer, Options, Report, conflict_sets, hypergraph};
 use qprice_db::{Deadline, Workload};
 use qprice_hypergraph::Hypergraph;
 use qprice_support::Support;
@@ -117,4 +117,23 @@ fn work_can_be_cancelled_at_any_point() {
 fn the_report_says_why_pairs_were_undecided() {
     let (_, report) = build("SELECT group_concat(size) FROM t", &Options::default(), &()).unwrap();
     assert_eq!(report.reruns[0].doubts, ["group_concat has no total order; give it an ORDER BY"]);
+}
+
+#[test]
+fn screening_gives_up_on_a_query_whose_own_answer_is_too_dear() {
+    let (case, _) = Case::parse(
+        "[database]
+CREATE TABLE t AS WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n WHERE id < 2000) SELECT id, 'a' AS word FROM n;
+[neighbours]
+0: update t (rowid = 1) to (word = 'b')",
+    );
+    let (bench, mut options) = (Bench::new(&case.database).unwrap(), Options::default());
+    options.screening = Some(100_000);
+    // Both have a bare column. In the second, `+` keeps SQLite from making an index.
+    let sql = "SELECT word, count(*) FROM t;
+               SELECT a.word, count(*) FROM t a, t b WHERE +a.id = +b.id";
+    let queries = Workload::parse("w", sql).unwrap().check(&bench.database, &options.limits);
+    let found = conflict_sets(&bench.database, &queries.unwrap(), &case.neighbours, &options, &());
+    let reruns = found.unwrap().report.reruns.into_iter().map(|it| (it.pairs, it.is_cut_short));
+    assert_eq!(Vec::from_iter(reruns), [(1, false), (0, true)]);
 }

@@ -1,6 +1,7 @@
 //! Compares many answers with one, holding only that one.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use rusqlite::{Connection, Statement, StatementStatus};
@@ -8,7 +9,7 @@ use rusqlite::{Connection, Statement, StatementStatus};
 use super::Answer;
 use super::encoded::{self, Address};
 use crate::sqlite::budget;
-use crate::{Budget, Failure, Query};
+use crate::{Budget, Exceeded, Failure, Query};
 
 /// A query's answer on the seller's database, and what it cost to compute.
 #[derive(Debug)]
@@ -34,6 +35,23 @@ impl<'a> Baseline<'a> {
             let instructions = statement.get_status(StatementStatus::VmStep) as u32;
             Ok(Self { query, answer, sorted: OnceLock::new(), took, instructions, peak_memory })
         })
+    }
+
+    /// As [`Baseline::new`], but gives up soon after this many of SQLite's instructions.
+    #[doc(hidden)]
+    pub fn within(
+        query: &'a Query,
+        copy: &Connection,
+        budget: &Budget<'_>,
+        instructions: u64,
+    ) -> Result<Option<Self>, Failure> {
+        // Compiling the statement is checked too, which the margin allows for.
+        let (checks, most) = (AtomicU64::new(0), instructions / u64::from(budget::TICK) + 1000);
+        let stops = || checks.fetch_add(1, Relaxed) >= most || (budget.is_cancelled)();
+        match Self::new(query, copy, &Budget::new(budget.limits, &stops)) {
+            Err(Failure::Limit(Exceeded::Cancelled)) if checks.into_inner() > most => Ok(None),
+            baseline => baseline.map(Some),
+        }
     }
 
     /// How long the query ran.

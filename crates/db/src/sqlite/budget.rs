@@ -16,6 +16,9 @@ use rusqlite::ffi;
 
 use crate::{Budget, Exceeded};
 
+/// How many of SQLite's instructions pass between two checks of the budget.
+pub(crate) const TICK: u8 = 250;
+
 /// The budget that a thread is working within.
 #[derive(Clone, Copy)]
 struct Active {

@@ -52,7 +52,7 @@ fn set_up(mut connection: Connection) -> rusqlite::Result<Connection> {
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, true)?;
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DDL, true)?;
     connection.set_prepared_statement_cache_capacity(256);
-    connection.progress_handler(250, Some(budget::is_spent))?;
+    connection.progress_handler(budget::TICK.into(), Some(budget::is_spent))?;
     functions::register(&connection)?;
     dates::register(&connection)?;
     Ok(connection)
