@@ -89,7 +89,8 @@ impl Stats {
     #[inline]
     fn add_reals(&mut self, reals: &[f64]) {
         // Most columns settle these two within a few rows.
-        self.has_whole = self.has_whole || reals.iter().any(|&real| real as i64 as f64 == real);
+        let is_whole = |&real: &f64| real as i64 as f64 == real;
+        self.has_whole = self.has_whole || reals.iter().any(is_whole);
         self.has_fraction =
             self.has_fraction || reals.iter().any(|&real| (real as i64 as f64 - real).abs() > 0.0);
         for &real in reals {
