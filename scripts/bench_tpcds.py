@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measure `conflicts` on TPC-DS's 99 queries, under the default limits, against DuckDB.
 
-    bench_tpcds.py QPRICE [--data DIR] [--workload W.sql]        (needs requirements-tpcds.txt)
+    bench_tpcds.py QPRICE [--data DIR]        (needs requirements-tpcds.txt)
 
 Prints a Markdown table of each figure beside its target, and exits with status 1 if one is missed.
 """
@@ -21,7 +21,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("qprice", help="the executable, built with --release")
     parser.add_argument("--data", type=Path, help="where to keep the database between runs")
-    parser.add_argument("--workload", type=Path, help="the queries in another spelling")
     parser.add_argument("--scale", type=float, default=1, help="of the data (1)")
     parser.add_argument("--size", type=int, default=100_000, help="of the support (100,000)")
     args = parser.parse_args()
@@ -36,7 +35,7 @@ def main() -> None:
         run(args.qprice, "support", "--db", database, f"--size={args.size}", "-o", support)
         ours = run(
             *(args.qprice, "conflicts", "--db", database, "--support", support, "--json"),
-            *("--workload", args.workload or workload, "--skip-over-limit"),
+            *("--workload", workload, "--skip-over-limit"),
             *("-o", scratch / "tpcds.qph"),
         )
 
