@@ -23,8 +23,10 @@ def test_the_table_is_results_csv_with_the_times(graph: qprice.Hypergraph, tmp_p
     report = qprice.study_valuations(graph, models, algorithms=["uip", labelled], out=tmp_path)
     table = pandas.DataFrame(report.table())
     assert len(table) == 3 * 3 * 2 and (table.seconds > 0).all()
-    written = pandas.read_csv(tmp_path / "results.csv", keep_default_na=False)
-    pandas.testing.assert_frame_equal(table.drop(columns="seconds"), written, check_dtype=False)
+    assert table.ceiling.isna().any() and table.ceiling.notna().any()
+    table.drop(columns="seconds").to_csv(tmp_path / "table.csv", index=False)
+    saved, written = (pandas.read_csv(tmp_path / name) for name in ["table.csv", "results.csv"])
+    pandas.testing.assert_frame_equal(saved, written, check_dtype=False)
     assert "labelled" in str(report) and "labelled" in (tmp_path / "report.html").read_text()
 
 
