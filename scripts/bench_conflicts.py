@@ -87,7 +87,7 @@ class Bench:
             *("conflicts", "--db", self.database(job), "--workload", self.workload(job)),
             *("--support", self.support(job)[0], "-o", self.graph(job), "--json"),
             *(f"--engine={job.engine}", f"--threads={job.threads}"),
-            repeats=1 if job.engine == "rerun" or job.size == COMPLETE else None,
+            repeats=1 if job.engine == "rerun" else None,
         )
 
     def duckdb_seconds(self, job: Job) -> float:
