@@ -4,6 +4,7 @@ pub(crate) mod budget;
 mod copy;
 mod dates;
 mod functions;
+mod planner;
 
 use std::path::Path;
 
@@ -53,6 +54,7 @@ fn set_up(mut connection: Connection) -> rusqlite::Result<Connection> {
     connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DDL, true)?;
     connection.set_prepared_statement_cache_capacity(256);
     connection.progress_handler(budget::TICK.into(), Some(budget::is_spent))?;
+    planner::plan_stars_by_cost(&connection);
     functions::register(&connection)?;
     dates::register(&connection)?;
     Ok(connection)
