@@ -203,6 +203,11 @@ impl Relation {
         Ok(all)
     }
 
+    /// Whether the mask of `conditions` costs far less than evaluating them on every row.
+    pub fn is_quick_to_mask(&self, conditions: &[Expr]) -> bool {
+        conditions.iter().all(|condition| selection::is_vectorised(self, condition))
+    }
+
     /// The rows that `join` names, which `find` is asked for if they are not known.
     pub fn matches(
         &self,

@@ -27,6 +27,16 @@ pub(super) fn select(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr
     }
 }
 
+/// Whether [`select`] tests `condition` many rows at a time, on columns as they are stored.
+pub(super) fn is_vectorised(relation: &Relation, condition: &Expr) -> bool {
+    match condition {
+        Expr::Op(Op::And | Op::Or, parts) => parts.iter().all(|it| is_vectorised(relation, it)),
+        _ => as_range(condition).is_some_and(|(column, ..)| {
+            matches!(relation.column(column), Column::Ints(_) | Column::Reals(_))
+        }),
+    }
+}
+
 fn by_batch(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr) -> Result<Mask> {
     let (mut mask, len) = (Mask::empty(relation.len()), relation.len());
     for first in (0..len).step_by(BATCH_ROWS) {
@@ -38,8 +48,8 @@ fn by_batch(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr) -> Resu
     Ok(mask)
 }
 
-/// Compares a column of narrow integers or of reals with a number, as a test for a range.
-fn by_number(relation: &Relation, condition: &Expr) -> Option<Mask> {
+/// A comparison of a column with a number, as that column and the least and greatest that pass.
+fn as_range(condition: &Expr) -> Option<(usize, f64, f64)> {
     let Expr::Op(Op::Compare(how, _), sides) = condition else { return None };
     let (&Expr::Column(column), Expr::Constant(constant)) = (&sides[0], &sides[1]) else {
         return None;
@@ -56,6 +66,12 @@ fn by_number(relation: &Relation, condition: &Expr) -> Option<Mask> {
         Comparison::Greater => (number.next_up(), f64::INFINITY),
         Comparison::GreaterOrEqual => (number, f64::INFINITY),
     };
+    Some((column, low, high))
+}
+
+/// Compares a column of narrow integers or of reals with a number.
+fn by_number(relation: &Relation, condition: &Expr) -> Option<Mask> {
+    let (column, low, high) = as_range(condition)?;
     match relation.column(column) {
         // NULL is stored as NaN, which is in no range.
         Column::Reals(reals) => Some(Mask::of(reals, |real| (low <= real) & (real <= high))),

@@ -272,12 +272,18 @@ impl Chooser<'_> {
                 .max(probes * stored / self.joint_rarity(&links[..keys], stored, rarity));
             let cost = build + probes + if is_large { 2.0 * found } else { 1.5 * found };
             if cost < best.2 {
-                let is_tested = needs_pass && found < stored / 4.0;
+                let is_tested = needs_pass && found < stored / self.masked_per_test(side);
                 best = (if is_tested { Access::Tested } else { Access::Masked }, keys, cost);
             }
         }
         let (access, keys, cost) = best;
         Candidate { side, links, keys, access, partners: Vec::new(), probes, rows, cost }
+    }
+
+    /// How many rows of a side are masked in the time that it takes to fetch and test one.
+    fn masked_per_test(&self, side: usize) -> f64 {
+        let side = &self.term.sides[side];
+        if side.relation.is_quick_to_mask(side.filters()) { 32.0 } else { 4.0 }
     }
 
     /// One in how many pairs of rows meet all `links`, where one side has `rows`. Columns are seldom
