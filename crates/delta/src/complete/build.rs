@@ -224,8 +224,14 @@ impl Builder<'_> {
         let mut needs = vec![None; database.schema().tables.len()];
         let values = (0..=table.columns.len()).collect();
         needs[block.table] = Some(Need { values, ..Need::default() });
-        let mut changes =
-            resolve(database, &needs, drawn.neighbours(), &self.store.texts, self.eval.budget)?;
+        let mut changes = resolve(
+            database,
+            &needs,
+            &[],
+            drawn.neighbours(),
+            &self.store.texts,
+            self.eval.budget,
+        )?;
         let new = changes.swap_remove(block.table).relation;
         block.first_row = drawn.neighbours().first().cloned();
         block.rows = if new.len() == 1 { Mask::full(1) } else { Mask::empty(1) };

@@ -46,6 +46,15 @@ impl Column {
         }
     }
 
+    pub fn get(&self, row: usize) -> Datum {
+        match self {
+            Self::Ints(ints) => from_int(ints[row]),
+            Self::Reals(reals) => Datum::real(reals[row]),
+            Self::Texts(texts) => from_text(texts[row]),
+            Self::Mixed(data) => data[row],
+        }
+    }
+
     /// The values in the given rows.
     #[inline]
     pub fn gather(&self, rows: impl Iterator<Item = u32>) -> Vec<Datum> {

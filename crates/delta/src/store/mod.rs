@@ -15,6 +15,7 @@ mod resolve;
 mod scan;
 mod selection;
 mod stats;
+mod target;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
@@ -28,8 +29,9 @@ pub(crate) use block::{Block, Pairing};
 pub(crate) use changes::{Changes, Scope};
 pub(crate) use mask::Mask;
 pub(crate) use relation::{Relation, Rows, SemiJoin};
-pub(crate) use resolve::{is_stored_as_given, resolve};
+pub(crate) use resolve::resolve;
 pub(crate) use stats::Stats;
+pub(crate) use target::is_stored_as_given;
 
 use crate::abort::{Abort, Stopped};
 use crate::data::Texts;
@@ -127,12 +129,11 @@ impl Store {
             let loader = scan::Loader { database, table: &tables[at], texts: &self.texts, budget };
             need.as_ref().map(|need| loader.load(need, store.tables[at].as_deref())).transpose()
         };
-        let (bases, changes) = rayon::join(
-            || needs.par_iter().enumerate().map(read).collect::<Result<Vec<_>, LoadError>>(),
-            || resolve::resolve(database, &needs, neighbours, &self.texts, budget),
-        );
-        for (at, ((base, changes), need)) in bases?.into_iter().zip(changes?).zip(needs).enumerate()
-        {
+        let bases =
+            needs.par_iter().enumerate().map(read).collect::<Result<Vec<_>, LoadError>>()?;
+        let relations = Vec::from_iter(bases.iter().map(|it| it.as_ref().map(|(base, _)| &**base)));
+        let changes = resolve(database, &needs, &relations, neighbours, &self.texts, budget)?;
+        for (at, ((base, changes), need)) in bases.into_iter().zip(changes).zip(needs).enumerate() {
             let (Some((base, failing)), Some(need)) = (base, need) else { continue };
             let collations = tables[at].columns.iter().map(|it| it.collation);
             let stats = collations.chain([Collation::Binary]).map(|it| (it, OnceLock::new()));

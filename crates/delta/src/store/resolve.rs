@@ -4,17 +4,15 @@
 //! new row is the old one with that value. Any other neighbour is applied to a private copy and its
 //! rows are read back, so that conversions, defaults, generated columns and constraints are SQLite's.
 
-use qprice_db::{
-    Affinity, Budget, Database, Pool, PrivateCopy, Table, Value, is_rowid_name, quote_name,
-};
-use qprice_support::{Cells, Change, Neighbour};
+use qprice_db::{Budget, Database, Pool, PrivateCopy, Value};
+use qprice_support::{Change, Neighbour};
 use rayon::prelude::*;
-use rusqlite::{Connection, params_from_iter};
+use rusqlite::Connection;
 
 use super::changes::{ChangeLog, RowChange, Scope};
-use super::{Changes, LoadError, Need, column_sql, connect};
+use super::target::{Row, Target};
+use super::{Changes, LoadError, Need, Relation, connect};
 use crate::data::{Datum, TextCache, Texts};
-use crate::expr::list;
 
 /// How many neighbours make one task.
 const TASK: usize = 4096;
@@ -22,27 +20,30 @@ const TASK: usize = 4096;
 /// Enough cache for the inner pages of some gigabytes of tables, which every search passes through.
 const CACHE_KIB: i32 = 12 << 10;
 
-/// The changes to each table of the schema.
+/// The changes to each table of the schema. Old rows are taken from `bases` where that is quicker.
 pub(crate) fn resolve(
     database: &Database,
     needs: &[Option<Need>],
+    bases: &[Option<&Relation>],
     neighbours: &[Neighbour],
     texts: &Texts,
     budget: &Budget<'_>,
 ) -> Result<Vec<Changes>, LoadError> {
-    let targets: Vec<_> = database
-        .schema()
-        .tables
-        .iter()
-        .zip(needs)
-        .map(|(table, need)| Target::new(table, need.as_ref()))
-        .collect();
     let readers = Pool::default();
     let open = || {
         let reader = connect(database)?;
         reader.pragma_update(None, "cache_size", -CACHE_KIB)?;
         Ok(reader)
     };
+    let target = |(at, table)| {
+        let target = Target::new(table, Option::as_ref(&needs[at]));
+        match bases.get(at).copied().flatten().filter(|_| !neighbours.is_empty()) {
+            Some(base) => readers.with(open, |reader| Ok(target.with_base(reader, base))),
+            None => Ok(target),
+        }
+    };
+    let targets = database.schema().tables.iter().enumerate().map(target);
+    let targets = targets.collect::<Result<Vec<_>, LoadError>>()?;
     let resolve_task = |resolver: &mut Resolver<'_>, (task, neighbours): (usize, &[Neighbour])| {
         budget.check()?;
         readers.with(open, |reader| resolver.logs(reader, (task * TASK) as u32, neighbours))
@@ -61,130 +62,8 @@ pub(crate) fn resolve(
     Ok(logs.into_par_iter().zip(&targets).map(finish).collect())
 }
 
-/// A table, and what is wanted of it.
-struct Target<'a> {
-    table: &'a Table,
-    need: Option<&'a Need>,
-    wanted: Vec<usize>,
-    /// The stored columns that tell its rows apart.
-    identity: Vec<usize>,
-    /// Selects the wanted columns and then the identity, up to the WHERE.
-    select: String,
-    /// For each column, whether a value of its own type can be put in it with no further effect.
-    is_free: Vec<bool>,
-}
-
-/// A row's wanted columns, and its identity.
-type Row = (Vec<Datum>, Vec<Datum>);
-
 /// A neighbour's changes to the tables that are read; `None` for one that cannot be followed.
 type Found = Vec<(usize, Option<RowChange>)>;
-
-impl<'a> Target<'a> {
-    fn new(table: &'a Table, need: Option<&'a Need>) -> Self {
-        let wanted = Vec::from_iter(need.iter().flat_map(|need| need.values.iter().copied()));
-        let identity = if table.without_rowid {
-            table.primary_key.clone()
-        } else {
-            vec![table.rowid_alias.unwrap_or(table.columns.len())]
-        };
-        let names = wanted.iter().chain(&identity).map(|&column| column_sql(table, column));
-        let select = format!("SELECT {} FROM main.{} WHERE ", list(names), quote_name(&table.name));
-        let is_plain = !table.strict
-            && !table.sql.to_ascii_uppercase().contains("CHECK")
-            && table.columns.iter().all(|column| column.generated.is_none());
-        let is_constrained = |column: usize| {
-            let holds = |index: &qprice_db::Index| {
-                index.partial || index.columns.iter().any(|term| term.is_none_or(|it| it == column))
-            };
-            table.primary_key.contains(&column)
-                || table.indexes.iter().any(|index| index.unique && holds(index))
-        };
-        let is_free =
-            (0..table.columns.len()).map(|column| is_plain && !is_constrained(column)).collect();
-        Self { table, need, wanted, identity, select, is_free }
-    }
-
-    /// The stored column that `name` stands for.
-    fn column(&self, name: &str) -> Option<usize> {
-        let rowid = self.identity.first().copied().filter(|_| is_rowid_name(name));
-        self.table.column_index(name).or(rowid)
-    }
-
-    /// The columns that `set` names, if SQLite would simply store its values.
-    fn plain_columns(&self, set: &Cells) -> Option<Vec<usize>> {
-        let plain = |(name, value): &(_, Value)| {
-            let position = self.table.column_index(name as &std::sync::Arc<str>)?;
-            (self.is_free[position] && is_stored_as_given(&self.table.columns[position], value))
-                .then_some(position)
-        };
-        set.iter().map(plain).collect::<Option<Vec<_>>>().filter(|columns| !columns.is_empty())
-    }
-
-    /// The one row that has the given values in the named columns.
-    fn find<'v>(
-        &self,
-        connection: &Connection,
-        key: impl Iterator<Item = (String, &'v Value)> + Clone,
-        cache: &mut TextCache<'_>,
-    ) -> Option<Row> {
-        let mut sql = self.select.clone();
-        key.clone().for_each(|(name, _)| sql.extend([&name, " IS ? AND "]));
-        let mut statement = connection.prepare_cached(sql.strip_suffix(" AND ")?).ok()?;
-        let mut rows = statement.query(params_from_iter(key.map(|(_, value)| value))).ok()?;
-        let row = rows.next().ok()??;
-        let read =
-            |at| Some(Datum::interned_by(row.get_ref(at).ok()?, |bytes| cache.intern(bytes)));
-        let mut values =
-            (0..self.wanted.len() + self.identity.len()).map(read).collect::<Option<Vec<_>>>()?;
-        let identity = values.split_off(self.wanted.len());
-        rows.next().ok()?.is_none().then_some((values, identity))
-    }
-
-    fn find_by_key(
-        &self,
-        connection: &Connection,
-        key: &Cells,
-        cache: &mut TextCache<'_>,
-    ) -> Option<Row> {
-        self.find(connection, key.iter().map(|(name, value)| (quote_name(name), value)), cache)
-    }
-
-    /// The row whose identity is `identity`, except where `cells` gives another value.
-    fn find_after(
-        &self,
-        connection: &Connection,
-        identity: &[Value],
-        cells: &Cells,
-        cache: &mut TextCache<'_>,
-    ) -> Option<Row> {
-        let part = |(&column, old)| {
-            let given = cells
-                .iter()
-                .rfind(|(name, value)| self.column(name) == Some(column) && *value != Value::Null);
-            (column_sql(self.table, column), given.map_or(old, |(_, value)| value))
-        };
-        self.find(connection, self.identity.iter().zip(identity).map(part), cache)
-    }
-}
-
-/// Whether SQLite is sure to put `value` into `column` without converting it.
-pub(crate) fn is_stored_as_given(column: &qprice_db::Column, value: &Value) -> bool {
-    match (value, column.affinity) {
-        (Value::Null, _) => !column.not_null,
-        (Value::Blob(_), _) | (_, Affinity::Blob) => true,
-        (Value::Text(_), Affinity::Text) | (Value::Real(_), Affinity::Real) => true,
-        (_, Affinity::Text) | (Value::Integer(_), Affinity::Real) => false,
-        (Value::Integer(_), _) => true,
-        (Value::Real(real), _) => real.fract() != 0.0,
-        // What is no number stays text, as a date does. SQLite looks no further than a NUL.
-        (Value::Text(text), _) => {
-            let text = text.split(|&byte| byte == 0).next().unwrap_or_default();
-            text.iter().any(|byte| byte.is_ascii_alphabetic() && !b"eE".contains(byte))
-                || text.windows(2).any(|pair| pair[0].is_ascii_digit() && b"-:/".contains(&pair[1]))
-        }
-    }
-}
 
 struct Resolver<'a> {
     database: &'a Database,
@@ -252,7 +131,7 @@ impl Resolver<'_> {
                 // Only a change of key could bear on the later changes, and keys are never plain.
                 continue;
             }
-            let (old, identity) = target.find_by_key(reader, key, &mut self.cache)?;
+            let (old, identity) = target.find_unchanged(reader, key, &mut self.cache)?;
             let row = (table, identity);
             if seen.contains(&row) {
                 return None;
