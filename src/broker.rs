@@ -44,7 +44,12 @@ impl Broker {
     /// Opens a SQLite database and reads its support.
     pub fn open(database: impl AsRef<Path>, support: impl AsRef<Path>) -> Result<Self, Error> {
         let (database, support) = (database.as_ref(), support.as_ref());
-        with_threads(|| Self::new(Database::open(database)?, Support::read(support)?))
+        with_threads(|| {
+            let database = Database::open(database)?;
+            // The support is checked against the fingerprint, and much of reading it takes one thread.
+            let (support, _) = rayon::join(|| Support::read(support), || database.fingerprint());
+            Self::new(database, support?)
+        })
     }
 
     /// Sets the engine and the limits on a query.

@@ -14,7 +14,6 @@ use rusqlite::Connection;
 use super::LoadError;
 use super::records::{Layout, Records, varint};
 use super::scan::{Loader, Piece};
-use crate::data::Column;
 
 const INTERIOR: u8 = 5;
 const LEAF: u8 = 13;
@@ -47,24 +46,26 @@ pub(super) fn read(
     let decoders = (0..pieces.len().min(2 * rayon::current_num_threads())).map(decoder);
     let Some(mut decoders) = decoders.collect::<Option<Vec<_>>>() else { return Ok(None) };
     let mut all = Piece::new(wanted.len());
-    // A few pieces at a time, so that only the finished columns take fresh memory.
+    let mut decoded = Vec::from_iter(decoders.iter().map(|_| Piece::new(wanted.len())));
+    let mut expected = 0;
+    // A few pieces at a time, so that only the finished columns take fresh memory. Each wave is
+    // decoded while the one before is appended, which leaves threads little to wait for.
     for wave in pieces.chunks(decoders.len()) {
         budget.check()?;
-        let read = decoders.par_iter_mut().zip(wave).try_for_each(|(it, leaves)| it.read(leaves));
+        let (read, ()) = rayon::join(
+            || decoders.par_iter_mut().zip(wave).try_for_each(|(it, leaves)| it.read(leaves)),
+            || all.append(&mut decoded, expected),
+        );
         match read {
             None if decoders.iter().any(|decoder| decoder.records.needs_sqlite) => return Ok(None),
             read => read.ok_or_else(damaged)?,
         }
-        let expected = decoders[0].records.piece.len * pieces.len() / 8 * 9;
-        let mut parts: Vec<Vec<&mut Column>> = wanted.iter().map(|_| Vec::new()).collect();
-        for Decoder { records: Records { piece, .. }, .. } in &mut decoders[..wave.len()] {
-            all.len += std::mem::take(&mut piece.len);
-            parts.iter_mut().zip(&mut piece.columns).for_each(|(parts, part)| parts.push(part));
+        for (decoder, piece) in decoders.iter_mut().zip(&mut decoded) {
+            std::mem::swap(&mut decoder.records.piece, piece);
         }
-        all.columns.par_iter_mut().zip(parts).for_each(|(column, parts)| {
-            parts.into_iter().for_each(|part| column.append(part, expected));
-        });
+        expected = decoded[0].len * pieces.len() / 8 * 9;
     }
+    all.append(&mut decoded, expected);
     Ok(Some(all))
 }
 
