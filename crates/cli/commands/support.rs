@@ -1,5 +1,6 @@
 //! `qprice support`
 
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -86,7 +87,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         }
         None => qprice::draw_support(&database, &sampling, &Reporter::default())?,
     };
-    let support = Arc::new(support);
+    // Never freed, as that would take a tenth of the command's time.
+    let support = ManuallyDrop::new(Arc::new(support));
     let counts = qprice::unpriced(&database, &support, &Reporter::default())?;
     let labels = qprice::conflict::labels(&database, &support)?;
     qprice::replace_file(&args.output, &Reporter::default(), || support.write(&args.output))?;

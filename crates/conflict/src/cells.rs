@@ -1,10 +1,10 @@
 //! How many cells a support varies. A buyer can learn any other for nothing.
 
-use std::collections::HashSet;
-
+use foldhash::HashSet;
 use qprice_db::{Budget, Schema};
 use qprice_support::internal::{Neighbours, count_rows, varied_columns};
 use qprice_support::{Change, Kind, Neighbour};
+use rayon::prelude::*;
 
 use crate::Error;
 use crate::loaded::Subject;
@@ -32,20 +32,20 @@ pub struct TableCells {
 impl CellCounts {
     pub(crate) fn of(subject: Subject<'_>, budget: &Budget<'_>) -> Result<Self, Error> {
         let (database, schema) = (subject.database, subject.database.schema());
-        let varied = match subject.neighbours {
-            Neighbours::Listed(neighbours) => updated(schema, neighbours),
-            Neighbours::Complete(layout) => {
-                subject.engine().varied_cells(database, layout, budget)?
-            }
+        let varied = || match subject.neighbours {
+            Neighbours::Listed(neighbours) => Ok(updated(schema, neighbours)),
+            Neighbours::Complete(layout) => subject.engine().varied_cells(database, layout, budget),
         };
-        let count = |(table, varied): (_, u64)| {
-            // A table that SQLite cannot read gives nothing away.
-            let rows = count_rows(database, table).unwrap_or(0);
+        // A table that SQLite cannot read gives nothing away.
+        let rows = schema.tables.par_iter().map(|table| count_rows(database, table).unwrap_or(0));
+        let (varied, rows): (_, Vec<u64>) = rayon::join(varied, || rows.collect());
+        let count = |((table, rows), varied): ((_, u64), u64)| {
             let cells = rows * varied_columns(table, Kind::Update).len() as u64;
             TableCells { name: table.name.clone(), cells, unvaried: cells.saturating_sub(varied) }
         };
         let is_complete = matches!(subject.neighbours, Neighbours::Complete(_));
-        Ok(Self { tables: schema.tables.iter().zip(varied).map(count).collect(), is_complete })
+        let tables = schema.tables.iter().zip(rows).zip(varied?).map(count).collect();
+        Ok(Self { tables, is_complete })
     }
 
     /// How many there are in all.
@@ -76,17 +76,18 @@ impl CellCounts {
 }
 
 /// For each table, how many different cells `neighbours` update.
-fn updated(schema: &Schema, neighbours: &[Neighbour]) -> Vec<u64> {
-    let mut cells = vec![HashSet::new(); schema.tables.len()];
-    for change in neighbours.iter().flat_map(|neighbour| &neighbour.changes) {
-        if let (Change::Update { key, set, .. }, Some(at)) =
-            (change, schema.table_index(change.table()))
-        {
-            let table = &schema.tables[at];
-            let columns = set.iter().filter_map(|(name, _)| table.column_index(name));
-            cells[at]
-                .extend(columns.filter(|it| !table.primary_key.contains(it)).map(|it| (key, it)));
-        }
-    }
-    cells.iter().map(|cells| cells.len() as u64).collect()
+fn updated<'a>(schema: &'a Schema, neighbours: &'a [Neighbour]) -> Vec<u64> {
+    let cells_of = |change: &'a Change| {
+        let Change::Update { table, key, set } = change else { return None };
+        let at = schema.table_index(table)?;
+        let table = &schema.tables[at];
+        let columns = set.iter().filter_map(|(name, _)| table.column_index(name));
+        Some(columns.filter(|it| !table.primary_key.contains(it)).map(move |it| (at, it, key)))
+    };
+    let changes = neighbours.par_iter().flat_map_iter(|neighbour| &neighbour.changes);
+    let mut cells: Vec<_> = changes.filter_map(cells_of).flatten_iter().collect();
+    cells.par_sort_by_key(|&(table, ..)| table);
+    let start = |table: usize| cells.partition_point(|&(other, ..)| other < table);
+    let count = |table| HashSet::from_iter(&cells[start(table)..start(table + 1)]).len() as u64;
+    (0..schema.tables.len()).into_par_iter().map(count).collect()
 }

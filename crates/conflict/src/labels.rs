@@ -1,11 +1,11 @@
 //! What each item of a support stands for.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use qprice_db::{Database, Schema};
 use qprice_hypergraph::{ItemSet, Label};
 use qprice_support::internal::Neighbours;
 use qprice_support::{Change, Kind, Neighbour, Support};
+use rayon::prelude::*;
 
 use crate::Error;
 
@@ -19,12 +19,12 @@ pub fn labels(database: &Database, support: &Support) -> Result<Vec<Label>, Erro
 }
 
 pub(crate) fn of(schema: &Schema, neighbours: Neighbours<'_>) -> Vec<Label> {
-    let mut items = HashMap::<_, ItemSet>::new();
+    let mut items = HashMap::<_, ItemSet>::default();
     match neighbours {
         Neighbours::Listed(neighbours) => {
-            for (item, neighbour) in (0..).zip(neighbours) {
-                describe(schema, neighbour)
-                    .map(|label| items.entry(label).or_default().insert(item));
+            let labels: Vec<_> = neighbours.par_iter().map(|it| describe(schema, it)).collect();
+            for (item, label) in (0..).zip(labels) {
+                label.map(|label| items.entry(label).or_default().insert(item));
             }
         }
         Neighbours::Complete(layout) => {

@@ -133,9 +133,10 @@ fn draw(
     }
     let table_odds = sampling.spread.odds(database, &tables)?;
     let mut schedule = Schedule::new(database, streams, Odds { mix, tables: table_odds }, seed);
-    let neighbours = schedule.draw(size, budget)?;
-    let header = Header::of(database, sampling, &tables);
-    Ok((Support::with_header(header, neighbours), schedule.gave_up))
+    let (neighbours, gave_up) = (schedule.draw(size, budget)?, schedule.gave_up);
+    // Unmapping the pages that were read takes about as long as hashing the file.
+    let ((), header) = rayon::join(|| drop(schedule), || Header::of(database, sampling, &tables));
+    Ok((Support::with_header(header, neighbours), gave_up))
 }
 
 /// The positions of the named tables, in the schema's order.
