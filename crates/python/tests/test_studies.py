@@ -24,9 +24,11 @@ def test_the_table_is_results_csv_with_the_times(graph: qprice.Hypergraph, tmp_p
     table = pandas.DataFrame(report.table())
     assert len(table) == 3 * 3 * 2 and (table.seconds > 0).all()
     assert table.ceiling.isna().any() and table.ceiling.notna().any()
-    table.drop(columns="seconds").to_csv(tmp_path / "table.csv", index=False)
-    saved, written = (pandas.read_csv(tmp_path / name) for name in ["table.csv", "results.csv"])
-    pandas.testing.assert_frame_equal(saved, written, check_dtype=False)
+    optional = [name for name in table if name == "ceiling" or name.startswith("holdout_")]
+    empty = {name: [""] for name in optional}
+    written = pandas.read_csv(tmp_path / "results.csv", keep_default_na=False, na_values=empty)
+    table = table.drop(columns="seconds").astype(dict.fromkeys(optional, float))
+    pandas.testing.assert_frame_equal(table, written, check_dtype=False)
     assert "labelled" in str(report) and "labelled" in (tmp_path / "report.html").read_text()
 
 
