@@ -1,6 +1,6 @@
 //! A stored column, in the narrowest form that holds its values.
 
-use super::{Datum, TextId};
+use super::{Coded, Datum, TextId};
 
 /// The values of a column. Each typed form spends one bit pattern on NULL.
 #[derive(Clone, Debug)]
@@ -9,6 +9,7 @@ pub(crate) enum Column {
     Reals(Vec<f64>),
     Texts(Vec<TextId>),
     Mixed(Vec<Datum>),
+    Coded(Coded),
 }
 
 impl Default for Column {
@@ -27,6 +28,7 @@ impl Column {
             Self::Reals(reals) => reals.len(),
             Self::Texts(texts) => texts.len(),
             Self::Mixed(data) => data.len(),
+            Self::Coded(coded) => coded.codes().len(),
         }
     }
 
@@ -43,6 +45,7 @@ impl Column {
             Self::Reals(reals) => size_of_val(reals.as_slice()),
             Self::Texts(texts) => size_of_val(texts.as_slice()),
             Self::Mixed(data) => size_of_val(data.as_slice()),
+            Self::Coded(coded) => size_of_val(coded.codes()),
         }
     }
 
@@ -52,6 +55,7 @@ impl Column {
             Self::Reals(reals) => Datum::real(reals[row]),
             Self::Texts(texts) => from_text(texts[row]),
             Self::Mixed(data) => data[row],
+            Self::Coded(coded) => coded.values()[usize::from(coded.codes()[row])],
         }
     }
 
@@ -64,6 +68,7 @@ impl Column {
             Self::Reals(reals) => rows.map(|row| Datum::real(reals[row])).collect(),
             Self::Texts(texts) => rows.map(|row| from_text(texts[row])).collect(),
             Self::Mixed(data) => rows.map(|row| data[row]).collect(),
+            Self::Coded(coded) => coded.gather(rows).collect(),
         }
     }
 
@@ -79,6 +84,7 @@ impl Column {
             Self::Reals(reals) => Self::Reals(take(reals, rows)),
             Self::Texts(texts) => Self::Texts(take(texts, rows)),
             Self::Mixed(data) => Self::Mixed(take(data, rows)),
+            Self::Coded(coded) => Self::Coded(coded.with_codes(take(coded.codes(), rows))),
         }
     }
 
@@ -88,6 +94,16 @@ impl Column {
             Self::Reals(reals) => reals.iter().any(|real| real.is_nan()),
             Self::Texts(texts) => texts.contains(&Self::NULL_TEXT),
             Self::Mixed(data) => data.contains(&Datum::Null),
+            Self::Coded(coded) => coded.iter().any(Datum::is_null),
+        }
+    }
+
+    /// Whether that is known from its form.
+    pub fn has_no_reals(&self) -> bool {
+        match self {
+            Self::Ints(_) | Self::Texts(_) => true,
+            Self::Reals(_) | Self::Mixed(_) => false,
+            Self::Coded(coded) => !coded.has_reals(),
         }
     }
 
@@ -98,6 +114,16 @@ impl Column {
             Self::Reals(reals) => reals.iter().for_each(|&real| visit(Datum::real(real))),
             Self::Texts(texts) => texts.iter().for_each(|&text| visit(from_text(text))),
             Self::Mixed(data) => data.iter().copied().for_each(visit),
+            Self::Coded(coded) => coded.iter().for_each(visit),
+        }
+    }
+
+    /// Visits each value at least once, and perhaps others of the column that it was taken from.
+    #[inline]
+    pub fn for_each_value(&self, visit: impl FnMut(Datum)) {
+        match self {
+            Self::Coded(coded) => coded.values().iter().copied().for_each(visit),
+            plain => plain.for_each(visit),
         }
     }
 
@@ -111,6 +137,11 @@ impl Column {
             (Self::Texts(texts), Datum::Text(text)) => texts.push(text),
             (Self::Texts(texts), Datum::Null) => texts.push(Self::NULL_TEXT),
             (Self::Mixed(data), _) => data.push(datum),
+            (Self::Coded(coded), _) => {
+                if !coded.try_push(datum) {
+                    self.widen_and_push(datum);
+                }
+            }
             _ => self.widen_and_push(datum),
         }
     }
@@ -124,6 +155,7 @@ impl Column {
             Self::Reals(reals) => _ = reals.swap_remove(row as usize),
             Self::Texts(texts) => _ = texts.swap_remove(row as usize),
             Self::Mixed(data) => _ = data.swap_remove(row as usize),
+            Self::Coded(coded) => coded.swap_remove(row as usize),
         }
     }
 
@@ -134,7 +166,7 @@ impl Column {
                 Self::Ints(_) => Self::Ints(Vec::with_capacity(expected)),
                 Self::Reals(_) => Self::Reals(Vec::with_capacity(expected)),
                 Self::Texts(_) => Self::Texts(Vec::with_capacity(expected)),
-                Self::Mixed(_) => Self::Mixed(Vec::with_capacity(expected)),
+                Self::Mixed(_) | Self::Coded(_) => Self::Mixed(Vec::with_capacity(expected)),
             };
         }
         match (&mut *self, other) {
@@ -150,9 +182,10 @@ impl Column {
         let len = self.len();
         let all_null =
             matches!(self, Self::Ints(ints) if ints.iter().all(|&int| int == Self::NULL_INT));
-        *self = match datum {
-            Datum::Real(_) if all_null => Self::Reals(vec![f64::NAN; len]),
-            Datum::Text(_) if all_null => Self::Texts(vec![Self::NULL_TEXT; len]),
+        *self = match (&*self, datum) {
+            (Self::Coded(coded), _) => coded.to_plain(),
+            (_, Datum::Real(_)) if all_null => Self::Reals(vec![f64::NAN; len]),
+            (_, Datum::Text(_)) if all_null => Self::Texts(vec![Self::NULL_TEXT; len]),
             _ => Self::Mixed(self.gather(0..len as u32)),
         };
         self.push(datum);

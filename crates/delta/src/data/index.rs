@@ -1,6 +1,8 @@
 //! From a key to the rows that hold it.
 
-use super::{BATCH_ROWS, Buckets, Column, Datum, RowSet};
+use std::convert::Infallible;
+
+use super::{BATCH_ROWS, Buckets, Coded, Column, Datum, RowSet};
 
 /// Finds rows by the identity of their key. NULL is a key like any other.
 pub(crate) struct Index {
@@ -32,7 +34,8 @@ impl Index {
         mut keys_of: impl FnMut(&[u32]) -> Result<Vec<Vec<Datum>>, E>,
     ) -> Result<Self, E> {
         let mut buckets = Vec::with_capacity(rows.len());
-        let span = if width == 1 { Span::measure(rows, max_slots, &mut keys_of)? } else { None };
+        let keys = rows.chunks(BATCH_ROWS).map(|rows| Ok(keys_of(rows)?.swap_remove(0)));
+        let span = if width == 1 { Span::measure(keys, max_slots)? } else { None };
         let mut numbering =
             span.map_or_else(|| Numbering::Hashed(RowSet::new(width)), Numbering::Dense);
         for rows in rows.chunks(BATCH_ROWS) {
@@ -52,8 +55,18 @@ impl Index {
         match column {
             Column::Ints(ints) => Self::of_narrow(ints, Column::NULL_INT, false, max_slots),
             Column::Texts(ids) => Self::of_narrow(ids, Column::NULL_TEXT, true, max_slots),
-            _ => None,
+            Column::Coded(coded) => Self::of_coded(coded, max_slots),
+            Column::Reals(_) | Column::Mixed(_) => None,
         }
+    }
+
+    fn of_coded(coded: &Coded, max_slots: usize) -> Option<Self> {
+        let Ok(span) = Span::measure([Ok::<_, Infallible>(coded.values())].into_iter(), max_slots);
+        let span = span?;
+        let buckets = Vec::from_iter(coded.values().iter().map(|&value| span.bucket(value)));
+        let buckets = coded.codes().iter().map(|&code| buckets[usize::from(code)]);
+        let rows = Buckets::sorting(span.buckets(), buckets, 0..);
+        Some(Self { numbering: Numbering::Dense(span), rows })
     }
 
     fn of_narrow<T: Copy + Ord + Into<i64>>(
@@ -66,9 +79,8 @@ impl Index {
         let present = || keys.iter().map(|&key| if key == null { some } else { key });
         let span = Span { of_text, first: present().min()?.into(), last: present().max()?.into() };
         let bucket = |&key: &T| if key == null { 0 } else { (key.into() - span.first) as u32 + 1 };
-        let count = span.last.abs_diff(span.first) as usize + 2;
-        let rows =
-            span.fits(max_slots).then(|| Buckets::sorting(count, keys.iter().map(bucket), 0..))?;
+        let sort = || Buckets::sorting(span.buckets(), keys.iter().map(bucket), 0..);
+        let rows = span.fits(max_slots).then(sort)?;
         Some(Self { numbering: Numbering::Dense(span), rows })
     }
 
@@ -101,13 +113,12 @@ impl Index {
 
 impl Span {
     fn measure<E>(
-        rows: &[u32],
+        batches: impl Iterator<Item = Result<impl AsRef<[Datum]>, E>>,
         max_slots: usize,
-        keys_of: &mut impl FnMut(&[u32]) -> Result<Vec<Vec<Datum>>, E>,
     ) -> Result<Option<Self>, E> {
         let (mut first, mut last, mut ints, mut texts) = (i64::MAX, i64::MIN, false, false);
-        for rows in rows.chunks(BATCH_ROWS) {
-            for &key in &keys_of(rows)?[0] {
+        for keys in batches {
+            for &key in keys?.as_ref() {
                 match key {
                     Datum::Null => continue,
                     Datum::Int(_) => ints = true,
@@ -119,6 +130,10 @@ impl Span {
         }
         Ok(Some(Self { of_text: texts, first, last })
             .filter(|span| ints != texts && span.fits(max_slots)))
+    }
+
+    fn buckets(self) -> usize {
+        self.last.abs_diff(self.first) as usize + 2
     }
 
     fn fits(self, max_slots: usize) -> bool {

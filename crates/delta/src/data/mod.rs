@@ -3,6 +3,7 @@
 mod bag;
 mod batch;
 mod buckets;
+mod coded;
 mod column;
 mod datum;
 mod index;
@@ -13,6 +14,7 @@ mod texts;
 pub(crate) use bag::Bag;
 pub(crate) use batch::{BATCH_ROWS, Batch, bitmap, gather, pair_up, positions_where};
 pub(crate) use buckets::Buckets;
+pub(crate) use coded::{Code, Coded};
 pub(crate) use column::Column;
 pub(crate) use datum::Datum;
 pub(crate) use index::Index;

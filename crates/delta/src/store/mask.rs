@@ -38,6 +38,10 @@ impl Mask {
             (Column::Reals(a), Column::Reals(b)) => {
                 of(a, b, |a, b| (a != b) & !(a.is_nan() & b.is_nan()))
             }
+            (Column::Coded(a), Column::Coded(b)) => {
+                let (left, right) = (a.values(), b.values());
+                of(a.codes(), b.codes(), |&a, &b| left[usize::from(a)] != right[usize::from(b)])
+            }
             _ => of(&a.gather(0..a.len() as u32), &b.gather(0..b.len() as u32), PartialEq::ne),
         }
     }
@@ -58,7 +62,9 @@ impl Mask {
 
     /// The positions of `rows` that hold a member.
     pub fn select(&self, rows: &[u32]) -> Vec<u32> {
-        positions_where(rows, |&row| self.contains(row))
+        // In a pass of their own, the misses of the cache overlap.
+        let members = Vec::from_iter(rows.iter().map(|&row| self.contains(row)));
+        positions_where(&members, |&is_member| is_member)
     }
 
     pub fn intersect(&mut self, other: &Self) {
@@ -109,8 +115,13 @@ impl Mask {
                 block.iter_mut().zip(&mask.words[start..]).for_each(|(word, other)| *word &= other);
             }
             // Sparse masks are common, and a branch for each word would often be mispredicted.
-            for at in positions_where(&block, |&word| word != 0) {
-                push_bits(&mut rows, 64 * (start as u32 + at), block[at as usize]);
+            for (first, words) in (start as u32..).step_by(64).zip(block.chunks(64)) {
+                let mut filled = pack(words.iter().map(|&word| word != 0));
+                while filled != 0 {
+                    let at = filled.trailing_zeros();
+                    push_bits(&mut rows, 64 * (first + at), words[at as usize]);
+                    filled &= filled - 1;
+                }
             }
         }
         rows

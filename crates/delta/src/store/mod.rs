@@ -7,6 +7,8 @@
 mod block;
 mod cache;
 mod changes;
+mod coding;
+mod field;
 mod mask;
 mod pages;
 mod records;

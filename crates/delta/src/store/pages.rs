@@ -12,7 +12,9 @@ use rayon::prelude::*;
 use rusqlite::Connection;
 
 use super::LoadError;
-use super::records::{Layout, Records, varint};
+use super::coding::{Codebook, Part};
+use super::field::varint;
+use super::records::{Layout, Records};
 use super::scan::{Loader, Piece};
 
 const INTERIOR: u8 = 5;
@@ -42,7 +44,9 @@ pub(super) fn read(
         || database.damaged(format!("the pages of the table {} are malformed", table.name));
     let leaves = pager.leaves(root).ok_or_else(damaged)?;
     let pieces: Vec<&[Subtree]> = leaves.chunks(PIECE_BYTES / pager.page_size).collect();
-    let decoder = |_| Some(Decoder { pager: open()?, records: Records::new(&layout, texts), root });
+    let books = Vec::from_iter(wanted.iter().map(|_| Codebook::default()));
+    let decoder =
+        |_| Some(Decoder { pager: open()?, records: Records::new(&layout, &books, texts), root });
     let decoders = (0..pieces.len().min(2 * rayon::current_num_threads())).map(decoder);
     let Some(mut decoders) = decoders.collect::<Option<Vec<_>>>() else { return Ok(None) };
     let mut all = Piece::new(wanted.len());
@@ -54,7 +58,7 @@ pub(super) fn read(
         budget.check()?;
         let (read, ()) = rayon::join(
             || decoders.par_iter_mut().zip(wave).try_for_each(|(it, leaves)| it.read(leaves)),
-            || all.append(&mut decoded, expected),
+            || append(&mut all, &mut decoded, &books, expected),
         );
         match read {
             None if decoders.iter().any(|decoder| decoder.records.needs_sqlite) => return Ok(None),
@@ -65,8 +69,21 @@ pub(super) fn read(
         }
         expected = decoded[0].len * pieces.len() / 8 * 9;
     }
-    all.append(&mut decoded, expected);
-    Ok(Some(all))
+    append(&mut all, &mut decoded, &books, expected);
+    let columns = all.columns.into_iter().zip(&books).map(|(part, book)| part.finish(book));
+    Ok(Some(Piece { len: all.len, columns: columns.collect() }))
+}
+
+/// Moves the rows of `pieces` to the end of `all`, which first makes room for `expected`.
+fn append(all: &mut Piece<Part>, pieces: &mut [Piece<Part>], books: &[Codebook], expected: usize) {
+    let mut parts: Vec<Vec<&mut Part>> = books.iter().map(|_| Vec::new()).collect();
+    for piece in pieces.iter_mut().filter(|piece| piece.len > 0) {
+        all.len += std::mem::take(&mut piece.len);
+        parts.iter_mut().zip(&mut piece.columns).for_each(|(parts, part)| parts.push(part));
+    }
+    all.columns.par_iter_mut().zip(parts).zip(books).for_each(|((column, parts), book)| {
+        parts.into_iter().for_each(|part| column.append(part, book, expected));
+    });
 }
 
 /// A page of a table's tree, and the rowids that the pages above it allow.
@@ -169,33 +186,37 @@ impl Decoder<'_> {
         let runs = leaves.chunk_by(|a, b| a.page.checked_add(1) == Some(b.page));
         for run in runs.flat_map(|run| run.chunks(READ_BYTES / page_size)) {
             self.pager.read(run[0].page, run.len(), &mut buffer)?;
-            let mut pages = buffer.chunks(page_size).zip(run);
-            pages.try_for_each(|(page, &leaf)| self.leaf(&page[..usable], leaf))?;
+            for (start, &leaf) in (0..).step_by(page_size).zip(run) {
+                self.locate(&buffer[..start + usable], start, leaf)?;
+            }
+            self.records.decode(&buffer);
         }
         Some(())
     }
 
-    fn leaf(
+    /// Locates the records of the leaf that takes up `bytes` from `start` on.
+    fn locate(
         &mut self,
-        page: &[u8],
+        bytes: &[u8],
+        start: usize,
         Subtree { page: number, mut first, last }: Subtree,
     ) -> Option<()> {
+        let page = &bytes[start..];
         let cells =
             be16(page, 3).filter(|&it| page[0] == LEAF && (it > 0 || number == self.root))?;
         for cell in 0..cells {
-            let mut at = be16(page, 8 + 2 * cell).filter(|&start| start >= 8 + 2 * cells)?;
+            let mut at = be16(page, 8 + 2 * cell).filter(|&at| at >= 8 + 2 * cells)?;
             let (size, rowid) = (varint(page, &mut at)? as usize, varint(page, &mut at)? as i64);
             first = Some(i128::from(rowid)).filter(|it| (first..=last).contains(it))? + 1;
             if size <= self.pager.usable - 35 {
-                self.records.locate(rowid, page, at..at + size)?;
+                self.records.locate(rowid, bytes, start + at..start + at + size)?;
             } else {
                 let record = self.pager.read_overflowing(page.get(at..)?, size)?;
-                self.records.decode(page);
+                self.records.decode(bytes);
                 self.records.locate(rowid, &record, 0..size)?;
                 self.records.decode(&record);
             }
         }
-        self.records.decode(page);
         Some(())
     }
 }
@@ -214,22 +235,25 @@ mod tests {
     use qprice_db::{Database, Limits};
 
     use super::*;
-    use crate::data::{Datum, Texts};
+    use crate::data::{Column, Datum, Texts};
 
     /// The columns of table `t` as this module reads them, if it does, and as SQLite does.
-    fn both_ways(setup: &str, wanted: &[usize]) -> (Option<Vec<Vec<Datum>>>, Vec<Vec<Datum>>) {
+    fn both_ways(setup: &str, wanted: &[usize]) -> (Option<Vec<Column>>, Vec<Column>) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("t.db");
         qprice_db::configure_sqlite();
         Connection::open(&path).unwrap().execute_batch(setup).unwrap();
         let (database, texts) = (Database::open(&path).unwrap(), Texts::default());
         let (connection, table) = (database.connect().unwrap(), &database.schema().tables[0]);
-        let values =
-            |all: Piece| all.columns.iter().map(|it| it.gather(0..all.len as u32)).collect();
         let budget = &Limits::default().into();
         let loader = Loader { database: &database, table, texts: &texts, budget };
-        let direct = read(&loader, &connection, wanted).unwrap().map(values);
-        (direct, values(loader.select(&connection, wanted).unwrap().unwrap()))
+        let direct = read(&loader, &connection, wanted).unwrap().map(|piece| piece.columns);
+        (direct, loader.select(&connection, wanted).unwrap().unwrap().columns)
+    }
+
+    /// As text, which tells -0.0 from 0.0.
+    fn values(columns: &[Column]) -> Vec<String> {
+        columns.iter().map(|it| format!("{:?}", it.gather(0..it.len() as u32))).collect()
     }
 
     #[test]
@@ -248,8 +272,28 @@ mod tests {
             );
             let (direct, expected) = both_ways(&setup, &[0, 2, 3, 4, 5]);
             assert_eq!(expected[0].len(), 2600);
-            assert_eq!(direct, Some(expected));
+            assert!(values(&direct.unwrap()) == values(&expected));
         }
+    }
+
+    #[test]
+    fn a_column_is_coded_only_if_it_has_few_values_to_its_end() {
+        // Wide rows make several pieces, so that threads share a book and fill it at different rows.
+        let setup = "CREATE TABLE t (any, real REAL, full, late, slow, unique_, padding, last);
+            WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 39999)
+            INSERT INTO t SELECT
+                CASE i % 13 WHEN 0 THEN NULL WHEN 1 THEN 0 WHEN 2 THEN 0.0 WHEN 3 THEN -0.0
+                    WHEN 4 THEN '' WHEN 5 THEN x'' WHEN 6 THEN char(0) WHEN 7 THEN 1 << 62
+                    WHEN 8 THEN printf('%13d', i % 3) WHEN 9 THEN printf('%14d', i % 3)
+                    WHEN 10 THEN CAST(printf('%14d', i % 3) AS BLOB) ELSE printf('%99d', i % 3) END,
+                i % 5 / 2.0, i % 4096, iif(i < 39999, i % 4096, 'one more'), i / 8, i,
+                zeroblob(500), substr('abc', i % 4)
+            FROM n";
+        let (direct, expected) = both_ways(setup, &[0, 1, 2, 3, 4, 5, 7]);
+        let direct = direct.unwrap();
+        assert!(values(&direct) == values(&expected));
+        let is_coded = Vec::from_iter(direct.iter().map(|it| matches!(it, Column::Coded(_))));
+        assert_eq!(is_coded, [true, true, true, false, false, false, true]);
     }
 
     #[test]
@@ -259,7 +303,9 @@ mod tests {
             "CREATE TABLE t (a, b AS (a + 1)); INSERT INTO t VALUES (1)",
             "CREATE TABLE t (a PRIMARY KEY, b) WITHOUT ROWID; INSERT INTO t VALUES (1, 2)",
         ] {
-            assert_eq!(both_ways(setup, &[1]), (None, vec![vec![Datum::Int(2)]]));
+            let (direct, through_sqlite) = both_ways(setup, &[1]);
+            assert!(direct.is_none());
+            assert_eq!(through_sqlite[0].gather(0..1), [Datum::Int(2)]);
         }
     }
 }

@@ -1,13 +1,14 @@
 //! Decodes SQLite's records into columns.
 //!
-//! It takes a page at a time, in two passes: first where each field is, then one column after
+//! It takes a few pages at a time, in two passes: first where each field is, then one column after
 //! another, each in a loop that knows the column's form.
 
 use std::ops::Range;
 
 use qprice_db::{Affinity, Generated, Table};
-use rusqlite::types::ValueRef;
 
+use super::coding::{Codebook, Coder, Part};
+use super::field::{Field, SHORT_SIZES, size_of_field, varint};
 use super::scan::Piece;
 use crate::data::{Column, Datum, TextCache, Texts};
 
@@ -22,30 +23,21 @@ pub(super) struct Layout {
 #[derive(Clone, Copy)]
 enum Source {
     Rowid,
-    /// SQLite stores the whole reals of a REAL column as integers.
-    Field {
-        position: usize,
-        is_real: bool,
-    },
+    Field { position: usize, is_real: bool },
 }
 
 pub(super) struct Records<'a> {
     layout: &'a Layout,
     /// The rows that are decoded.
-    pub piece: Piece,
+    pub piece: Piece<Part>,
     /// Set when it stops at a record that is sound, but that only SQLite can read.
     pub needs_sqlite: bool,
     cache: TextCache<'a>,
+    /// For each column, until it has too many values.
+    coders: Vec<Option<Coder<'a>>>,
     /// The rows that are located, and the first `layout.width` fields of each.
     rowids: Vec<i64>,
     fields: Vec<Field>,
-}
-
-/// A field that is known to lie within its record.
-#[derive(Clone, Copy, Default)]
-struct Field {
-    serial_type: u32,
-    start: u32,
 }
 
 impl Layout {
@@ -68,12 +60,13 @@ impl Layout {
 }
 
 impl<'a> Records<'a> {
-    pub fn new(layout: &'a Layout, texts: &'a Texts) -> Self {
+    pub fn new(layout: &'a Layout, books: &'a [Codebook], texts: &'a Texts) -> Self {
         Self {
             layout,
             piece: Piece::new(layout.sources.len()),
             needs_sqlite: false,
             cache: TextCache::new(texts),
+            coders: books.iter().map(|book| Some(Coder::new(book))).collect(),
             rowids: Vec::new(),
             fields: Vec::new(),
         }
@@ -81,49 +74,59 @@ impl<'a> Records<'a> {
 
     /// Finds the fields of the record at `range` of `bytes`. `None` if it is malformed, or older
     /// than some wanted column and so lacks it.
-    #[inline]
+    #[inline(always)]
     pub fn locate(&mut self, rowid: i64, bytes: &[u8], range: Range<usize>) -> Option<()> {
-        let end = u32::try_from(range.end).ok()? as usize;
+        let (width, end) = (self.layout.width, u64::from(u32::try_from(range.end).ok()?));
         let (record, mut at) = (bytes.get(range.clone())?, 0);
         let header = record.get(..varint(record, &mut at)? as usize)?;
-        let (mut start, first) =
-            (range.start + header.len(), self.rowids.len() * self.layout.width);
-        if self.fields.len() < first + self.layout.width {
-            self.fields.resize(first + self.layout.width, Field::default());
+        let (body, first) = ((range.start + header.len()) as u64, self.rowids.len() * width);
+        if self.fields.len() < first + width {
+            self.fields.resize(first + width, Field::default());
         }
-        for field in &mut self.fields[first..first + self.layout.width] {
-            let (serial_type, size) = match header.get(at) {
-                Some(&short @ ..0x80) => {
-                    at += 1;
-                    (short.into(), SHORT_SIZES[usize::from(short)] as usize)
-                }
-                Some(_) => {
-                    let long = u32::try_from(varint(header, &mut at)?).ok()?;
-                    (long, size_of_field(long))
-                }
-                None => {
-                    self.needs_sqlite = at == header.len() && start == end;
-                    return None;
-                }
-            };
-            *field = Field { serial_type, start: start as u32 };
-            start = start.saturating_add(size);
-        }
+        let fields = &mut self.fields[first..first + width];
         self.rowids.push(rowid);
+        // Nearly always each type takes one byte. If one does not, the fields seem not to fit.
+        if let Some((types, later)) = header.get(at..).and_then(|it| it.split_at_checked(width)) {
+            let mut start = body;
+            for (field, &short) in fields.iter_mut().zip(types) {
+                *field = Field { serial_type: short.into(), start: start as u32 };
+                start += u64::from(SHORT_SIZES[usize::from(short)]);
+            }
+            if start == end || start < end && !later.is_empty() {
+                return Some(());
+            }
+        }
+        let mut start = body;
+        for field in fields {
+            if at >= header.len() {
+                self.needs_sqlite = at == header.len() && start == end;
+                return None;
+            }
+            let serial_type = u32::try_from(varint(header, &mut at)?).ok()?;
+            *field = Field { serial_type, start: start as u32 };
+            start += size_of_field(serial_type) as u64;
+        }
         (start == end || start < end && at < header.len()).then_some(())
     }
 
     /// Decodes the records that have been located in `bytes`.
     pub fn decode(&mut self, bytes: &[u8]) {
-        let Self { layout, piece, cache, rowids, fields, .. } = self;
+        let Self { layout, piece, cache, coders, rowids, fields, .. } = self;
         let records = &fields[..rowids.len() * layout.width];
-        for (column, &source) in piece.columns.iter_mut().zip(&layout.sources) {
-            match source {
-                Source::Rowid => column.extend(rowids.iter().map(|&rowid| Datum::Int(rowid))),
-                Source::Field { position, is_real } => {
-                    let fields = records.chunks_exact(layout.width).map(|record| record[position]);
-                    append(column, fields, bytes, is_real, cache);
-                }
+        for ((part, coder), &source) in piece.columns.iter_mut().zip(coders).zip(&layout.sources) {
+            let Source::Field { position, is_real } = source else {
+                part.plain.extend(rowids.iter().map(|&rowid| Datum::Int(rowid)));
+                continue;
+            };
+            let fields = records.chunks_exact(layout.width).map(move |record| record[position]);
+            let encode = |coder: &mut Coder<'_>| {
+                coder.encode(fields.clone(), bytes, is_real, cache, &mut part.codes)
+            };
+            let coded = coder.as_mut().map_or(0, encode);
+            if coded < rowids.len() {
+                *coder = None;
+                let rest = records[coded * layout.width..].chunks_exact(layout.width);
+                append(&mut part.plain, rest.map(|record| record[position]), bytes, is_real, cache);
             }
         }
         piece.len += rowids.len();
@@ -154,10 +157,7 @@ fn append(
         _ => false,
     };
     if !fits {
-        column.extend(fields.map(|field| match field.value(bytes) {
-            ValueRef::Integer(int) if is_real => Datum::Real(int as f64),
-            value => Datum::interned_by(value, |bytes| cache.intern(bytes)),
-        }));
+        column.extend(fields.map(|field| field.datum(bytes, is_real, cache)));
     }
 }
 
@@ -181,86 +181,4 @@ fn push_all<T: Copy>(
         values.truncate(len);
     }
     fits
-}
-
-impl Field {
-    fn value(self, bytes: &[u8]) -> ValueRef<'_> {
-        let number = self.integer(bytes).map(ValueRef::Integer);
-        let number = number.or_else(|| self.real(bytes).map(ValueRef::Real));
-        number.unwrap_or_else(|| match self.text(bytes) {
-            Some(text) => ValueRef::Text(text),
-            None if self.serial_type >= 12 => ValueRef::Blob(self.content(bytes)),
-            None => ValueRef::Null,
-        })
-    }
-
-    #[inline(always)]
-    fn integer(self, bytes: &[u8]) -> Option<i64> {
-        if !matches!(self.serial_type, 1..=6 | 8 | 9) {
-            return None;
-        }
-        // Shifting a whole word spares a branch on the size, which varies by row.
-        let bits = 8 * SHORT_SIZES[self.serial_type as usize];
-        let stored = (self.word(bytes) as i64).wrapping_shr(64 - bits);
-        Some(if bits == 0 { i64::from(self.serial_type) - 8 } else { stored })
-    }
-
-    /// SQLite reads NaN as NULL.
-    #[inline(always)]
-    fn real(self, bytes: &[u8]) -> Option<f64> {
-        (self.serial_type == 7).then(|| f64::from_bits(self.word(bytes))).filter(|it| !it.is_nan())
-    }
-
-    #[inline(always)]
-    fn text(self, bytes: &[u8]) -> Option<&[u8]> {
-        (self.serial_type >= 13 && self.serial_type % 2 == 1).then(|| self.content(bytes))
-    }
-
-    /// Of a text or a blob.
-    #[inline(always)]
-    fn content(self, bytes: &[u8]) -> &[u8] {
-        &bytes[self.start as usize..][..(self.serial_type as usize - 12) / 2]
-    }
-
-    /// The eight bytes at its start, with zeros for those past the end.
-    #[inline(always)]
-    fn word(self, bytes: &[u8]) -> u64 {
-        let rest = &bytes[self.start as usize..];
-        let padded =
-            || (0..8).fold(0, |word, at| word << 8 | rest.get(at).map_or(0, |&it| u64::from(it)));
-        rest.first_chunk().map_or_else(padded, |word| u64::from_be_bytes(*word))
-    }
-}
-
-/// By serial type, for those that take one byte of a header. The reserved ones fit in no record.
-const SHORT_SIZES: [u32; 0x80] = {
-    let (mut sizes, mut at) = ([0; 0x80], 0);
-    while at < sizes.len() {
-        sizes[at] = match at {
-            ..12 => [0, 1, 2, 3, 4, 6, 8, 8, 0, 0, u32::MAX, u32::MAX][at],
-            _ => (at as u32 - 12) / 2,
-        };
-        at += 1;
-    }
-    sizes
-};
-
-fn size_of_field(serial_type: u32) -> usize {
-    SHORT_SIZES.get(serial_type as usize).map_or_else(|| (serial_type - 12) / 2, |&it| it) as usize
-}
-
-/// Reads the variable-length integer at `at`, and moves past it.
-#[inline(always)]
-pub(super) fn varint(bytes: &[u8], at: &mut usize) -> Option<u64> {
-    let mut value = 0;
-    for _ in 0..8 {
-        let byte = *bytes.get(*at)?;
-        *at += 1;
-        value = value << 7 | u64::from(byte & 0x7f);
-        if byte < 0x80 {
-            return Some(value);
-        }
-    }
-    *at += 1;
-    Some(value << 8 | u64::from(*bytes.get(*at - 1)?))
 }

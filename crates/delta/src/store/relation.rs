@@ -143,7 +143,7 @@ impl Relation {
 
     /// Whether it is known from how the column is stored.
     pub fn has_no_reals(&self, column: usize) -> bool {
-        column == Self::TAG || matches!(self.column(column), Column::Ints(_) | Column::Texts(_))
+        column == Self::TAG || self.column(column).has_no_reals()
     }
 
     pub fn tags(&self) -> &[u32] {
@@ -231,6 +231,9 @@ impl Relation {
 
     /// The rows whose `key` is among those of `index`.
     pub fn matching(&self, eval: &Evaluator<'_>, key: &Expr, index: &Index) -> Result<Mask> {
+        if let Some(coded) = selection::coded_column(self, key) {
+            return selection::by_code(coded, key, |values, key| values.matching(eval, key, index));
+        }
         if let Some(Column::Ints(ints)) = key.as_plain_key().map(|column| self.column(column))
             && let Some(holds) = index.holds_narrow()
         {
@@ -330,7 +333,7 @@ impl Relation {
     pub fn vocabulary(&self, column: usize) -> Arc<Vec<Datum>> {
         let collect = || {
             let (mut seen, mut words) = (Vec::new(), Vec::new());
-            self.column(column).for_each(|datum| {
+            self.column(column).for_each_value(|datum| {
                 if let Datum::Text(id) = datum {
                     seen.resize(seen.len().max(id as usize + 1), false);
                     if !std::mem::replace(&mut seen[id as usize], true) {

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use qprice_db::{Budget, Database, Failure, Generated, Table, quote_name};
-use rayon::prelude::*;
 use rusqlite::Connection;
 
 use super::{LoadError, Need, Relation, StoredTable, column_sql, connect, pages};
@@ -12,26 +11,14 @@ use crate::data::{BATCH_ROWS, Column, Datum, TextCache, Texts};
 use crate::expr::list;
 
 /// Consecutive rows of the wanted columns.
-pub(super) struct Piece {
+pub(super) struct Piece<C = Column> {
     pub len: usize,
-    pub columns: Vec<Column>,
+    pub columns: Vec<C>,
 }
 
-impl Piece {
+impl<C: Clone + Default> Piece<C> {
     pub fn new(width: usize) -> Self {
-        Self { len: 0, columns: vec![Column::default(); width] }
-    }
-
-    /// Moves the rows of `others` to its end. If it is empty, it first makes room for `expected`.
-    pub fn append(&mut self, others: &mut [Self], expected: usize) {
-        let mut parts: Vec<Vec<&mut Column>> = self.columns.iter().map(|_| Vec::new()).collect();
-        for other in others.iter_mut().filter(|other| other.len > 0) {
-            self.len += std::mem::take(&mut other.len);
-            parts.iter_mut().zip(&mut other.columns).for_each(|(parts, part)| parts.push(part));
-        }
-        self.columns.par_iter_mut().zip(parts).for_each(|(column, parts)| {
-            parts.into_iter().for_each(|part| column.append(part, expected));
-        });
+        Self { len: 0, columns: vec![C::default(); width] }
     }
 }
 
@@ -108,7 +95,7 @@ impl Loader<'_> {
         connection: &Connection,
         wanted: &[usize],
     ) -> Result<Option<Piece>, LoadError> {
-        let (mut piece, mut cache) = (Piece::new(wanted.len()), TextCache::new(self.texts));
+        let (mut piece, mut cache) = (<Piece>::new(wanted.len()), TextCache::new(self.texts));
         let mut scan = || -> Result<(), Failure> {
             let mut statement = connection.prepare(&self.sql(wanted))?;
             let mut rows = statement.query([])?;

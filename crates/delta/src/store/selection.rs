@@ -4,11 +4,14 @@ use qprice_db::Value;
 
 use super::{Mask, Relation, Rows};
 use crate::abort::Result;
-use crate::data::{BATCH_ROWS, Column, Datum, TextId};
+use crate::data::{BATCH_ROWS, Coded, Column, Datum, TextId};
 use crate::expr::{Comparison, Evaluator, Expr, Op};
 
 /// The rows of `relation` on which `condition` is true.
 pub(super) fn select(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr) -> Result<Mask> {
+    if let Some(coded) = coded_column(relation, condition) {
+        return by_code(coded, condition, |values, condition| by_batch(values, eval, condition));
+    }
     if let [column] = condition.columns()[..]
         && let Column::Texts(ids) = relation.column(column)
     {
@@ -23,18 +26,42 @@ pub(super) fn select(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr
             }
             Ok(all)
         }
-        _ => by_number(relation, condition).map_or_else(|| by_batch(relation, eval, condition), Ok),
+        _ => by_number(relation, condition)
+            .or_else(|| by_list(relation, condition))
+            .map_or_else(|| by_batch(relation, eval, condition), Ok),
     }
 }
 
 /// Whether [`select`] tests `condition` many rows at a time, on columns as they are stored.
 pub(super) fn is_vectorised(relation: &Relation, condition: &Expr) -> bool {
     match condition {
+        _ if coded_column(relation, condition).is_some() => true,
         Expr::Op(Op::And | Op::Or, parts) => parts.iter().all(|it| is_vectorised(relation, it)),
         _ => as_range(condition).is_some_and(|(column, ..)| {
             matches!(relation.column(column), Column::Ints(_) | Column::Reals(_))
         }),
     }
+}
+
+/// The one column that `expr` reads, if that is coded.
+pub(super) fn coded_column<'a>(relation: &'a Relation, expr: &Expr) -> Option<&'a Coded> {
+    let [column] = expr.columns()[..] else { return None };
+    if let Column::Coded(coded) = relation.column(column) { Some(coded) } else { None }
+}
+
+/// The rows whose values pass `test`, which is given the dictionary and `expr` over that.
+pub(super) fn by_code(
+    coded: &Coded,
+    expr: &Expr,
+    test: impl FnOnce(&Relation, &Expr) -> Result<Mask>,
+) -> Result<Mask> {
+    let dictionary = Relation::of_values(coded.values().len(), &[coded.values().to_vec()]);
+    let mut passes = [false; Coded::MOST_VALUES];
+    for code in test(&dictionary, &expr.map_columns(|_| Expr::Column(0)))?.rows() {
+        passes[code as usize] = true;
+    }
+    // The remainder spares a check of the bounds.
+    Ok(Mask::of(coded.codes(), |code| passes[usize::from(code) % Coded::MOST_VALUES]))
 }
 
 fn by_batch(relation: &Relation, eval: &Evaluator<'_>, condition: &Expr) -> Result<Mask> {
@@ -83,6 +110,26 @@ fn by_number(relation: &Relation, condition: &Expr) -> Option<Mask> {
         }
         _ => None,
     }
+}
+
+/// Looks a column of narrow integers up in an IN list of such.
+fn by_list(relation: &Relation, condition: &Expr) -> Option<Mask> {
+    /// Few values that are not listed share their last 16 bits with one that is.
+    const SIEVE: u32 = 1 << 16;
+    let Expr::Op(Op::In(_), operands) = condition else { return None };
+    let [Expr::Column(column), list @ ..] = &operands[..] else { return None };
+    let Column::Ints(ints) = relation.column(*column) else { return None };
+    let narrow = |item: &Expr| match *item {
+        Expr::Constant(Value::Integer(int)) => Column::narrow(int),
+        _ => None,
+    };
+    let mut list = list.iter().map(narrow).collect::<Option<Vec<i32>>>()?;
+    list.sort_unstable();
+    let mut sieve = Mask::empty(SIEVE as usize);
+    list.iter().for_each(|&int| sieve.insert(int as u32 % SIEVE));
+    Some(Mask::of(ints, |int| {
+        sieve.contains(int as u32 % SIEVE) && list.binary_search(&int).is_ok()
+    }))
 }
 
 /// Evaluates a condition on one text column once for each distinct value.

@@ -39,7 +39,7 @@ impl Stats {
                 Column::Texts(_) => {
                     relation.vocabulary(column).iter().for_each(|&word| stats.add(word, texts))
                 }
-                other => other.for_each(|datum| stats.add(datum, texts)),
+                other => other.for_each_value(|datum| stats.add(datum, texts)),
             }
         }
         if collation == Collation::NoCase {
