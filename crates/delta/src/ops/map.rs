@@ -110,7 +110,7 @@ impl Map {
     }
 
     /// The value that each correlation asks for in each of `len` calls.
-    fn outer_values(
+    pub(super) fn outer_values(
         &self,
         cx: &Context<'_>,
         len: usize,

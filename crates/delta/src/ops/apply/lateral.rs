@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Apply;
 use crate::abort::Result;
-use crate::data::{Batch, Buckets, Datum, RowSet, gather, pair_up};
+use crate::data::{Batch, Buckets, Datum, RowSet, gather, pair_up, positions_where};
 use crate::ops::protocol::{Tagged, inherited, multiply};
 use crate::ops::{Cases, Context, Doubts, Probes, Sink};
 
@@ -63,7 +63,11 @@ impl<'a> LateralJoin<'a> {
             Wanted::Base(_) if args.is_empty() => {
                 self.memo.calls.insert(&[0], &args).repeat(left.len())
             }
-            _ => self.memo.calls.insert(&neighbours, &args),
+            Wanted::Base(_) => match self.apply.may_find(self.cx, left.len(), &args)? {
+                Some(finds) => self.memo.merging_misses(&args, &finds),
+                None => self.memo.calls.insert(&neighbours, &args),
+            },
+            Wanted::Delta(_) => self.memo.calls.insert(&neighbours, &args),
         };
 
         self.pending.push((left, calls));
@@ -144,6 +148,17 @@ impl<'a> LateralJoin<'a> {
 }
 
 impl Memo {
+    /// The call of each row of `args`, where the first that `finds` nothing stands for all such.
+    fn merging_misses(&mut self, args: &[Vec<Datum>], finds: &[bool]) -> Vec<u32> {
+        let mut rows = positions_where(finds, |&finds| finds);
+        rows.extend(finds.iter().position(|&finds| !finds).map(|miss| miss as u32));
+        let args = Vec::from_iter(args.iter().map(|arg| gather(arg, &rows)));
+        let made = self.calls.insert(&vec![0; rows.len()], &args);
+        let mut calls = vec![made[made.len() - 1]; finds.len()];
+        rows.into_iter().zip(made).for_each(|(row, call)| calls[row as usize] = call);
+        calls
+    }
+
     fn new(apply: &Apply) -> Self {
         Self {
             calls: RowSet::new(apply.args.len()),

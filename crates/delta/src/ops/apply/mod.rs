@@ -12,6 +12,7 @@
 //! can be affected, and only those are looked up.
 
 mod lateral;
+mod lookup;
 mod materialised;
 
 pub(super) use materialised::MaterialisedDelta;
