@@ -91,6 +91,15 @@ impl RowSet {
         self.find_all(&Needles::new(tags, columns.iter().map(AsRef::as_ref).collect()))
     }
 
+    /// The id of one row, or [`RowSet::ABSENT`]. A batch at a time is quicker.
+    #[inline]
+    pub fn find_one(&self, tag: u32, row: &[Datum]) -> u32 {
+        let hash =
+            finish_hash(row.iter().fold(start_hash(tag), |state, &it| add_to_hash(state, it)));
+        let is_same = |id: u32| self.tags[id as usize] == tag && self.row(id) == row;
+        self.slots[self.probe(hash, is_same)].id
+    }
+
     fn insert_all(&mut self, needles: &Needles<'_>) -> Vec<u32> {
         let mut ids = if self.tags.is_empty() {
             vec![Self::ABSENT; needles.tags.len()]
@@ -176,24 +185,27 @@ impl RowSet {
 
 impl<'a> Needles<'a> {
     fn new(tags: &'a [u32], columns: Vec<&'a [Datum]>) -> Self {
-        let mix = |state: u64| {
-            let product = u128::from(state) * 0xd6e8_feb8_6659_fd93;
-            (product >> 64) as u64 ^ product as u64
-        };
-        let mut states: Vec<u64> = tags
-            .iter()
-            .map(|&tag| (u64::from(tag) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
-            .collect();
+        let mut states: Vec<u64> = tags.iter().map(|&tag| start_hash(tag)).collect();
         for column in &columns {
-            states
-                .iter_mut()
-                .zip(*column)
-                .for_each(|(state, datum)| *state = mix(*state ^ datum.word()));
+            let cells = states.iter_mut().zip(*column);
+            cells.for_each(|(state, &datum)| *state = add_to_hash(*state, datum));
         }
-        Self {
-            tags,
-            columns,
-            hashes: states.into_iter().map(|state| (state >> 32) as u32 ^ state as u32).collect(),
-        }
+        Self { tags, columns, hashes: states.into_iter().map(finish_hash).collect() }
     }
+}
+
+#[inline]
+fn start_hash(tag: u32) -> u64 {
+    (u64::from(tag) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+#[inline]
+fn add_to_hash(state: u64, datum: Datum) -> u64 {
+    let product = u128::from(state ^ datum.word()) * 0xd6e8_feb8_6659_fd93;
+    (product >> 64) as u64 ^ product as u64
+}
+
+#[inline]
+fn finish_hash(state: u64) -> u32 {
+    (state >> 32) as u32 ^ state as u32
 }

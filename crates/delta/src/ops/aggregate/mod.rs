@@ -5,6 +5,7 @@
 //! delta is then the old output row with weight -1 and the new one with weight +1.
 
 mod call;
+mod distinct;
 mod summary;
 
 pub(crate) use call::{AggregateCall, Fold, Reduction};

@@ -1,12 +1,13 @@
 //! What is kept of a group's rows, or of its delta, for each aggregate call.
 //!
-//! Folds keep a count or an exact sum. The others keep their distinct arguments in order, so that a
+//! Folds keep a count or an exact sum. Most others keep their distinct arguments in order, so that a
 //! delta can be merged in and the result read off without touching the rest.
 
 use std::cell::OnceCell;
 
 use qprice_db::ExactSum;
 
+use super::distinct::DistinctValues;
 use super::{AggregateCall, Fold, Reduction};
 use crate::abort::Result;
 use crate::data::{Batch, Datum, Run, Sorted, Sorter, gather};
@@ -19,6 +20,7 @@ enum Kept<R> {
     /// A SUM of integers that cannot overflow, which is much the smaller and quicker.
     Tallies(Vec<Tally>),
     Sums(Fold, Vec<ExactSum>),
+    Values(DistinctValues),
     Rows(R),
 }
 
@@ -52,7 +54,7 @@ pub(super) struct Summaries<'a> {
     calls: &'a [AggregateCall],
     rows: Vec<i64>,
     kept: Vec<Kept<Sorted<'a>>>,
-    /// By call and group, the fold over distinct values, once it is asked for.
+    /// By call and group, the sum of distinct values, once it is asked for.
     distinct: Vec<Vec<OnceCell<Option<ExactSum>>>>,
 }
 
@@ -69,12 +71,12 @@ impl<'a> Summariser<'a> {
         changes: Option<&Summaries<'_>>,
     ) -> Self {
         Self::new(cx, calls, |call| {
-            let removed = match changes.map(|changes| &changes.kept[call]) {
+            let removed = || match changes.map(|changes| &changes.kept[call]) {
                 Some(Kept::Rows(rows)) => rows.bag().most_removed(),
                 _ => 0,
             };
             (calls[call].reduction == Reduction::First && !calls[call].order.is_empty())
-                .then_some(removed + 1)
+                .then(|| removed() + 1)
         })
     }
 
@@ -87,6 +89,7 @@ impl<'a> Summariser<'a> {
             Reduction::Fold(Fold::Count) => Kept::Counts(Vec::new()),
             Reduction::SmallSum => Kept::Tallies(Vec::new()),
             Reduction::Fold(fold) => Kept::Sums(fold, Vec::new()),
+            Reduction::Distinct(Fold::Count) => Kept::Values(DistinctValues::new()),
             _ => Kept::Rows(cx.sorter(call.args.len(), &call.order, keep(position))),
         });
         Self { cx, calls, rows: Vec::new(), kept: kept.collect() }
@@ -98,6 +101,7 @@ impl<'a> Summariser<'a> {
             Kept::Counts(counts) => size_of_val(counts.as_slice()),
             Kept::Tallies(tallies) => size_of_val(tallies.as_slice()),
             Kept::Sums(_, sums) => size_of_val(sums.as_slice()),
+            Kept::Values(values) => values.size(),
             Kept::Rows(rows) => rows.bag().rows.size(),
         };
         self.kept.iter().map(size).sum()
@@ -128,13 +132,12 @@ impl<'a> Summariser<'a> {
             Kept::Counts(counts) => Kept::Counts(counts),
             Kept::Tallies(tallies) => Kept::Tallies(tallies),
             Kept::Sums(fold, sums) => Kept::Sums(fold, sums),
+            Kept::Values(values) => Kept::Values(values.finish()),
             Kept::Rows(rows) => Kept::Rows(rows.finish()),
         });
         let cells = |call: &AggregateCall| {
-            vec![
-                OnceCell::new();
-                if matches!(call.reduction, Reduction::Distinct(_)) { groups } else { 0 }
-            ]
+            let is_summed = matches!(call.reduction, Reduction::Distinct(it) if it != Fold::Count);
+            vec![OnceCell::new(); if is_summed { groups } else { 0 }]
         };
         Summaries {
             cx: self.cx,
@@ -153,7 +156,7 @@ impl<'a> Summariser<'a> {
                 Kept::Counts(counts) => counts.resize(groups, 0),
                 Kept::Tallies(tallies) => tallies.resize(groups, Tally::default()),
                 Kept::Sums(_, sums) => sums.resize_with(groups, ExactSum::default),
-                Kept::Rows(_) => {}
+                Kept::Values(_) | Kept::Rows(_) => {}
             }
         }
     }
@@ -191,6 +194,11 @@ impl Kept<Sorter<'_>> {
                     fold.add(&mut sums[group], value, weight, &cx.store.texts);
                 }
             }
+            Self::Values(distinct) => {
+                let key = |value: &Datum| value.key(call.order[0].collation, &cx.store.texts);
+                let keys = Vec::from_iter(cx.eval.column(&call.args[0], batch)?.iter().map(key));
+                distinct.add(groups, &batch.weights, &keys);
+            }
             Self::Rows(sorter) => {
                 let columns = cx.eval.columns(&call.args, batch)?;
                 sorter.add(&Batch {
@@ -216,6 +224,7 @@ impl Summaries<'_> {
             Kept::Counts(counts) => counts[group as usize] == 0,
             Kept::Tallies(tallies) => tallies[group as usize] == Tally::default(),
             Kept::Sums(_, sums) => sums[group as usize].is_nothing(),
+            Kept::Values(values) => values.cancels(group),
             Kept::Rows(rows) => rows.run(group).iter().all(|(_, weight)| weight == 0),
         };
         self.rows(group) == 0 && self.kept.iter().all(cancels)
@@ -281,6 +290,11 @@ impl Summaries<'_> {
                 return Ok(fold.result(&sum, texts));
             }
             (Kept::Sums(fold, sums), _) => return Ok(fold.result(&sums[group as usize], texts)),
+            (Kept::Values(values), Some((Kept::Values(changes), changed))) => {
+                let count = values.count(group) + values.gain(group, changes, changed);
+                return Ok(Some(Datum::Int(count)));
+            }
+            (Kept::Values(values), _) => return Ok(Some(Datum::Int(values.count(group)))),
             (Kept::Rows(rows), Some((Kept::Rows(changes), changed))) => {
                 (rows.run(group), changes.run(changed))
             }
@@ -303,8 +317,7 @@ impl Summaries<'_> {
     fn fold_distinct(&self, fold: Fold, base: Run<'_>) -> Option<ExactSum> {
         let mut sum = ExactSum::default();
         for equal in base.peers() {
-            let (row, _) =
-                equal.iter().next().filter(|_| fold == Fold::Count || equal.len() == 1)?;
+            let (row, _) = equal.iter().next().filter(|_| equal.len() == 1)?;
             fold.add(&mut sum, row[0], 1, &self.cx.store.texts);
         }
         Some(sum)
@@ -327,7 +340,7 @@ impl Summaries<'_> {
             if let Some((row, _)) = after.next() {
                 fold.add(&mut sum, row[0], 1, &self.cx.store.texts);
             }
-            if fold != Fold::Count && after.next().is_some() {
+            if after.next().is_some() {
                 return None;
             }
         }
