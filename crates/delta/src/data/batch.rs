@@ -106,8 +106,14 @@ pub(crate) fn positions_where<T>(values: &[T], test: impl Fn(&T) -> bool) -> Vec
     positions
 }
 
-/// The set of some tags. Sorting them first is much quicker than inserting them out of order.
+/// The set of some tags. Inserting them out of order would be much slower than either way here.
 pub(crate) fn bitmap(mut tags: Vec<u32>) -> RoaringBitmap {
+    let bytes = tags.iter().max().map_or(0, |&last| last as usize / 8 + 1);
+    if bytes < 8 * tags.len() {
+        let mut bits = vec![0; bytes];
+        tags.iter().for_each(|&tag| bits[tag as usize / 8] |= 1 << (tag % 8));
+        return RoaringBitmap::from_lsb0_bytes(0, &bits);
+    }
     tags.dedup();
     tags.sort();
     tags.dedup();

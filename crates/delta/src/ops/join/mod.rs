@@ -282,7 +282,13 @@ impl Join {
                 passed = gather(&passed, &mask.select(&passed));
             }
             if !passed_over.is_empty() {
-                passed.retain(|&row| !passed_over.contains(changes.relation.tags()[row as usize]));
+                // The tags of a group rise, so one walk meets them all.
+                let mut ahead = passed_over.iter().peekable();
+                passed.retain(|&row| {
+                    let tag = changes.relation.tags()[row as usize];
+                    while ahead.next_if(|&it| it < tag).is_some() {}
+                    ahead.peek() != Some(&tag)
+                });
             }
             if mask.is_none() {
                 passed = changes.relation.filter(&cx.eval, &passed, filters)?;

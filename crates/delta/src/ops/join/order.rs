@@ -251,14 +251,18 @@ impl Chooser<'_> {
         let rows = matches(&links) * share;
 
         let pass = if needs_pass { stored / 4.0 } else { 0.0 };
-        let own_index = match keys {
+        // Where one key leaves few rows to test, the others would only make the index a hash table.
+        let is_first_enough =
+            keys > 1 && matches(&links[..1]) - matches(&links[..keys]) < selected / 4.0;
+        let own_keys = if is_first_enough { 1 } else { keys };
+        let own_index = match own_keys {
             0 => selected,
             // A large hash table misses the processor's cache at every turn.
             2.. if is_large => 10.0 * selected,
             _ => 2.0 * selected,
         };
         let mut best =
-            (Access::Selected, keys, pass + own_index + probes + matches(&links[..keys]));
+            (Access::Selected, own_keys, pass + own_index + probes + matches(&links[..own_keys]));
         if shares_index && keys > 0 {
             // An index of several columns is a hash table, too dear to keep for a large relation.
             let keys = if is_large { 1 } else { worth_sharing(&links[..keys], stored) };

@@ -93,8 +93,10 @@ fn push(
     match &finder.lookup {
         Lookup::All(rows) => pair_up(std::iter::repeat_n(rows.as_slice(), tuples.len), &mut joined),
         Lookup::Keyed(index) => {
+            // In a pass of their own, the misses of the cache overlap.
             let buckets = tuples.find(cx, step, index)?;
-            pair_up(buckets.iter().map(|&bucket| index.rows(bucket)), &mut joined)
+            let matches = Vec::from_iter(buckets.iter().map(|&bucket| index.rows(bucket)));
+            pair_up(matches.into_iter(), &mut joined)
         }
     }
 }
@@ -117,7 +119,9 @@ impl<'a> Finder<'a> {
         let lookup = if keys.is_empty() {
             Lookup::All(rows)
         } else {
-            let max_slots = (rows.len() + step.probes.min(1 << 20)) * 8;
+            // An array that fits the processor's cache beats a hash table even when it is sparse.
+            let uses = rows.len() + step.probes.min(1 << 20);
+            let max_slots = (8 * uses).max((32 * uses).min(1 << 20));
             Lookup::Keyed(side.relation.index_of(&cx.eval, &keys, &rows, max_slots)?.into())
         };
         Ok(Self { lookup, mask: None, filters: &[] })
