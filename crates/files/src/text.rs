@@ -13,14 +13,17 @@ const PIECE: u64 = 1 << 20;
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, Error> {
     let mut reader = TextReader::open(path, None)?;
     let mut text = String::new();
-    while let Some(line) = reader.next_line()? {
-        let content = line.trim_end_matches(['\r', '\n']);
-        text.push_str(content);
-        if content.len() < line.len() {
-            text.push('\n');
+    loop {
+        reader.read_piece()?;
+        let mut piece = std::mem::take(&mut reader.piece);
+        if piece.is_empty() {
+            return Ok(text);
+        } else if piece.contains('\r') {
+            piece = piece.replace("\r\n", "\n").replace('\r', "\n");
         }
+        reader.line += piece.bytes().filter(|&byte| byte == b'\n').count() as u64;
+        text.push_str(&piece);
     }
-    Ok(text)
 }
 
 /// Streams the lines of a text file, decoded as by [`read_text`].
