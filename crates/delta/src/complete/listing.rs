@@ -108,10 +108,10 @@ impl Namer<'_> {
         match (&block.new, self.place.column.zip(second)) {
             _ if block.first_row.is_some() => Ok(block.first_row.clone()),
             (_, Some((column, second))) => {
-                let spare = block.parking.as_ref().map(|it| it.gather([number].into_iter())[0]);
+                let spare = block.parking.as_ref().map(|it| it.get(number as usize));
                 self.swap(column, [row, second], spare)
             }
-            (Some(new), None) => self.written(row, |column| new.gather(column, &[row])[0]),
+            (Some(new), None) => self.written(row, |column| new.column(column).get(row as usize)),
             (None, None) => Ok(self.key(row)?.map(|key| Neighbour {
                 changes: vec![Change::Delete { table: self.name(), key }],
             })),
@@ -173,7 +173,7 @@ impl Namer<'_> {
     }
 
     fn old(&self, row: u32, column: usize) -> Datum {
-        self.store.table(self.place.table).base.gather(column, &[row])[0]
+        self.store.table(self.place.table).base.column(column).get(row as usize)
     }
 
     fn name(&self) -> Arc<str> {

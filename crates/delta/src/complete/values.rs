@@ -66,7 +66,7 @@ impl<'a> Proposer<'a> {
         let is_key = builder.rules.unique_keys.iter().any(|key| key.columns == [column]);
         let is_tied =
             matches!(proposer.sources[0], Source::Parent(link) if link.child.columns.len() > 1);
-        let first = builder.base().gather(column, &[0])[0];
+        let first = builder.base().column(column).get(0);
         let varies =
             |rows: Vec<u32>| builder.base().gather(column, &rows).iter().any(|it| *it != first);
         if !is_key && batches(builder.base().len()).any(varies) {
