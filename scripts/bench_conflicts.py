@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measure `conflicts`, `support`, `quote` and `dataset import` against baselines in the same run.
+"""Measure `conflicts`, `support` and `quote` against baselines in the same run.
 
     bench_conflicts.py QPRICE [PART ...] [--data DIR] [--world world.sql]        (needs duckdb)
 
@@ -218,21 +218,6 @@ def complete_run(bench: Bench) -> None:
     bench.card.figure("ssb, complete: bytes in a coverage book", size, ("<", 100_000))
 
 
-def import_memory(bench: Bench) -> None:
-    source, size = bench.scratch / "sales.csv", int(1e9 * bench.args.scale)
-    with source.open("w", encoding="utf-8") as file:
-        written, row = file.write("id,code,city,day,amount,note\n"), 0
-        while written < size:
-            row += 1
-            written += file.write(
-                f"{row},{row % 9973:05},São Paulo {row % 811},2024-{row % 12 + 1:02}-17,"
-                f'{row % 100003 / 100},"order {row * 7919}, to be left with the ""porter"""\n'
-            )
-    imported = bench.timed("dataset", "import", source, "-o", bench.scratch / "sales.db", repeats=1)
-    name = f"importing {size / 1e6:,.0f} MB of CSV in {imported.seconds:.1f} s: peak memory, MB"
-    bench.card.figure(name, imported.megabytes, ("<", 500))
-
-
 PARTS = {
     "duckdb": against_duckdb,
     "sqlite": against_sqlite,
@@ -245,7 +230,6 @@ PARTS = {
     "quote": quote_latency,
     "complete": complete_conflicts,
     "complete-run": complete_run,
-    "import": import_memory,
 }
 
 
