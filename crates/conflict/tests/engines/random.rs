@@ -12,6 +12,7 @@ fn the_engines_agree_on_random_queries() {
         panic!("{tally}\n{}", shrink::report(case));
     }
     assert!(tally.complete_faults.is_empty(), "{tally}");
+    assert!(tally.too_large * 100 < tally.queries, "too many queries are not compared:\n{tally}");
     assert!(tally.with_conflicts * 2 > tally.queries, "too few queries prove anything:\n{tally}");
     // On whatever the delta engine leaves, the rerun engine is only compared with itself.
     assert!(tally.on_delta * 4 > tally.queries * 3, "too many queries are declined:\n{tally}");
@@ -58,6 +59,20 @@ fn the_generator_covers_the_sql_that_people_write() {
         |WITHOUT ROWID|CREATE INDEX|9223372036854775806|x'31'|; insert into|; delete from|; update";
     for feature in features.split('|') {
         assert!(all.contains(feature), "nothing with {feature}");
+    }
+}
+
+#[test]
+fn neighbours_fit_also_where_two_rows_have_one_key() {
+    let case = generate(2, 1392);
+    let bench = Bench::new(&case.database).unwrap();
+    let copy = bench.database.private_copy().unwrap();
+    let twins = "SELECT 1 FROM t GROUP BY id, a HAVING count(*) > 1";
+    assert!(copy.prepare(twins).unwrap().exists([]).unwrap(), "this round no longer has such rows");
+    for neighbour in &case.neighbours {
+        copy.execute_batch("BEGIN").unwrap();
+        qprice_support::apply(&copy, neighbour).unwrap();
+        copy.execute_batch("ROLLBACK").unwrap();
     }
 }
 

@@ -17,6 +17,8 @@ pub struct Bench {
 pub enum Verdict {
     Conflicts(Vec<u32>),
     Refused,
+    /// It passed a limit on time or memory, which says nothing of its conflicts.
+    Stopped,
     /// The engine panicked, or gave an error that is not about the query.
     Broke(String),
 }
@@ -77,7 +79,10 @@ impl Bench {
         let attempt = AssertUnwindSafe(|| self.conflicts(queries, neighbours, options));
         let verdict = match catch_unwind(attempt) {
             Ok(Ok(conflicts)) => return judgements(&conflicts),
-            Ok(Err(Error::Database(qprice_db::Error::Refused(_)))) => Verdict::Refused,
+            Ok(Err(Error::Database(qprice_db::Error::Refused(refusals)))) => {
+                let is_stopped = refusals.iter().all(|refusal| refusal.exceeded.is_some());
+                if is_stopped { Verdict::Stopped } else { Verdict::Refused }
+            }
             Ok(Err(error)) => Verdict::Broke(error.to_string()),
             Err(_) => Verdict::Broke("a panic".to_owned()),
         };
@@ -126,6 +131,7 @@ impl fmt::Display for Verdict {
                 f.write_str(&items.iter().map(u32::to_string).collect::<Vec<_>>().join(" "))
             }
             Self::Refused => f.write_str("refused"),
+            Self::Stopped => f.write_str("stopped"),
             Self::Broke(reason) => f.write_str(reason),
         }
     }

@@ -56,6 +56,8 @@ pub struct Tally {
     pub queries: usize,
     /// The queries that fail on the database, which both engines must refuse.
     pub refused: usize,
+    /// The queries that the rerun engine stopped at a limit, which leaves nothing to compare with.
+    pub too_large: usize,
     /// The queries that some neighbour conflicts with.
     pub with_conflicts: usize,
     pub on_delta: usize,
@@ -76,6 +78,10 @@ impl Tally {
         let mut tally = Self { queries: case.queries.len(), ..Self::default() };
         let mut on_delta = Vec::new();
         for ((sql, auto), rerun) in case.queries.iter().zip(auto).zip(rerun) {
+            if rerun.verdict == Verdict::Stopped && !matches!(auto.verdict, Verdict::Broke(_)) {
+                tally.too_large += 1;
+                continue;
+            }
             if auto.verdict != rerun.verdict || matches!(rerun.verdict, Verdict::Broke(_)) {
                 tally.failures.push(Case { queries: vec![sql.clone()], ..case.clone() });
             }
@@ -106,6 +112,7 @@ impl Tally {
     fn merge(mut self, other: Self) -> Self {
         self.queries += other.queries;
         self.refused += other.refused;
+        self.too_large += other.too_large;
         self.with_conflicts += other.with_conflicts;
         self.on_delta += other.on_delta;
         self.undecided_pairs += other.undecided_pairs;
@@ -121,12 +128,13 @@ impl Tally {
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let percent = |part: usize, whole: usize| 100.0 * part as f64 / whole.max(1) as f64;
-        let answered = self.queries - self.refused;
+        let answered = self.queries - self.refused - self.too_large;
         writeln!(f, "{} queries, {} disagreements", self.queries, self.failures.len())?;
         writeln!(f, "{} between a complete support and its listing", self.complete_faults.len())?;
         if let Some(fault) = self.complete_faults.iter().min_by_key(|fault| fault.len()) {
             writeln!(f, "{fault}")?;
         }
+        writeln!(f, "{} too large to rerun", self.too_large)?;
         writeln!(f, "{:6.2}% fail on the database", percent(self.refused, self.queries))?;
         writeln!(f, "{:6.2}% of the rest have a conflict", percent(self.with_conflicts, answered))?;
         writeln!(f, "{:6.2}% ran on the delta engine", percent(self.on_delta, answered))?;

@@ -15,8 +15,11 @@ impl World {
         self.connection.execute_batch("BEGIN").unwrap();
         while changes.len() < wanted {
             for change in self.changes(dice, table) {
-                if apply(&self.connection, &Neighbour { changes: vec![change.clone()] }).is_ok() {
-                    changes.push(change);
+                // A key with a NULL can match two rows, which is seen only once both are changed.
+                self.connection.execute_batch("SAVEPOINT change").unwrap();
+                match apply(&self.connection, &Neighbour { changes: vec![change.clone()] }) {
+                    Ok(()) => changes.push(change),
+                    Err(_) => self.connection.execute_batch("ROLLBACK TO change").unwrap(),
                 }
             }
             if dice.chance(40) {

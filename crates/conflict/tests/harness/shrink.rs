@@ -2,8 +2,6 @@
 //!
 //! SQL is shrunk as text, with SQLite to say what is still valid, so any case can be shrunk.
 
-use std::mem::discriminant;
-
 use qprice_conflict::Engine;
 use qprice_support::{Change, Neighbour};
 
@@ -18,10 +16,16 @@ pub fn report(case: &Case) -> String {
             .map(|it| bench.judge(&case.queries, &case.neighbours, it).remove(0).verdict)
     };
     let afresh = |case: &Case| verdicts(&Bench::new(&case.database).unwrap(), case);
-    let kinds = afresh(case).each_ref().map(discriminant::<Verdict>);
+    // Most cuts can break an engine in some other way, as by leaving a neighbour without its row.
+    let kind = |verdict: &Verdict| match verdict {
+        Verdict::Broke(reason) => reason.replace(|it: char| !it.is_alphabetic(), ""),
+        Verdict::Conflicts(_) => "conflicts".to_owned(),
+        Verdict::Refused | Verdict::Stopped => verdict.to_string(),
+    };
+    let kinds = afresh(case).each_ref().map(kind);
     let small = shrink(case.clone(), |bench, case| {
         let found = verdicts(bench, case);
-        found[0] != found[1] && found.each_ref().map(discriminant) == kinds
+        found[0] != found[1] && found.each_ref().map(kind) == kinds
     });
     match afresh(&small) {
         [auto, rerun] if auto == rerun => format!(
