@@ -19,6 +19,7 @@ from baselines import apart, duckdb_pass, sqlite_column_read, sqlite_pass, state
 from measure import Run, Scorecard, benchmark_parser, median_run, run
 
 BENCHMARKS = ("ssb", "tpch")
+ROUNDS = 5  # Of the comparison with DuckDB.
 COMPLETE = 0  # As the size of a support.
 
 
@@ -82,19 +83,36 @@ class Bench:
     def graph(self, job: Job) -> Path:
         return self.scratch / f"{'-'.join(map(str, job))}.qph"
 
-    def conflicts(self, job: Job) -> Run:
-        return self.timed(
+    def conflicts_command(self, job: Job) -> tuple[str | Path, ...]:
+        return (
             *("conflicts", "--db", self.database(job), "--workload", self.workload(job)),
             *("--support", self.support(job)[0], "-o", self.graph(job), "--json"),
             *(f"--engine={job.engine}", f"--threads={job.threads}"),
-            repeats=1 if job.engine == "rerun" else None,
         )
+
+    def conflicts(self, job: Job) -> Run:
+        repeats = 1 if job.engine == "rerun" else None
+        return self.timed(*self.conflicts_command(job), repeats=repeats)
 
     def duckdb_seconds(self, job: Job) -> float:
         key, queries = (job.workload, job.scale), statements(self.workload(job))
         if key not in self.passes:
             self.passes[key] = apart(duckdb_pass, self.database(job), queries, job.threads)
         return self.passes[key]
+
+    def in_turns(self, job: Job) -> list[tuple[Run, float]]:
+        """Time `conflicts` and DuckDB's pass by turns, as a machine's speed drifts.
+
+        The rounds come sorted by their ratio, and the middle one is kept for other parts.
+        """
+        command, key, rounds = self.conflicts_command(job), (job.workload, job.scale), []
+        for _ in range(ROUNDS):
+            self.runs.pop(command, None)
+            self.passes.pop(key, None)
+            rounds.append((self.conflicts(job), self.duckdb_seconds(job)))
+        rounds.sort(key=lambda pair: pair[0].seconds / pair[1])
+        self.runs[command], self.passes[key] = rounds[ROUNDS // 2]
+        return rounds
 
     def quote(self, job: Job, book: Path) -> tuple[Run, str]:
         """Quote SSB's Q2.1, and return that query too."""
@@ -129,8 +147,11 @@ class Bench:
 
 def against_duckdb(bench: Bench) -> None:
     for job in map(bench.job, BENCHMARKS):
+        ratios = [ours.seconds / theirs for ours, theirs in bench.in_turns(job)]
         ours, theirs, name = bench.conflicts(job), bench.duckdb_seconds(job), job.workload
-        bench.card.ratio(f"{name}: conflicts / DuckDB's pass", ours.seconds, theirs, ("<=", 0.2))
+        spread = f"{ratios[0]:.3f} to {ratios[-1]:.3f} in {ROUNDS} rounds"
+        label = f"{name}: conflicts / DuckDB's pass ({spread})"
+        bench.card.ratio(label, ours.seconds, theirs, ("<=", 0.2))
         bench.card.figure(f"{name}: peak memory, MB", ours.megabytes, ("<=", 1500))
         bench.rerun_figures(job)
 
