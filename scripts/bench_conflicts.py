@@ -16,10 +16,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from baselines import apart, duckdb_pass, sqlite_column_read, sqlite_pass, statements
-from measure import Run, Scorecard, benchmark_parser, median_run, run
+from measure import ROUNDS, Run, Scorecard, benchmark_parser, median_run, run
 
 BENCHMARKS = ("ssb", "tpch")
-ROUNDS = 5  # Of the comparison with DuckDB.
 COMPLETE = 0  # As the size of a support.
 
 
@@ -100,11 +99,8 @@ class Bench:
             self.passes[key] = apart(duckdb_pass, self.database(job), queries, job.threads)
         return self.passes[key]
 
-    def in_turns(self, job: Job) -> list[tuple[Run, float]]:
-        """Time `conflicts` and DuckDB's pass by turns, as a machine's speed drifts.
-
-        The rounds come sorted by their ratio, and the middle one is kept for other parts.
-        """
+    def in_turns(self, job: Job) -> list[tuple[float, float]]:
+        """Time `conflicts` and DuckDB's pass by turns. Other parts reuse the median round."""
         command, key, rounds = self.conflicts_command(job), (job.workload, job.scale), []
         for _ in range(ROUNDS):
             self.runs.pop(command, None)
@@ -112,7 +108,7 @@ class Bench:
             rounds.append((self.conflicts(job), self.duckdb_seconds(job)))
         rounds.sort(key=lambda pair: pair[0].seconds / pair[1])
         self.runs[command], self.passes[key] = rounds[ROUNDS // 2]
-        return rounds
+        return [(ours.seconds, theirs) for ours, theirs in rounds]
 
     def quote(self, job: Job, book: Path) -> tuple[Run, str]:
         """Quote SSB's Q2.1, and return that query too."""
@@ -147,12 +143,9 @@ class Bench:
 
 def against_duckdb(bench: Bench) -> None:
     for job in map(bench.job, BENCHMARKS):
-        ratios = [ours.seconds / theirs for ours, theirs in bench.in_turns(job)]
-        ours, theirs, name = bench.conflicts(job), bench.duckdb_seconds(job), job.workload
-        spread = f"{ratios[0]:.3f} to {ratios[-1]:.3f} in {ROUNDS} rounds"
-        label = f"{name}: conflicts / DuckDB's pass ({spread})"
-        bench.card.ratio(label, ours.seconds, theirs, ("<=", 0.2))
-        bench.card.figure(f"{name}: peak memory, MB", ours.megabytes, ("<=", 1500))
+        name, rounds = job.workload, bench.in_turns(job)
+        bench.card.median_ratio(f"{name}: conflicts / DuckDB's pass", rounds, ("<=", 0.2))
+        bench.card.figure(f"{name}: peak memory, MB", bench.conflicts(job).megabytes, ("<=", 1500))
         bench.rerun_figures(job)
 
 

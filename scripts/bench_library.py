@@ -25,7 +25,7 @@ import distributed
 import psutil
 
 import qprice
-from measure import Scorecard, benchmark_parser, run
+from measure import ROUNDS, Scorecard, benchmark_parser, run
 
 T = TypeVar("T")
 
@@ -105,10 +105,14 @@ def matrix(bench: Bench) -> None:
 
 
 def dask(bench: Bench) -> None:
-    (one, alone), (two, shared) = (sweep(bench, workers) for workers in (1, 2))
-    bench.card.ratio("a sweep on one Dask worker / on two", one, two, (">=", 1.6))
-    differing = sum(a != b for a, b in zip(alone, shared, strict=True))
-    bench.card.figure(f"of its {len(alone)} results, those that differ", differing, ("<=", 0))
+    rounds, pairs = [], list[tuple[object, object]]()
+    for _ in range(ROUNDS):
+        (one, alone), (two, shared) = (sweep(bench, workers) for workers in (1, 2))
+        rounds.append((one, two))
+        pairs.extend(zip(alone, shared, strict=True))
+    bench.card.median_ratio("a sweep on one Dask worker / on two", rounds, (">=", 1.6))
+    differing = sum(a != b for a, b in pairs)
+    bench.card.figure(f"of their {len(pairs)} results, those that differ", differing, ("<=", 0))
 
 
 def sweep(bench: Bench, workers: int) -> tuple[float, list[dict[str, Any]]]:

@@ -11,6 +11,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+ROUNDS = 5  # Of a comparison that is timed by turns, as a machine's speed drifts.
+
 
 def benchmark_parser(description: str | None, parts: Collection[str]) -> argparse.ArgumentParser:
     """Return a parser of the arguments that every benchmark takes."""
@@ -90,3 +92,10 @@ class Scorecard:
         places = 2 if unit == "s" else 0
         shown = f"{top:,.{places}f} {unit} / {bottom:,.{places}f} {unit} = {top / bottom:.3g}"
         self.figure(name, top / bottom, target, shown)
+
+    def median_ratio(self, name: str, rounds: list[tuple[float, float]], target: Target) -> None:
+        """Print the pair of times with the median ratio, and the range of all the ratios."""
+        rounds = sorted(rounds, key=lambda pair: pair[0] / pair[1])
+        low, high = (top / bottom for top, bottom in (rounds[0], rounds[-1]))
+        spread = f"{low:.3g} to {high:.3g} in {len(rounds)} rounds"
+        self.ratio(f"{name} ({spread})", *rounds[len(rounds) // 2], target)
